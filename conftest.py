@@ -1,0 +1,18 @@
+import os
+import tempfile
+
+from hypothesis import HealthCheck, settings
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=40,
+    suppress_health_check=[HealthCheck.too_slow],
+)
+settings.load_profile("seeded")
+
+# Notebooks under test must not overwrite the committed figures.
+_figures = tempfile.TemporaryDirectory()
+os.environ["LPG_FIGURES"] = _figures.name

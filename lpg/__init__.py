@@ -1,0 +1,61 @@
+"""The Shapley value, and other fair splits, of linear production games."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from lpg.errors import InvalidGame, TooLarge
+from lpg.game import Game
+from lpg.result import Allocation
+from lpg.table import TableGame
+
+if TYPE_CHECKING:
+    from lpg.core.blocking import stability
+    from lpg.core.compare import compare
+    from lpg.core.least_core import least_core
+    from lpg.core.nucleolus import nucleolus
+    from lpg.core.owen import owen
+    from lpg.files import read_game, write_game
+    from lpg.methods import banzhaf, shapley
+
+__all__ = [
+    "Allocation",
+    "Game",
+    "InvalidGame",
+    "TableGame",
+    "TooLarge",
+    "banzhaf",
+    "compare",
+    "least_core",
+    "nucleolus",
+    "owen",
+    "read_game",
+    "shapley",
+    "stability",
+    "write_game",
+]
+
+# Loaded on first use, so that `import lpg` does not wait for numba or pandas.
+_HOMES = {
+    "banzhaf": "methods",
+    "compare": "core.compare",
+    "least_core": "core.least_core",
+    "nucleolus": "core.nucleolus",
+    "owen": "core.owen",
+    "read_game": "files",
+    "shapley": "methods",
+    "stability": "core.blocking",
+    "write_game": "files",
+}
+_MODULES = ("examples", "geometry", "metrics", "sensitivity")
+
+
+def __getattr__(name: str) -> Any:
+    if name in _HOMES:
+        return getattr(import_module(f"lpg.{_HOMES[name]}"), name)
+    if name in _MODULES:
+        return import_module(f"lpg.{name}")
+    raise AttributeError(f"module 'lpg' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted([*__all__, *_MODULES])

@@ -1,0 +1,89 @@
+"""What every game has: named players, and a value for each coalition of them."""
+
+import difflib
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lpg.arrays import Bools, Floats
+from lpg.errors import InvalidGame
+from lpg.inputs import listed
+
+Coalition = Iterable[int | str]
+
+
+class CooperativeGame(ABC):
+    """The base of `Game` and `TableGame`."""
+
+    players: tuple[str, ...]
+
+    @property
+    def n(self) -> int:
+        """The number of players."""
+        return len(self.players)
+
+    @cached_property
+    def total(self) -> float:
+        """v(N), the value of all the players together."""
+        return self.value(range(self.n))
+
+    def members(self, coalition: Coalition) -> Bools:
+        """The (n,) membership vector of a coalition given by indices, names or n booleans."""
+        if isinstance(coalition, str) or not isinstance(coalition, Iterable):
+            raise InvalidGame(f"a coalition is a list of players: write [{coalition!r}]")
+        given = list(coalition)
+        if given and all(isinstance(player, bool | np.bool_) for player in given):
+            return self._rows([given])[0]
+        z = np.zeros(self.n, dtype=bool)
+        for player in given:
+            i = self._index(player)
+            if z[i]:
+                raise InvalidGame(f"the coalition lists {self.players[i]!r} twice")
+            z[i] = True
+        return z
+
+    def value(self, coalition: Coalition) -> float:
+        """v(S), for a coalition given by indices from 0 or by names."""
+        return float(self._values(self.members(coalition)[None])[0])
+
+    def values(self, Z: ArrayLike) -> Floats:
+        """The (m,) values of the coalitions in the rows of an (m, n) boolean array."""
+        return self._values(self._rows(Z))
+
+    @abstractmethod
+    def _values(self, Z: Bools) -> Floats: ...
+
+    @cached_property
+    def _positions(self) -> dict[str, int]:
+        return {name: i for i, name in enumerate(self.players)}
+
+    def _index(self, player: object) -> int:
+        if isinstance(player, str):
+            if player in self._positions:
+                return self._positions[player]
+            close = difflib.get_close_matches(player, self.players, n=1)
+            hint = f"did you mean {close[0]!r}?" if close else f"there are {listed(self.players)}"
+            raise InvalidGame(f"unknown player {player!r}; {hint}")
+        if isinstance(player, bool) or not isinstance(player, int | np.integer):
+            raise InvalidGame(f"a player is an index or a name, not {player!r}")
+        if not 0 <= player < self.n:
+            raise InvalidGame(f"unknown player {player}: indices run from 0 to {self.n - 1}")
+        return int(player)
+
+    def _rows(self, Z: ArrayLike) -> Bools:
+        rows = np.asarray(Z)
+        if rows.ndim != 2 or rows.shape[1] != self.n:
+            raise InvalidGame(
+                f"coalitions need shape (m, {self.n}), one column a player, not {rows.shape}"
+            )
+        if rows.dtype != bool and not np.isin(rows, (0, 1)).all():
+            raise InvalidGame("coalitions must hold only True and False, or 1 and 0")
+        return rows.astype(bool, copy=False)
+
+
+def all_coalitions(n: int) -> Bools:
+    """The (2^n, n) membership rows of every coalition; bit i of a row's index is player i."""
+    return (np.arange(2**n)[:, None] >> np.arange(n) & 1).astype(bool)

@@ -1,0 +1,1 @@
+"""The numerical answers to the exercises, one module a notebook."""

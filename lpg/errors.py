@@ -1,0 +1,9 @@
+"""The errors that callers may want to tell apart."""
+
+
+class InvalidGame(ValueError):
+    """The data do not describe a game, or a name does not belong to it."""
+
+
+class TooLarge(ValueError):
+    """The game is beyond the reach of the method that was asked for."""

@@ -1,0 +1,1 @@
+"""The notebooks' live explorers, one module each."""

@@ -1,0 +1,71 @@
+"""One coalition's linear program in cvxpy: the readable model, and a check on the engine."""
+
+from dataclasses import dataclass
+
+import cvxpy as cp
+import numpy as np
+import scipy.linalg
+
+from lpg import highs
+from lpg.arrays import Floats
+from lpg.scaling import Scaled
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """A coalition's optimum, in the user's units.
+
+    Attributes
+    ----------
+    value : float
+        v(S).
+    plan : (p,) array
+        How much of each product to make.
+    prices : (r,) array
+        Shadow prices, a vertex of the dual polyhedron. Under ties it is one of several.
+    basis : tuple of r integers
+        The columns of [A I] in a basis that gives this plan and these prices: j < p is product j,
+        and p + k is the slack of resource k.
+    """
+
+    value: float
+    plan: Floats
+    prices: Floats
+    basis: tuple[int, ...]
+
+
+def solve(model: Scaled, endowment: Floats) -> Solution:
+    """Maximise the profit from an endowment given in the user's units."""
+    b = endowment / model.resource_units
+    x = cp.Variable(len(model.c), nonneg=True)
+    resources = model.A @ x <= b
+    problem = cp.Problem(cp.Maximize(model.c @ x), [resources])
+    problem.solve(  # cvxpy's default is an interior-point solver, whose duals are not vertices
+        solver=cp.HIGHS,
+        presolve="off",
+        primal_feasibility_tolerance=highs.TOLERANCE,
+        dual_feasibility_tolerance=highs.TOLERANCE,
+    )
+    if x.value is None:
+        raise ArithmeticError(f"HiGHS ended with {problem.status!r}: the data are ill-conditioned")
+    plan, prices = np.maximum(x.value, 0) + 0.0, np.maximum(resources.dual_value, 0) + 0.0
+    return Solution(
+        value=float(model.c @ plan * model.unit) + 0.0,
+        plan=plan * model.product_units,
+        prices=prices * model.price_units,
+        basis=_basis(model, b, plan, prices),
+    )
+
+
+def _basis(model: Scaled, b: Floats, plan: Floats, prices: Floats) -> tuple[int, ...]:
+    """Recover a basis, which cvxpy does not report.
+
+    Pivoted QR takes the longest independent columns first. So the columns in use are made long,
+    those with no reduced cost middling, to fill the places left by degeneracy, and the rest zero.
+    """
+    columns = model.columns
+    in_use = np.concatenate([plan, b - model.A @ plan]) > highs.TOLERANCE
+    tight = prices @ columns - model.costs <= 1e-8 * (1 + prices @ np.abs(columns))
+    lengths = np.where(in_use, 1e7, 1.0) * tight / np.maximum(np.abs(columns).max(axis=0), 1e-300)
+    order = scipy.linalg.qr(columns * lengths, mode="r", pivoting=True)[1]
+    return tuple(sorted(map(int, order[: len(b)])))

@@ -1,0 +1,27 @@
+"""Where the workbook's files are, whichever folder a notebook runs in."""
+
+import os
+from pathlib import Path
+
+
+def shipped() -> Path:
+    """The folder with the original notebooks/ and data/: inside the package, or the checkout."""
+    package = Path(__file__).resolve().parent
+    return package / "_workbook" if (package / "_workbook").is_dir() else package.parent
+
+
+def workbook() -> Path:
+    """The workbook in use. papermill runs in its folder, and JupyterLab in its notebooks/."""
+    here = Path.cwd()
+    return here.parent if here.name == "notebooks" else here
+
+
+def data_file(name: str) -> Path:
+    """A file of data/: the workbook's own copy if it has one, otherwise the original."""
+    own = workbook() / "data" / name
+    return own if own.exists() else shipped() / "data" / name
+
+
+def figures() -> Path:
+    """The folder that notebooks write figures to: $LPG_FIGURES, or the workbook's figures/."""
+    return Path(os.environ.get("LPG_FIGURES") or workbook() / "figures")

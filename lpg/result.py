@@ -1,0 +1,80 @@
+"""What every allocation method returns."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from statistics import NormalDist
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from lpg.arrays import Floats
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Allocation:
+    """A payoff for each player, and how it was found.
+
+    Attributes
+    ----------
+    values, stderr : (n,) arrays
+        The payoffs and their standard errors, which are zero when `exact`.
+    players : tuple of names
+    total : float
+        v(N).
+    concept : str
+        What was computed, such as "Shapley value".
+    method, note : str
+        The algorithm that ran, and why it was chosen or why it stopped.
+    samples, seed : int or None
+        The samples really used, and the seed that repeats them. None for an exact method.
+    interrupted : bool
+        Whether an interrupt ended the sampling before its budget.
+    counts : dict
+        The engine's work in a sampling run: `solves`, `pivots`, `unchanged` (solves that kept the
+        basis) and `fallbacks` (to HiGHS). "lpsa" adds `marginals` and `marginals_unchanged`.
+    """
+
+    values: Floats
+    stderr: Floats
+    players: tuple[str, ...]
+    total: float
+    concept: str
+    method: str
+    exact: bool = True
+    note: str = ""
+    samples: int | None = None
+    seed: int | None = None
+    interrupted: bool = False
+    counts: dict[str, int] = field(default_factory=dict)
+
+    def interval(self, level: float = 0.95) -> tuple[Floats, Floats]:
+        """The low and high ends of each player's confidence interval."""
+        if not 0 < level < 1:
+            raise ValueError(f"level must lie between 0 and 1, such as 0.95, not {level!r}")
+        half = NormalDist().inv_cdf((1 + level) / 2) * self.stderr
+        return self.values - half, self.values + half
+
+    def to_frame(self) -> pd.DataFrame:
+        """One row a player: `value`, `stderr`, and the 95% interval as `low` and `high`."""
+        import pandas as pd
+
+        low, high = self.interval()
+        columns = {"value": self.values, "stderr": self.stderr, "low": low, "high": high}
+        return pd.DataFrame(columns, index=pd.Index(self.players, name="player"))
+
+    def plot(self, ax: Axes | None = None) -> Figure:
+        """Draw the payoffs, with 95% intervals if they are estimates."""
+        from lpg.plots.shares import shares
+
+        return shares(self, ax=ax)
+
+    def __repr__(self) -> str:
+        how = "exact" if self.exact else f"from {self.samples:,} samples"
+        values = np.array2string(self.values, precision=4, threshold=12, suppress_small=True)
+        return f"{self.concept}, {how} ({self.method}): {values}"
