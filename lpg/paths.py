@@ -12,6 +12,8 @@ def shipped() -> Path:
 
 def workbook() -> Path:
     """The workbook in use. papermill runs in its folder, and JupyterLab in its notebooks/."""
+    if told := os.environ.get("LPG_WORKBOOK"):  # by `lpg run`, which may be called from anywhere
+        return Path(told)
     here = Path.cwd()
     return here.parent if here.name == "notebooks" else here
 
