@@ -1,0 +1,202 @@
+"""Would some coalition do better alone?
+
+The excess of a coalition S under an allocation u is v(S) − u(S). The core holds the allocations
+that pay out exactly v(N) and leave no coalition a positive excess.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from statistics import NormalDist
+from typing import Any
+
+import numpy as np
+
+from lpg import highs
+from lpg.arrays import Floats, Ints
+from lpg.core import search
+from lpg.core.clock import Clock
+from lpg.core.pool import TOLERANCE, Payments, Pool
+from lpg.errors import InvalidGame
+from lpg.game import Game
+from lpg.inputs import _labels, _ordered, as_numbers, listed
+from lpg.result import Allocation
+from lpg.table import TableGame
+
+SECONDS = 60.0
+MOST_LISTED = 2**17  # up to here, valuing every coalition is quicker than the MILP
+CLIMBS = 24
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Stability:
+    """The verdict on an allocation, and its most dissatisfied coalition other than ∅ and N.
+
+    Attributes
+    ----------
+    in_core : True, False or None
+        None if the time limit, or the error of an estimate, leaves it undecided.
+    note : str
+        The reason for the verdict.
+    coalition, names : tuples
+        The members of the worst coalition found, as indices and as names.
+    excess, value, payoff : float
+        Its v(S) − u(S), v(S) and u(S). A game of one player has no such coalition, and excess −∞.
+    bound : float
+        No coalition has a larger excess than this.
+    plan : (p,) array or None
+        What the coalition would make alone. None for a `TableGame`.
+    """
+
+    in_core: bool | None
+    note: str
+    coalition: tuple[int, ...]
+    names: tuple[str, ...]
+    excess: float
+    value: float
+    payoff: float
+    bound: float
+    plan: Floats | None
+
+    @property
+    def proved(self) -> bool:
+        """Whether `coalition` is known to be the most dissatisfied of all."""
+        return self.bound <= self.excess
+
+    def __repr__(self) -> str:
+        verdict = {True: "In the core", False: "Not in the core", None: "Undecided"}[self.in_core]
+        lines = [f"{verdict}: {self.note}."]
+        if self.coalition:
+            lines += [
+                f"Most dissatisfied{'' if self.proved else ' so far'}: {listed(self.names)}.",
+                f"Worth {self.value:.6g} alone, paid {self.payoff:.6g}: excess {self.excess:.6g}"
+                + ("." if self.proved else f" (no excess is above {self.bound:.6g})."),
+            ]
+        return "\n".join(lines)
+
+
+def stability(game: Game | TableGame, allocation: Any, seconds: float | None = None) -> Stability:
+    """Test whether an allocation is in the core, and find its most dissatisfied coalition.
+
+    Parameters
+    ----------
+    allocation : Allocation, n numbers, or a dict or Series by player
+        For an estimate, the verdict is about the true value and holds with 95% confidence.
+    seconds : float, optional
+        When to stop and report the best coalition found, with a bound. The default is 60, and
+        `math.inf` waits for the proof.
+    """
+    pool, clock = Pool(game), Clock(seconds, SECONDS)
+    payoffs, stderr = payoffs_and_errors(game, allocation)
+    u, error = payoffs / pool.unit, stderr / pool.unit
+    members, excess, bound = worst(pool, u, Clock(clock.share(2 if error.any() else 1), SECONDS))
+    in_core, note = _verdict(pool, u, error, members, excess, bound, clock)
+    if abs(excess) <= TOLERANCE:
+        excess, bound = 0.0, 0.0 if bound <= TOLERANCE else bound
+    return Stability(
+        in_core=in_core,
+        note=note,
+        coalition=tuple(map(int, members)),
+        names=tuple(game.players[i] for i in members),
+        excess=excess * pool.unit,
+        value=game.value(members) + 0.0,
+        payoff=float(payoffs[members].sum()),
+        bound=bound * pool.unit,
+        plan=_plan(game, members) if isinstance(game, Game) else None,
+    )
+
+
+def worst(pool: Pool, u: Floats, clock: Clock) -> tuple[Ints, float, float]:
+    """The members of the worst coalition found, its excess and a bound, in scaled units."""
+    pay = Payments(pool, u)
+    if len(u) == 1:
+        return np.zeros(0, dtype=np.int64), -np.inf, -np.inf
+    if isinstance(pool.game, TableGame) or pool.size <= MOST_LISTED:
+        excesses = (pool.table() - pay.table())[1:-1]
+        tied = 1 + np.flatnonzero(excesses >= excesses.max() - search.GAP / 8)
+        smallest = tied[np.argmin(pool.sums(np.ones(pool.t, dtype=np.int32))[tied])]
+        excess = float(excesses[smallest - 1])
+        return pay.members(pool.coalitions(np.array([smallest]))[0]), excess, excess
+
+    part, bound = search.relaxation(pay)
+    k, excess = _guess(pay, part, bound, Clock(clock.share(3), SECONDS))
+    if excess < bound - search.GAP and clock.left:
+        better, proof = search.branch(pay, excess, clock)
+        if better is not None:
+            k, excess = better, pay.excess(better)
+        bound = min(bound, proof)
+    return pay.members(k), excess, excess if bound <= excess + search.GAP else bound
+
+
+def _guess(pay: Payments, part: Floats, bound: float, clock: Clock) -> tuple[Ints, float]:
+    """Climb from the best single player, from all but one, and from roundings of `part`."""
+    pool, rng = pay.pool, np.random.default_rng(0)
+    counts, lowest, highest = pool.counts, pay.starts, pay.starts + pool.counts - 1
+    alone = pool.engine.values(pool.B.T) - pay.ladder[lowest]
+    without = pool.engine.values(np.maximum(pool.B @ counts - pool.B.T, 0)) + pay.ladder[highest]
+    types = np.arange(pool.t)
+    starts = [np.round(part), types == np.argmax(alone), counts - (types == np.argmax(without))]
+    for blur in np.linspace(0, 1, CLIMBS) ** 2 * min(1, 60 / pool.t):
+        starts.append(np.floor((1 - blur) * part + blur * counts / 2 + rng.random(pool.t)))
+    best, most = counts, -np.inf
+    for start in np.clip(starts, 0, counts).astype(np.int64):
+        if search.proper(start, counts) and most < bound - search.GAP:
+            k, excess = search.climb(pay, start, clock)
+            if excess > most + search.GAP:
+                best, most = k, excess
+    return best, most
+
+
+def _verdict(
+    pool: Pool, u: Floats, error: Floats, members: Ints, excess: float, bound: float, clock: Clock
+) -> tuple[bool | None, str]:
+    if not np.isfinite(error).all():
+        return None, "the estimate has too few samples to know its own error"
+    # All n true payoffs lie within `margin` with 95% confidence, however the errors are correlated.
+    margin = NormalDist().inv_cdf(1 - 0.025 / len(u)) * error
+    surplus = u.sum() - pool.total
+    if abs(surplus) > TOLERANCE + margin.sum():
+        paid, total = u.sum() * pool.unit, pool.game.total
+        return False, f"the payoffs add up to {paid:.10g}, but v(N) is {total:.10g}"
+    balanced = abs(surplus) <= TOLERANCE
+    doubt = margin[members].sum()
+    if balanced:  # then the outsiders' error is the members' error
+        doubt = min(doubt, margin.sum() - doubt)
+    caveat = ", even allowing for the estimate's error" if error.any() else ""
+    if excess > TOLERANCE and (
+        excess > TOLERANCE + doubt or worst(pool, u + margin, clock)[1] > TOLERANCE
+    ):
+        return False, f"a coalition would earn more alone{caveat}"
+    if excess <= TOLERANCE < bound:
+        return None, "the time ran out with no blocking coalition found; allow more seconds"
+    if not error.any() or (
+        balanced and bound <= TOLERANCE and worst(pool, u - margin, clock)[2] <= TOLERANCE
+    ):
+        return True, f"no coalition would earn more alone{caveat}"
+    return None, "the estimate's error is too large to decide; take more samples"
+
+
+def payoffs_and_errors(game: Game | TableGame, allocation: Any) -> tuple[Floats, Floats]:
+    """The payoffs and their standard errors, in the order of the game's players."""
+    stderr, labels = None, _labels(allocation, 0)
+    if isinstance(allocation, Allocation):
+        if set(allocation.players) == set(game.players):
+            labels = allocation.players
+        allocation, stderr = allocation.values, allocation.stderr
+    elif isinstance(allocation, Mapping):
+        labels, allocation = tuple(map(str, allocation)), list(allocation.values())
+    payoffs = as_numbers(allocation, "the allocation", 1)
+    if labels is None and len(payoffs) != game.n:
+        raise InvalidGame(f"the game has {game.n} players but the allocation has {len(payoffs)}")
+    stderr = np.zeros(len(payoffs)) if stderr is None else stderr
+    both = np.column_stack([payoffs, stderr])
+    payoffs, stderr = _ordered(both, 0, labels, game.players, "the allocation").T
+    if (bad := np.flatnonzero(~np.isfinite(payoffs))).size:
+        name = game.players[bad[0]]
+        raise InvalidGame(f"the allocation must be finite: {name!r} gets {payoffs[bad[0]]}")
+    return payoffs, stderr
+
+
+def _plan(game: Game, members: Ints) -> Floats:
+    model = game._scaled
+    solver = highs.solved(model.c, model.A, model.B[:, members].sum(axis=1))
+    return np.maximum(solver.getSolution().col_value, 0) * model.product_units + 0.0

@@ -1,0 +1,103 @@
+"""The least core: the splits of v(N) whose largest excess is as small as possible."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from lpg.arrays import Floats
+from lpg.core.clock import Clock
+from lpg.core.levels import Levels, Listing, Searching, pinned
+from lpg.core.owen import owen
+from lpg.core.pool import TOLERANCE, Pool
+from lpg.core.search import GAP
+from lpg.errors import TooLarge
+from lpg.game import Game
+from lpg.result import Allocation
+from lpg.table import TableGame
+
+MOST_LISTED = 2**20
+MOST_TYPES = 40
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Minimax(Allocation):
+    """An allocation with `epsilon`, its largest excess over the coalitions other than ∅ and N."""
+
+    epsilon: float
+
+
+def least_core(game: Game | TableGame, seconds: float | None = None) -> Minimax:
+    """One point of the least core, with its `epsilon`.
+
+    Epsilon is negative if every coalition can be paid more than it would earn alone, and positive
+    if the core is empty. The payoffs add up to v(N) and have no other restriction.
+
+    Raises
+    ------
+    TooLarge
+        At once for more than 40 different players, unless epsilon is plainly zero; or when
+        `seconds` have passed.
+    """
+    pool, clock, concept = Pool(game), Clock(seconds, math.inf), "least core"
+    if game.n == 1:
+        return minimax(pool, concept, "one player", np.array([pool.total]), -np.inf)
+    if isinstance(game, Game):
+        u = owen_by_type(pool, game)
+        if pinned(pool, u) or _splits(pool):
+            note = "epsilon is zero, so the least core is the core and holds the Owen allocation"
+            return minimax(pool, concept, "shadow prices", u, 0.0, note)
+        if pool.t > MOST_TYPES:
+            raise TooLarge(
+                f"the least core is limited to {MOST_TYPES} different players, and this game has "
+                f"{pool.describe()}; lpg.owen gives a point of the core at any size"
+            )
+    try:
+        listed = isinstance(game, TableGame) or pool.size <= MOST_LISTED
+        oracle = Listing(pool, clock) if listed else Searching(pool, clock)
+        levels = Levels(pool, oracle, clock)
+        levels.lower()
+    except TimeoutError:
+        raise out_of_time(pool, concept, clock) from None
+    return minimax(pool, concept, oracle.name, levels.u, levels.epsilon)
+
+
+def owen_by_type(pool: Pool, game: Game) -> Floats:
+    """The Owen allocation of one player of each type, in scaled units."""
+    return owen(game).prices / pool.model.price_units @ pool.B
+
+
+def minimax(
+    pool: Pool, concept: str, method: str, u: Floats, epsilon: float, note: str = ""
+) -> Minimax:
+    """The result for payoffs by type, back in the user's units."""
+    return Minimax(
+        values=np.where(np.abs(u) < 1e-13, 0.0, u)[pool.kind] * pool.unit,
+        stderr=np.zeros(pool.game.n),
+        players=pool.game.players,
+        total=pool.game.total,
+        concept=concept,
+        method=method,
+        note=note,
+        epsilon=0.0 if abs(epsilon) <= TOLERANCE else float(epsilon * pool.unit),
+    )
+
+
+def out_of_time(pool: Pool, concept: str, clock: Clock) -> TooLarge:
+    """The error for a time limit that was too short."""
+    other = ", or use lpg.owen for a point of the core" if isinstance(pool.game, Game) else ""
+    return TooLarge(
+        f"the {concept} of {pool.describe()} was not found in {clock.seconds:.3g} s; "
+        f"allow more seconds{other}"
+    )
+
+
+def _splits(pool: Pool) -> bool:
+    """Look for two halves that earn v(N) apart. No allocation gives both a negative excess."""
+    halves = np.random.default_rng(0).binomial(pool.counts, 0.5, size=(256, pool.t))
+    halves = halves[(halves.sum(axis=1) > 0) & (halves.sum(axis=1) < pool.game.n)]
+    owned = np.vstack([pool.B.T, halves @ pool.B.T])
+    apart = pool.engine.values(owned) + pool.engine.values(
+        np.maximum(pool.B @ pool.counts - owned, 0)
+    )
+    return bool(apart.max() >= pool.total - GAP)

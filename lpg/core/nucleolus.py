@@ -1,0 +1,66 @@
+"""The nucleolus: make the largest excess as small as possible, then the next, and so on."""
+
+import math
+
+import numpy as np
+
+from lpg.core.clock import Clock
+from lpg.core.least_core import Minimax, minimax, out_of_time, owen_by_type
+from lpg.core.levels import Levels, Listing, Searching, pinned
+from lpg.core.pool import TOLERANCE, Pool
+from lpg.errors import InvalidGame, TooLarge
+from lpg.game import Game
+from lpg.table import TableGame
+
+MOST_PLAYERS = 24
+MOST_TYPES = 8  # for the MILP, which does not mind how many players each has
+QUICKLY_LISTED = 2**20
+
+
+def nucleolus(game: Game | TableGame, seconds: float | None = None) -> Minimax:
+    """The nucleolus, with its largest excess as `epsilon`.
+
+    It is taken over the imputations: the splits of v(N) that pay each player at least v({i}).
+
+    Raises
+    ------
+    InvalidGame
+        If there are no imputations, which only a `TableGame` allows.
+    TooLarge
+        At once beyond 2^24 different coalitions and 8 types of player, unless the core is plainly
+        one point; or when `seconds` have passed.
+    """
+    pool, clock, concept = Pool(game), Clock(seconds, math.inf), "nucleolus"
+    if game.n == 1:
+        return minimax(pool, concept, "one player", np.array([pool.total]), -np.inf)
+    if isinstance(game, Game):
+        u = owen_by_type(pool, game)
+        if pinned(pool, u):
+            note = "the core is one point, the Owen allocation"
+            return minimax(pool, concept, "shadow prices", u, 0.0, note)
+        if pool.size > 2**MOST_PLAYERS and pool.t > MOST_TYPES:
+            raise TooLarge(
+                f"the nucleolus is limited to {MOST_PLAYERS} different players "
+                f"(2^{MOST_PLAYERS} different coalitions) or {MOST_TYPES} types, and this game has "
+                f"{pool.describe()}; lpg.least_core goes further, and lpg.owen gives a point of "
+                "the core at any size"
+            )
+    alone = pool.values(np.eye(pool.t, dtype=np.int64))
+    shortfall = alone @ pool.counts - pool.total
+    if shortfall > TOLERANCE:
+        raise InvalidGame(
+            "the game has no imputations, and so no nucleolus: the players earn "
+            f"{alone @ pool.counts * pool.unit:.10g} apart but only {game.total:.10g} together. "
+            "lpg.least_core needs none; if the values are costs, negate them"
+        )
+    try:
+        listed = isinstance(game, TableGame) or pool.size <= QUICKLY_LISTED or pool.t > MOST_TYPES
+        oracle = Listing(pool, clock) if listed else Searching(pool, clock)
+        levels = Levels(pool, oracle, clock, lowest=alone - max(shortfall, 0) / game.n)
+        levels.lower()
+        epsilon = levels.epsilon
+        while not levels.settle():
+            levels.lower()
+    except TimeoutError:
+        raise out_of_time(pool, concept, clock) from None
+    return minimax(pool, concept, oracle.name, levels.u, epsilon)

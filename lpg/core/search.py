@@ -1,0 +1,147 @@
+"""Looking for a dissatisfied coalition of a production game without listing them all.
+
+The largest excess is one mixed-integer program, which chooses the coalition and its plan together:
+
+    max c·x − u·k   subject to   Ax ≤ Bk,   x ≥ 0,   0 ≤ k ≤ counts,   1 ≤ Σk ≤ n − 1,   k integer.
+
+Hill climbing on the engine finds good coalitions far sooner, and leaves HiGHS only the proof.
+"""
+
+import threading
+
+import highspy
+import numpy as np
+
+from lpg import highs
+from lpg.arrays import Floats, Ints
+from lpg.core.clock import Clock
+from lpg.core.pool import TOLERANCE, Payments
+from lpg.scaling import TOTAL
+
+GAP = TOLERANCE / 8
+MOST_SWAPPED = 48  # above this many types, only some of the exchanges are tried
+_STATUS = highspy.HighsModelStatus
+
+
+def climb(pay: Payments, k: Ints, clock: Clock) -> tuple[Ints, float]:
+    """Add, drop or exchange players while the excess rises. Returns the coalition and excess."""
+    pool, t, n = pay.pool, pay.pool.t, len(pay.payoffs)
+    owned = np.vstack([pool.B.T, np.zeros(len(pool.B))])  # type t stands for nobody
+    k, excess = k.copy(), pay.excess(k)
+    while clock.left:
+        joins, leaves = np.flatnonzero(k < pool.counts), np.flatnonzero(k > 0)
+        wage_in, wage_out = np.zeros(t + 1), np.zeros(t + 1)
+        wage_in[joins] = pay.ladder[(pay.starts + k)[joins]]
+        wage_out[leaves] = pay.ladder[(pay.starts + k - 1)[leaves]]
+        some = [side[:: -(-len(side) // MOST_SWAPPED)] for side in (joins, leaves)]
+        moves = [np.reshape(np.meshgrid(*some), (2, -1))]
+        if k.sum() < n - 1:
+            moves.append(np.array([joins, np.full(len(joins), t)]))
+        if k.sum() > 1:
+            moves.append(np.array([np.full(len(leaves), t), leaves]))
+        join, leave = np.hstack(moves)
+        values = pool.engine.values(np.maximum(pool.B @ k + owned[join] - owned[leave], 0))
+        best = np.argmax(np.where(join == leave, -np.inf, values - wage_in[join] + wage_out[leave]))
+        step = k + (np.arange(t) == join[best]) - (np.arange(t) == leave[best])
+        if (gained := pay.excess(step)) <= excess + GAP:
+            break
+        k, excess = step, gained
+    return k, excess
+
+
+def proper(k: Ints, counts: Ints) -> bool:
+    """Whether k is neither empty nor everybody."""
+    return bool(0 < k.sum() < counts.sum())
+
+
+def relaxation(pay: Payments) -> tuple[Floats, float]:
+    """The best coalition if players could join in part, and its excess, which bounds all others."""
+    solver, scale = _program(pay)
+    _run(solver)
+    if solver.getModelStatus() != _STATUS.kOptimal:
+        return pay.pool.counts / 2, np.inf
+    return np.array(
+        solver.getSolution().col_value[: pay.pool.t]
+    ), -solver.getObjectiveValue() * scale
+
+
+def branch(
+    pay: Payments, floor: float, clock: Clock, first: bool = False, side: Floats | None = None
+) -> tuple[Ints | None, float]:
+    """Solve the MILP: the best coalition with an excess above `floor`, and a bound on the excess.
+
+    With `first`, any coalition above the floor ends the search. With `side`, only coalitions with
+    side·k ≥ 1 count.
+    """
+    t = pay.pool.t
+    solver, scale = _program(pay)
+    types = np.arange(t, dtype=np.int32)
+    solver.changeColsIntegrality(t, types, np.ones(t, dtype=np.uint8))
+    if side is not None:
+        solver.addRow(1, np.inf, t, types, side)
+    options = {
+        "time_limit": clock.left,
+        "mip_rel_gap": 0.0,
+        "mip_abs_gap": GAP,
+        "mip_feasibility_tolerance": highs.TOLERANCE,
+        "objective_bound": -(floor + GAP) / scale,
+        "objective_target": -(floor + 4 * GAP) / scale if first else -np.inf,
+    }
+    for name, value in options.items():
+        solver.setOptionValue(name, value)
+    _run(solver)
+
+    status, solution = solver.getModelStatus(), solver.getSolution()
+    k = np.round(solution.col_value[:t]).astype(np.int64) if solution.value_valid else None
+    excess = -np.inf if k is None else pay.excess(k)
+    if status in (_STATUS.kOptimal, _STATUS.kInfeasible, _STATUS.kObjectiveBound):
+        bound = -np.inf
+    elif status in (_STATUS.kTimeLimit, _STATUS.kObjectiveTarget):
+        bound = -solver.getInfo().mip_dual_bound * scale
+    else:
+        name = solver.modelStatusToString(status)
+        raise ArithmeticError(f"HiGHS ended with {name!r}: the data are too ill-conditioned")
+    return k if excess > floor else None, max(bound, excess, floor)
+
+
+def _program(pay: Payments) -> tuple[highspy.Highs, float]:
+    """Minimise the excess times −1/scale, over (k, x), without the integrality."""
+    pool, model, t = pay.pool, pay.pool.model, pay.pool.t
+    (r, p), n = model.A.shape, len(pay.payoffs)
+    scale = max(1.0, np.abs(pay.payoffs).max() / TOTAL)
+    rows = np.block([[-np.minimum(pool.B, 1e12), model.A], [np.ones(t), np.zeros(p)]])
+    costs = np.append(pay.ladder[pay.starts], -model.c) / scale
+    solver = highs.program(costs, rows, [0] * r + [n - 1], [-np.inf] * r + [1])
+    solver.changeObjectiveSense(highspy.ObjSense.kMinimize)
+    solver.changeColsBounds(t, np.arange(t, dtype=np.int32), np.zeros(t), pool.counts * 1.0)
+    # Where the wage of a type rises after m members, the rise is paid on max(0, k_j − m) of them.
+    rises = np.diff(pay.ladder, prepend=0) * (pay.rungs > 0)
+    for column, i in enumerate(np.flatnonzero(rises > 1e-14), start=t + p):
+        solver.addCol(rises[i] / scale, 0, np.inf, 0, [], [])
+        solver.addRow(-np.inf, pay.rungs[i], 2, [pay.types[i], column], [1, -1])
+    return solver, scale
+
+
+def _run(solver: highspy.Highs) -> None:
+    """Run HiGHS on a thread of its own, so that Ctrl-C reaches this one and can stop it."""
+    stop, done = threading.Event(), threading.Event()
+
+    def poll(event: highspy.HighsCallbackEvent) -> None:
+        if stop.is_set():
+            event.interrupt()
+
+    def work() -> None:
+        try:
+            solver.run()
+            solver.resetGlobalScheduler(False)
+        finally:
+            done.set()
+
+    solver.cbMipInterrupt.subscribe(poll)
+    try:
+        threading.Thread(target=work, name="lpg-highs").start()
+        while not done.wait(0.1):
+            pass
+    finally:
+        stop.set()
+        done.wait(1)
