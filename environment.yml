@@ -1,0 +1,26 @@
+# For conda, also on Windows. From this folder:
+#   conda env create --file environment.yml
+#   conda activate lpg
+name: lpg
+channels:
+  - conda-forge
+dependencies:
+  - python>=3.11
+  - cvxpy>=1.6
+  - highspy>=1.10
+  - ipykernel>=6.29
+  - ipywidgets>=8.1
+  - jupyterlab>=4.2
+  - matplotlib>=3.9
+  - nbconvert>=7.16
+  - nbval>=0.11
+  - numba>=0.61
+  - numpy>=2.0
+  - openpyxl>=3.1
+  - pandas>=2.2
+  - papermill>=2.6
+  - scipy>=1.13
+  - tqdm>=4.66
+  - pip
+  - pip:
+      - --editable .

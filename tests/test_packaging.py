@@ -1,0 +1,42 @@
+"""pyproject.toml, environment.yml and constraints.txt tell one story."""
+
+import re
+import tomllib
+from pathlib import Path
+
+import yaml
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
+
+ROOT = Path(__file__).parent.parent
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+
+
+def bounds(requirements):
+    return {canonicalize_name(r.name): r.specifier for r in map(Requirement, requirements)}
+
+
+def pins():
+    lines = (ROOT / "constraints.txt").read_text().splitlines()
+    return [line for line in lines if not line.startswith("#")]
+
+
+def test_the_conda_environment_has_the_same_dependencies():
+    *conda, pip = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
+    wanted = [*PROJECT["dependencies"], f"python{PROJECT['requires-python']}", "pip"]
+    assert bounds(conda) == bounds(wanted)
+    assert pip == {"pip": ["--editable ."]}
+
+
+def test_constraints_are_plain_pins():
+    assert [pin for pin in pins() if not re.fullmatch(r"[\w.-]+==[\w.]+", pin)] == []
+    assert "://" not in (ROOT / "constraints.txt").read_text()
+
+
+def test_each_dependency_has_a_tested_version_within_its_bounds():
+    tested = {canonicalize_name(k): v for k, v in (pin.split("==") for pin in pins())}
+    extras = PROJECT["optional-dependencies"]
+    for name, allowed in bounds(
+        PROJECT["dependencies"] + extras["cluster"] + extras["dev"]
+    ).items():
+        assert tested[name] in allowed, name
