@@ -42,11 +42,14 @@ def least_core(game: Game | TableGame, seconds: float | None = None) -> Minimax:
     pool, clock, concept = Pool(game), Clock(seconds, math.inf), "least core"
     if game.n == 1:
         return minimax(pool, concept, "one player", np.array([pool.total]), -np.inf)
+    # A production game's core holds the Owen allocation, which is the answer if epsilon is zero.
+    zero = math.inf
     if isinstance(game, Game):
-        u = owen_by_type(pool, game)
-        if pinned(pool, u) or _splits(pool):
-            note = "epsilon is zero, so the least core is the core and holds the Owen allocation"
-            return minimax(pool, concept, "shadow prices", u, 0.0, note)
+        u, zero = owen_by_type(pool, game), -GAP
+        note = "epsilon is zero, so the least core is the core and holds the Owen allocation"
+        at_zero = minimax(pool, concept, "shadow prices", u, 0.0, note)
+        if pool.divisible or pinned(pool, u) or _splits(pool):
+            return at_zero
         if pool.t > MOST_TYPES:
             raise TooLarge(
                 f"the least core is limited to {MOST_TYPES} different players, and this game has "
@@ -56,9 +59,11 @@ def least_core(game: Game | TableGame, seconds: float | None = None) -> Minimax:
         listed = isinstance(game, TableGame) or pool.size <= MOST_LISTED
         oracle = Listing(pool, clock) if listed else Searching(pool, clock)
         levels = Levels(pool, oracle, clock)
-        levels.lower()
+        levels.lower(until=zero)
     except TimeoutError:
         raise out_of_time(pool, concept, clock) from None
+    if levels.epsilon >= zero:
+        return at_zero
     return minimax(pool, concept, oracle.name, levels.u, levels.epsilon)
 
 

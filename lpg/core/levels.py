@@ -70,7 +70,8 @@ class Searching:
             starts = self.rng.binomial(pool.counts, self.rng.random((2 * pool.t, 1)))
         # A coalition is outside the span when its product with some normal is not zero.
         normals = span.normals.astype(float)
-        for side in [None] if len(span.rows) == 1 else [*normals, *-normals]:
+        anything = len(span.rows) == 1 and not pool.divisible
+        for side in [None] if anything else [*normals, *-normals]:
             k, bound = search.branch(pay, floor, self.clock, first=True, side=side)
             if k is not None and k not in span:
                 return k[None]
@@ -95,8 +96,11 @@ class Levels:
         self.tight = np.zeros((0, pool.t), dtype=np.int64)
         self.K = self.tight
 
-    def lower(self) -> None:
-        """Solve the next level. Raises TimeoutError if the clock runs out."""
+    def lower(self, until: float = np.inf) -> None:
+        """Solve the next level, or stop once its epsilon is known to reach `until`.
+
+        Raises TimeoutError if the clock runs out.
+        """
         pool, t = self.pool, self.pool.t
         self.oracle.exclude(self.span)
         settled = np.array(self.span.rows, dtype=float)
@@ -123,6 +127,8 @@ class Levels:
             )
             solution = _optimum(solver)
             self.u, self.epsilon = np.array(solution.col_value[:t]), solution.col_value[t]
+            if self.epsilon >= until:
+                return
             self.tight = self.K[np.abs(solution.row_dual[len(settled) :]) > 1e-6]
             new = self.oracle.violated(self.u, self.epsilon, self.tight)
 

@@ -58,7 +58,7 @@ def nucleolus(game: Game | TableGame, seconds: float | None = None) -> Minimax:
         oracle = Listing(pool, clock) if listed else Searching(pool, clock)
         levels = Levels(pool, oracle, clock, lowest=alone - max(shortfall, 0) / game.n)
         levels.lower()
-        epsilon = levels.epsilon
+        epsilon = 0.0 if pool.divisible else levels.epsilon
         while not levels.settle():
             levels.lower()
     except TimeoutError:

@@ -58,6 +58,11 @@ class Pool:
         self.size = math.prod(int(count) + 1 for count in self.counts)
         self.total = game.total / self.unit
 
+    @property
+    def divisible(self) -> bool:
+        """Whether N is several copies of one coalition, which equal pay then leaves no excess."""
+        return math.gcd(*self.counts) > 1
+
     def values(self, K: Ints) -> Floats:
         """The values of the coalitions in the rows of an (m, t) array."""
         if isinstance(self.game, TableGame):
