@@ -1,0 +1,149 @@
+"""Adding up chunks of work in order, wherever they run.
+
+A computation is one or more phases, and a phase is the sum of `chunk(shared, index)` over
+index = 0, 1, 2… A chunk depends on nothing else, and the sum is taken in index order, so the result
+does not depend on the workers. The sums so far are all that a checkpoint has to hold.
+"""
+
+import math
+import sys
+import time
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from lpg.arrays import Floats
+from lpg.runs.checkpoint import Checkpoint, Phase
+from lpg.runs.workers import Chunk, Workers
+
+SAVE_EVERY = 2.0  # seconds
+BATCH_BYTES = 2**23  # the most that a batch of several chunks may return
+
+
+class Runner:
+    """Runs the phases of one computation, resuming those that the checkpoint holds."""
+
+    def __init__(
+        self, workers: Workers, checkpoint: Checkpoint | None, progress: bool | None, label: str
+    ) -> None:
+        self.workers, self.checkpoint = workers, checkpoint
+        self.phases: list[Phase] = []
+        self._stored = list(checkpoint.phases) if checkpoint else []
+        self._started = time.monotonic() - (checkpoint.elapsed if checkpoint else 0.0)
+        self._save_at = -math.inf  # the first save comes first, so that a bad path fails at once
+        self._progress, self._label = progress, label
+        self._bar: Any = None
+        self._behind = 0.0  # the share of the whole run that finished phases make up
+        self._chunk_seconds, self._chunk_bytes = math.inf, 1
+
+    @property
+    def elapsed(self) -> float:
+        """Seconds spent on this computation, before and after any resumption."""
+        return time.monotonic() - self._started
+
+    def sum(
+        self,
+        chunk: Chunk,
+        shared: object,
+        count: int | None,
+        *,
+        least: int = 1,
+        until: float | None = None,
+        nearness: Callable[[Phase], float] | None = None,
+        share: float = 1.0,
+    ) -> Floats:
+        """Run a phase and return its sum.
+
+        It ends after `count` chunks. Once `least` are done, it also ends when `elapsed` reaches
+        `until` or `nearness` reaches 1. `share` is its part of the progress bar. `shared` goes to
+        each worker once, and `chunk` goes with every task, so it should be small.
+        """
+        if self.checkpoint and self._stored and self._stored[0].count != count:
+            raise self.checkpoint.refusal("it divides the work differently from this run")
+        phase = self._stored.pop(0) if self._stored else Phase(count, 0, False, np.zeros(()))
+        self.phases.append(phase)
+        begun = self.elapsed
+
+        def completion(phase: Phase) -> float:
+            parts = [phase.done / count] if count else [float(count == 0)]
+            if phase.done >= least and until is not None:
+                parts.append((self.elapsed - begun) / (until - begun) if until > begun else 1)
+            if phase.done >= least and nearness:
+                parts.append(nearness(phase))
+            return max(parts)
+
+        if not phase.finished:
+            try:
+                self._run(chunk, shared, until, completion, share)
+            finally:
+                self.workers.cancel()
+        self._behind += share
+        return self.phases[-1].total
+
+    def close(self) -> None:
+        """Take down the progress bar, and save what has been done."""
+        if self._bar is not None:
+            self._bar.close()
+        self._save()
+
+    def _run(
+        self,
+        chunk: Chunk,
+        shared: object,
+        until: float | None,
+        completion: Callable[[Phase], float],
+        share: float,
+    ) -> None:
+        phase, workers = self.phases[-1], self.workers
+        count = math.inf if phase.count is None else phase.count
+        issued, fraction, self._chunk_seconds = phase.done, completion(phase), math.inf
+        early: dict[int, list[Floats]] = {}  # batches that finished before their turn
+        while fraction < 1:
+            if self.elapsed >= self._save_at:
+                self._save()
+            size = workers.size()
+            while issued < count and len(workers.pending) < 2 * size and len(early) < 8 * size:
+                batch = range(issued, issued + self._batch(count - issued, size, until))
+                workers.submit(chunk, shared, batch)
+                issued = batch.stop
+            if outcome := workers.collect(timeout=0.05):
+                first, results, seconds = outcome
+                early[first], self._chunk_seconds = results, seconds / len(results)
+                self._chunk_bytes = max(np.asarray(results[0]).nbytes, 1)
+            fraction = completion(phase)
+            while phase.done in early and fraction < 1:
+                for result in early.pop(phase.done):
+                    phase = Phase(phase.count, phase.done + 1, False, phase.total + result)
+                    if (fraction := completion(phase)) >= 1:
+                        break
+                self.phases[-1] = phase._replace(finished=fraction >= 1)
+            self._show(min(self._behind + share * min(fraction, 1), 1 - 1e-9))
+        self.phases[-1] = phase._replace(finished=True)
+
+    def _batch(self, left: float, size: int, until: float | None) -> int:
+        """How many chunks make a task: enough to hide its overhead, few enough to stop on time."""
+        seconds = min(self.workers.task_seconds(), self.elapsed / 8)
+        if until is not None:
+            seconds = min(seconds, (until - self.elapsed) / 8)
+        by_time = seconds / max(self._chunk_seconds, 1e-4)
+        return max(1, int(min(by_time, left / (4 * size), BATCH_BYTES / self._chunk_bytes)))
+
+    def _save(self) -> None:
+        begun = self.elapsed
+        if self.checkpoint:
+            self.checkpoint.save(self.phases + self._stored, begun)
+        # A large file or a slow disk is written less often, to take a tenth of the time at most.
+        self._save_at = begun + max(SAVE_EVERY, 10 * (self.elapsed - begun))
+
+    def _show(self, fraction: float) -> None:
+        if self._bar is None:
+            watched = "ipykernel" in sys.modules or (sys.stderr and sys.stderr.isatty())
+            if not (self._progress or (self._progress is None and watched and self.elapsed > 1)):
+                return
+            from tqdm.auto import tqdm
+
+            layout = "{desc}: {percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
+            looks = {"desc": self._label, "bar_format": layout, "leave": False}
+            self._bar = tqdm(total=1.0, initial=fraction, miniters=0, smoothing=0, **looks)
+        self._bar.update(max(fraction - self._bar.n, 0))
