@@ -46,7 +46,7 @@ _HOMES = {
     "stability": "core.blocking",
     "write_game": "files",
 }
-_MODULES = ("examples", "geometry", "metrics", "sensitivity")
+_MODULES = ("constructors", "examples", "geometry", "metrics", "sensitivity")
 
 
 def __getattr__(name: str) -> Any:

@@ -1,6 +1,6 @@
 """How kernels are compiled.
 
-Kernels are serial and release the GIL; `lpg.chunks` runs them side by side. numba's disk cache
+Kernels are serial and release the GIL; `lpg.runs` runs them side by side. numba's disk cache
 misses edits in other files, so a kernel calls only kernels of its own file, and `lpg.simd`.
 """
 

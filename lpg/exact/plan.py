@@ -1,0 +1,27 @@
+"""What every exact algorithm provides."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from lpg.arrays import Floats
+from lpg.runs.runner import Runner
+
+
+@dataclass(frozen=True)
+class Plan:
+    """An algorithm that is ready to run on a game.
+
+    `seconds` is its predicted time on one core. It comes from counting work, not from a clock, so
+    the same game always gets the same algorithm. `run` returns the payoffs in the user's units.
+    """
+
+    method: str
+    seconds: float
+    reason: str
+    run: Callable[[Runner], Floats]
+    most_threads: int | None = None
+
+
+def power_of_two(exponent: float) -> float:
+    """2^exponent, held below overflow, for predictions."""
+    return 2.0 ** min(exponent, 1000)

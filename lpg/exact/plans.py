@@ -1,0 +1,47 @@
+"""Choosing the quickest exact algorithm for a game."""
+
+from contextlib import suppress
+
+from lpg.errors import TooLarge
+from lpg.exact import closed_form, two_resources, vertices, walk
+from lpg.exact.plan import Plan, power_of_two
+from lpg.presolve import Reduced
+
+METHODS = ("closed-form", "types", "gray", "vertices", "two-resources")
+
+
+def named(game: Reduced, concept: str, method: str) -> Plan:
+    """The plan of one of `METHODS`."""
+    if method == "closed-form" or game.n == 0:
+        return closed_form.plan(game, concept)
+    if method == "two-resources":
+        return two_resources.plan(game, concept)
+    if method == "vertices":
+        try:
+            return vertices.plan(game, concept)
+        except TooLarge as error:
+            raise TooLarge(f'{error}, too many for method "vertices"; use method="auto"') from None
+    return walk.plan(
+        game if method == "types" or _all_differ(game) else game.unpooled(), concept, method
+    )
+
+
+def best(game: Reduced, concept: str, patience: float) -> Plan:
+    """The plan with the least predicted time. One slower than `patience` is not looked for."""
+    if closed_form.applies(game):
+        return closed_form.plan(game, concept)
+    plans = [named(game, concept, "gray" if _all_differ(game) else "types")]
+    at_best = min(plans[0].seconds, patience)
+    if len(game.model.A) == 2 and 1e-3 < at_best and game.n < 100:
+        plans.append(two_resources.plan(game, concept))
+    # The search for vertices may fail, so it gets a small part of the time that it could save.
+    per_basis = vertices.SECONDS_PER_VERTEX + 3e-7 * game.model.columns.size
+    limit = min(int(at_best / 10 / per_basis), vertices.MOST_BASES)
+    if limit > 2 and 5e-10 * power_of_two(game.n) < at_best:
+        with suppress(TooLarge):
+            plans.append(vertices.plan(game, concept, limit))
+    return min(plans, key=lambda plan: plan.seconds)
+
+
+def _all_differ(game: Reduced) -> bool:
+    return game.n == len(game.counts)

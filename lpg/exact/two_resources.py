@@ -1,0 +1,130 @@
+"""Two resources: meet in the middle, in about 2^(n/2) steps.
+
+With the vertices in order along the boundary of Y,
+
+    v(b) = y_1·b + Σ_l min(0, (y_{l+1} − y_l)·b),
+
+a sum of hinges. For a hinge min(0, Σ_{i∈S} a_i), split the players in two halves and sort the subset
+sums of each. As the left sum falls, the right sums that make the total negative form a growing
+prefix, so one sweep adds up all pairs. Players beyond 2 × HALF are fixed, one setting a chunk, which
+bounds the memory and the time between interrupts.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lpg import geometry
+from lpg.arrays import Floats
+from lpg.exact.plan import Plan, power_of_two
+from lpg.jit import kernel, lean
+from lpg.presolve import Reduced
+from lpg.runs.runner import Runner
+from lpg.simd import LANES, add_scaled, aligned_zeros, load, splat, store
+from lpg.weights import log_coefficients
+
+HALF = 22  # players; the two sorted lists then take 100 MB a thread
+MOST_THREADS = 16
+BITS = 11  # a subset's terms are collected by the low and the high bits of its mask
+_SIZES = np.bitwise_count(np.arange(2**BITS)).astype(np.int64)
+
+Sorted = tuple[Floats, NDArray[np.uint32]]
+
+
+@dataclass(frozen=True)
+class _Hinges:
+    slopes: Floats  # (hinges, n)
+    coefficients: Floats
+    fixed: int
+
+
+def plan(game: Reduced, concept: str) -> Plan:
+    """Find the hinges that bend somewhere among the coalitions."""
+    if len(game.model.A) > 2:
+        raise ValueError(
+            f'method "two-resources" needs at most 2 resources in use, not {len(game.model.A)}; '
+            'use method="exact"'
+        )
+    found, game = geometry.scaled_vertices(game.model, 10**6), game.unpooled()
+    worth = np.array([vertex.prices for vertex in found]) / game.model.price_units @ game.model.B
+    slopes = np.diff(worth, axis=0)
+    falling = (slopes <= 0).all(axis=1)
+    linear = worth[0] + slopes[falling].sum(axis=0)
+    slopes, fixed = slopes[~falling & (slopes < 0).any(axis=1)], max(0, game.n - 2 * HALF)
+
+    def run(runner: Runner) -> Floats:
+        hinges = _Hinges(slopes, np.exp(log_coefficients(concept, game.n)), fixed)
+        return game.spread(linear + runner.sum(_chunk, hinges, len(slopes) * 2**fixed))
+
+    seconds = len(slopes) * (1e-3 + 8e-8 * power_of_two(fixed + (game.n - fixed) / 2))
+    reason = f"two resources, and {len(slopes)} kinks in their value"
+    return Plan("two-resources", seconds, reason, run, MOST_THREADS)
+
+
+def _chunk(hinges: _Hinges, index: int) -> Floats:
+    hinge, setting = divmod(index, 2**hinges.fixed)
+    slopes = hinges.slopes[hinge]
+    members = setting >> np.arange(hinges.fixed) & 1
+    offset = float((members * slopes[: hinges.fixed]).sum())
+    left, right = map(_subset_sums, np.array_split(slopes[hinges.fixed :], 2))
+    inside, everyone = hinges.coefficients[:, members.sum() :]
+    on_left, total = _terms(left, right, offset, inside)
+    on_right, _ = _terms(right, left, offset, inside)
+    _, common = _terms(left, right, offset, everyone)
+    return np.concatenate([members * total, on_left, on_right]) - common
+
+
+def _terms(ours: Sorted, theirs: Sorted, offset: float, weights: Floats) -> tuple[Floats, float]:
+    """Σ weights[|S|] · hinge(S) over the S that hold each of our players, and over all S."""
+    m, others = len(ours[0]).bit_length() - 1, len(theirs[0]).bit_length() - 1
+    by_size, bins = aligned_zeros(others + 1, m + 1), np.zeros((2, 2**BITS))
+    by_size[:, : m + 1] = weights[np.arange(others + 1)[:, None] + np.arange(m + 1)]
+    _sweep(*ours, *theirs, offset, by_size, _SIZES, aligned_zeros(2, m + 1), bins)
+    terms = [bins[i // BITS].reshape(-1, 2, 2 ** (i % BITS))[:, 1].sum() for i in range(m)]
+    return np.array(terms), bins[0].sum()
+
+
+@kernel
+def _subset_sums(slopes: Floats) -> Sorted:
+    """All subset sums in rising order, with their masks: each player merges in a shifted copy."""
+    sums, masks = np.zeros(2 ** len(slopes)), np.zeros(2 ** len(slopes), np.uint32)
+    for player in range(len(slopes)):
+        plain = shifted = 2**player - 1
+        for place in range(2 ** (player + 1) - 1, -1, -1):  # from the top, so in place
+            with_player = sums[shifted] + slopes[player] if shifted >= 0 else -np.inf
+            without = sums[plain] if plain >= 0 else -np.inf
+            joins = int(with_player > without)
+            masks[place] = masks[shifted if joins else plain] | joins << player
+            sums[place] = max(with_player, without)
+            shifted, plain = shifted - joins, plain - 1 + joins
+    return sums, masks
+
+
+@lean
+def _sweep(
+    sums: Floats,
+    masks: NDArray[np.uint32],
+    their_sums: Floats,
+    their_masks: NDArray[np.uint32],
+    offset: float,
+    by_size: Floats,
+    sizes: NDArray[np.int64],
+    passed: Floats,
+    bins: Floats,
+) -> None:
+    """`passed` holds, for each size of ours, Σ weight and Σ weight · sum over their prefix."""
+    at, low = 0, 2**BITS - 1
+    for i in range(len(sums) - 1, -1, -1):
+        ours = sums[i] + offset
+        while at < len(their_sums) and ours + their_sums[at] < 0:
+            size = sizes[their_masks[at] & low] + sizes[their_masks[at] >> BITS]
+            for k in range(0, by_size.shape[1], LANES):
+                weights = load(by_size, size, k)
+                store(passed, 0, k, add_scaled(load(passed, 0, k), splat(1.0), weights))
+                store(passed, 1, k, add_scaled(load(passed, 1, k), splat(their_sums[at]), weights))
+            at += 1
+        size = sizes[masks[i] & low] + sizes[masks[i] >> BITS]
+        term = ours * passed[0, size] + passed[1, size]
+        bins[0, masks[i] & low] += term
+        bins[1, masks[i] >> BITS] += term

@@ -1,0 +1,126 @@
+"""What the samplers share: a budget, random streams, and the form of their answer."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from lpg.arrays import Floats, Ints
+from lpg.costs import solve_seconds
+from lpg.engine import COUNTS, Engine
+from lpg.errors import TooLarge
+from lpg.presolve import Reduced
+from lpg.runs.checkpoint import Phase
+from lpg.runs.runner import Runner
+from lpg.sampling import draws
+
+MOST_STRATIFIED_PLAYERS = 1000
+
+
+@dataclass(frozen=True)
+class Budget:
+    """Sampling stops at whichever of these comes first."""
+
+    samples: int | None = None
+    seconds: float | None = None
+    tol: float | None = None
+
+    def until(self, fraction: float) -> float | None:
+        """When a given fraction of the time is spent."""
+        return None if self.seconds is None else self.seconds * fraction
+
+
+class Estimate(NamedTuple):
+    """Payoffs and standard errors in the user's units, and the samples behind them."""
+
+    values: Floats
+    stderr: Floats
+    samples: int
+    exact: bool = False
+    note: str = ""
+
+
+class Sampler(ABC):
+    """Draws in phases. The estimate is a function of their sums, so it can be had at any time."""
+
+    game: Reduced
+    minimum: int  # samples
+    default: int  # samples, when there is no budget
+
+    @cached_property
+    def sample_seconds(self) -> float:
+        """The predicted time of a sample, on one core."""
+        return solve_seconds(self.game)
+
+    def warm_up(self) -> None:
+        """Compile or load the kernels, so that doing so does not count against a time budget."""
+        stock = self.game.stock[:1]
+        rows, members = draws.coalitions(stream(0, 0, 0), stock, np.zeros(1, np.int64))
+        Engine(self.game.model).stars(rows, stock, ~members)
+
+    @abstractmethod
+    def draw(self, runner: Runner, budget: Budget, seed: int) -> None:
+        """Spend the budget."""
+
+    @abstractmethod
+    def estimate(self, phases: list[Phase]) -> Estimate | None:
+        """The estimate from the phases so far, or None if they are too few to give one."""
+
+
+def stream(seed: int, phase: int, index: int) -> np.random.Generator:
+    """The random numbers of one chunk."""
+    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(phase, index)))
+
+
+def pack(engine: Engine, sums: Floats) -> Floats:
+    """A chunk's result: the engine's counts, then its sums."""
+    return np.concatenate([engine.counts, sums.ravel()])
+
+
+def unpack(phases: list[Phase], *shape: int) -> Floats:
+    """The sums of some phases, added together."""
+    totals = (phase.total[len(COUNTS) :].reshape(shape) for phase in phases if phase.done)
+    return sum(totals, np.zeros(shape))
+
+
+def engine_counts(phases: list[Phase]) -> dict[str, int]:
+    """The engine's work over all phases."""
+    totals = sum(
+        (phase.total[: len(COUNTS)] for phase in phases if phase.done), np.zeros(len(COUNTS))
+    )
+    return dict(zip(COUNTS, map(int, totals), strict=True))
+
+
+def portion(quotas: Ints, chunks: int, index: int, stagger: Ints | int) -> Ints:
+    """How much of each quota the chunks before `index` take, when `chunks` share them evenly."""
+    whole, part = np.divmod(quotas, chunks)
+    return index * whole + (index * part + stagger % chunks) // chunks
+
+
+def variance_of_mean(count: Floats, x: Floats, y: Floats, xy: Floats) -> Floats:
+    """The estimated covariance of two sample means, from Σx, Σy and Σxy; zero for one draw."""
+    return (xy - x * y / count) / (count * np.maximum(count - 1, 1))
+
+
+def balanced(
+    values: Floats, total: float, variances: Floats, with_sum: Floats
+) -> tuple[Floats, Floats]:
+    """Budget balancing (section 4): share the gap to v(N) in proportion to the variances.
+
+    `with_sum` holds each estimate's covariance with their sum. Returns new values and variances.
+    """
+    weights = variances if variances.sum() > 0 else np.abs(values)
+    shares = weights / max(weights.sum(), 1e-300)
+    after = variances - 2 * shares * with_sum + shares**2 * with_sum.sum()
+    return values - shares * (values.sum() - total), np.maximum(after, 0)
+
+
+def check_strata(method: str, n: int) -> None:
+    """Refuse a game whose n × n strata would not fit."""
+    if n > MOST_STRATIFIED_PLAYERS:
+        raise TooLarge(
+            f'method "{method}" keeps n × n strata, and takes at most '
+            f'{MOST_STRATIFIED_PLAYERS:,} players, not {n:,}; use method="estimate"'
+        )

@@ -1,0 +1,177 @@
+"""Algorithm 1: sample coalitions by size, and get every outsider's marginal from one basis.
+
+By equation (10), φ_i = Σ_s E[X_i^s] / (n − s), where S is uniform among the coalitions of size s and
+X_i^s = v(S ∪ i) − v(S), which is zero for a member. A sample is one marginal contribution, so a
+coalition of size s spends n − s samples.
+"""
+
+import math
+from functools import partial
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lpg.arrays import Floats, Ints
+from lpg.costs import chunk_solves
+from lpg.engine import Engine
+from lpg.presolve import Reduced
+from lpg.runs.checkpoint import Phase
+from lpg.runs.runner import Runner
+from lpg.sampling import base, draws
+from lpg.weights import log_choose
+
+ALLOCATIONS = ("equal", "equal-coalitions", "proportional")
+PILOT = 0.05  # of a time budget, to learn which strata there is time to enumerate
+
+
+def allocate(n: int, samples: int, allocation: str | ArrayLike = "equal") -> Ints:
+    """How many coalitions of each size 0 … n − 1 Algorithm 1 takes, within a budget of samples.
+
+    "equal" gives each size the same number of samples, "equal-coalitions" the same number of
+    coalitions, and "proportional" is the paper's literal m_s ∝ C(n, s). An array gives each size's
+    share of the samples. Every size gets at least one coalition. A size that would get more than
+    C(n, s) is enumerated, and what it saves goes to the others.
+    """
+    costs = n - np.arange(n)
+    if samples < costs.sum():
+        raise ValueError(f"{n} players need at least {costs.sum():,} samples, not {samples:,}")
+    logs, most = _log_shares(n, allocation) - np.log(costs), draws.populations(n)[:n]
+
+    def at(level: float) -> Ints:
+        return np.clip(np.exp(np.minimum(logs + level, 40)).astype(np.int64), 1, most)
+
+    low, high = -logs.max() - 1, 41 - logs.min()
+    for _ in range(64):
+        middle = (low + high) / 2
+        low, high = (middle, high) if at(middle) @ (1.0 * costs) <= samples else (low, middle)
+    return at(low)
+
+
+def _log_shares(n: int, allocation: str | ArrayLike) -> Floats:
+    sizes = np.arange(n)
+    if isinstance(allocation, str):
+        if allocation not in ALLOCATIONS:
+            raise ValueError(f"unknown allocation {allocation!r}; choose from {ALLOCATIONS}")
+        coalitions = log_choose(n, sizes) if allocation == "proportional" else 0
+        return np.zeros(n) if allocation == "equal" else np.log(n - sizes) + coalitions
+    shares = np.asarray(allocation, dtype=float)
+    if shares.shape != (n,) or not (np.isfinite(shares) & (shares >= 0)).all() or not shares.any():
+        raise ValueError(f"allocation must hold {n} shares, none negative and not all zero")
+    return np.log(np.maximum(shares, 1e-300))
+
+
+class Lpsa(base.Sampler):
+    """The LPSA randomized algorithm. With `warm=False` every LP is solved from scratch."""
+
+    def __init__(
+        self,
+        game: Reduced,
+        *,
+        allocation: str | ArrayLike = "equal",
+        balance: bool = True,
+        warm: bool = True,
+    ) -> None:
+        base.check_strata("lpsa", game.n)
+        _log_shares(game.n, allocation)
+        self.game, self.allocation, self.balance, self.warm = game, allocation, balance, warm
+        self.costs, self.sizes = game.n - np.arange(game.n), draws.populations(game.n)[:-1]
+        self.minimum = int(self.costs.sum())
+        self.default = max(100_000, 4 * self.minimum)
+        self.listed = np.zeros(game.n, dtype=bool)  # the strata that the last phase enumerates
+
+    def draw(self, runner: Runner, budget: base.Budget, seed: int) -> None:
+        samples, nominal = budget.samples, 4 * max(self.minimum, chunk_solves(self.game.model))
+        if samples is None:
+            self._phase(runner, seed, nominal, budget.until(PILOT), PILOT, endless=True)
+            if self._completed(runner.phases).all():
+                return
+            samples = max(nominal, int(self._samples(runner.phases) * (1 - PILOT) / PILOT))
+        endless = budget.samples is None
+        self._phase(runner, seed, samples, budget.seconds, 1 - PILOT * endless, endless)
+
+    def _phase(
+        self,
+        runner: Runner,
+        seed: int,
+        samples: int,
+        until: float | None,
+        share: float,
+        endless: bool,
+    ) -> None:
+        quotas = allocate(self.game.n, samples, self.allocation)
+        self.listed = quotas == self.sizes
+        chunks = -(-int(quotas @ self.costs) // max(chunk_solves(self.game.model), self.minimum))
+        chunk = partial(_chunk, quotas, self.sizes, chunks, self.warm, seed, len(runner.phases))
+        count = None if endless and not self.listed.all() else chunks
+        runner.sum(chunk, self.game, count, until=until, share=share)
+
+    def _sums(self, phases: list[Phase]) -> Floats:
+        return base.unpack(phases, self.game.n, 3 * self.game.n + 1)
+
+    def _samples(self, phases: list[Phase]) -> int:
+        return int(self._sums(phases)[:, 0] @ self.costs)
+
+    def _completed(self, phases: list[Phase]) -> np.ndarray:
+        return self.listed & (self._sums(phases[-1:])[:, 0] == self.sizes)
+
+    def estimate(self, phases: list[Phase]) -> base.Estimate | None:
+        complete = self._completed(phases)
+        sums = np.where(complete[:, None], self._sums(phases[-1:]), self._sums(phases))
+        count, (x, xx, xt) = sums[:, :1], np.split(sums[:, 1:], 3, axis=1)
+        if not count.all():
+            return None
+        means, t = x / count, x.sum(axis=1, keepdims=True)
+        variances = base.variance_of_mean(count, x, x, xx)
+        with_sum = base.variance_of_mean(count, x, t, xt)
+        # One draw shows no spread, so it is compared with the next stratum, whose mean is close.
+        for s in np.flatnonzero((count[:, 0] == 1) & ~complete):
+            near = s + 1 if s + 1 < self.game.n else s - 1
+            gap = (means[s] - means[near]) / np.sqrt(1 + 1 / count[near])
+            variances[s], with_sum[s] = gap**2, gap * gap.sum()
+        values, variance = means.sum(axis=0), np.maximum(variances[~complete].sum(axis=0), 0)
+        if self.balance:
+            covariance = with_sum[~complete].sum(axis=0)
+            values, variance = base.balanced(values, self.game.grand[0], variance, covariance)
+        spread = self.game.spread
+        return base.Estimate(
+            spread(values), spread(np.sqrt(variance)), self._samples(phases), bool(complete.all())
+        )
+
+
+def _chunk(
+    quotas: Ints,
+    populations: Ints,
+    chunks: int,
+    warm: bool,
+    seed: int,
+    phase: int,
+    game: Reduced,
+    index: int,
+) -> Floats:
+    """This chunk's part of every stratum. The first chunk has at least one coalition of each."""
+    n, listed = game.n, quotas == populations
+    first, last = (base.portion(quotas, chunks, at, -1) for at in (index, index + 1))
+    first, last = (np.where(listed, np.minimum(at, quotas), at) for at in (first, last))
+    sizes = np.repeat(np.arange(n), last - first)
+    rows, members = draws.coalitions(base.stream(seed, phase, index), game.stock, sizes)
+    for s in np.flatnonzero(listed & (last > first)).tolist():
+        ranks = _scrambled(range(first[s], last[s]), int(quotas[s]), seed)
+        members[sizes == s] = draws.ranked(n, s, ranks)
+        rows[sizes == s] = np.einsum("mi,ik->mk", members[sizes == s], game.stock)
+
+    engine = Engine(game.model, warm=warm)
+    x = engine.stars(rows, game.stock, ~members)[0] / (n - sizes)[:, None]
+    terms = np.hstack([np.ones((len(x), 1)), x, x * x, x * x.sum(axis=1, keepdims=True)])
+    sums, (present, starts) = np.zeros((n, 3 * n + 1)), np.unique(sizes, return_index=True)
+    if len(present):
+        sums[present] = np.add.reduceat(terms, starts)
+    return base.pack(engine, sums)
+
+
+def _scrambled(places: range, population: int, seed: int) -> Ints:
+    """Ranks in a shuffled order, so that an enumeration that is cut short is still a fair sample."""
+    stride = int(population * 0.618) + 1
+    while math.gcd(stride, population) > 1:
+        stride += 1
+    start = int(np.random.default_rng(seed).integers(population))
+    return np.array([(start + place * stride) % population for place in places])

@@ -1,0 +1,49 @@
+"""Simple random sampling of orders of arrival (Castro, Gómez and Tejada 2009)."""
+
+from functools import partial
+
+import numpy as np
+
+from lpg.arrays import Floats
+from lpg.costs import chunk_solves
+from lpg.engine import Engine
+from lpg.presolve import Reduced
+from lpg.runs.checkpoint import Phase
+from lpg.runs.runner import Runner
+from lpg.sampling import base
+
+
+class Permutation(base.Sampler):
+    """An order gives each player one marginal contribution. They sum to v(N) by themselves."""
+
+    def __init__(self, game: Reduced, *, warm: bool = True) -> None:
+        self.game, self.warm = game, warm
+        self.minimum, self.default = 2 * game.n, max(100_000, 100 * game.n)
+
+    def draw(self, runner: Runner, budget: base.Budget, seed: int) -> None:
+        each = max(2, chunk_solves(self.game.model) // self.game.n)
+        orders = None if budget.samples is None else budget.samples // self.game.n
+        count = None if orders is None else -(-orders // each)
+        chunk = partial(_chunk, each, orders, self.warm, seed)
+        runner.sum(chunk, self.game, count, until=budget.seconds)
+
+    def estimate(self, phases: list[Phase]) -> base.Estimate | None:
+        count, x, xx = base.unpack(phases, 3, self.game.n)
+        if count[0] < 2:
+            return None
+        stderr = np.sqrt(np.maximum(base.variance_of_mean(count, x, x, xx), 0))
+        return base.Estimate(
+            self.game.spread(x / count), self.game.spread(stderr), int(count.sum())
+        )
+
+
+def _chunk(
+    each: int, orders: int | None, warm: bool, seed: int, game: Reduced, index: int
+) -> Floats:
+    m, n = each if orders is None else min(each, orders - index * each), game.n
+    arrivals = base.stream(seed, 0, index).permuted(np.tile(np.arange(n), (m, 1)), axis=1)
+    engine = Engine(game.model, warm=warm)
+    values = engine.values(game.stock[arrivals].cumsum(axis=1).reshape(m * n, -1)).reshape(m, n)
+    x, players = np.diff(values, prepend=0).ravel(), arrivals.ravel()
+    sums = [np.full(n, m), np.bincount(players, x, n), np.bincount(players, x * x, n)]
+    return base.pack(engine, np.array(sums))
