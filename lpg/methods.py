@@ -57,8 +57,9 @@ def shapley(
     progress : bool, optional
         By default, a bar appears after a second in a terminal or a notebook.
     **options
-        For the paper's samplers: `warm`, `balance`, `allocation` ("lpsa"), `gamma` and `beta`
-        ("learning").
+        For the paper's samplers: `warm`, `balance`, `allocation` and `zeros` ("lpsa"), `gamma` and
+        `beta` ("learning"). "learning" and "stratified-permutation" steer by the samples that they
+        then average, so on small budgets they are biased and their intervals are too narrow.
 
     An interrupt makes a sampler return what it has, with a warning and `interrupted` set.
     """

@@ -33,6 +33,11 @@ class Reduced:
         return np.ascontiguousarray(self.model.B.T)
 
     @cached_property
+    def seats(self) -> Ints:
+        """The (n,) types of the players, in order of type."""
+        return np.repeat(np.arange(len(self.counts)), self.counts)
+
+    @cached_property
     def pooled(self) -> Floats:
         """b(N)."""
         return (self.stock * self.counts[:, None]).sum(axis=0)

@@ -32,7 +32,7 @@ def best(game: Reduced, concept: str, patience: float) -> Plan:
         return closed_form.plan(game, concept)
     plans = [named(game, concept, "gray" if _all_differ(game) else "types")]
     at_best = min(plans[0].seconds, patience)
-    if len(game.model.A) == 2 and 1e-3 < at_best and game.n < 100:
+    if len(game.model.A) == 2 and at_best > 1e-3 and game.n < 100:
         plans.append(two_resources.plan(game, concept))
     # The search for vertices may fail, so it gets a small part of the time that it could save.
     per_basis = vertices.SECONDS_PER_VERTEX + 3e-7 * game.model.columns.size

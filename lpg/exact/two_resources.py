@@ -4,10 +4,10 @@ With the vertices in order along the boundary of Y,
 
     v(b) = y_1·b + Σ_l min(0, (y_{l+1} − y_l)·b),
 
-a sum of hinges. For a hinge min(0, Σ_{i∈S} a_i), split the players in two halves and sort the subset
-sums of each. As the left sum falls, the right sums that make the total negative form a growing
-prefix, so one sweep adds up all pairs. Players beyond 2 × HALF are fixed, one setting a chunk, which
-bounds the memory and the time between interrupts.
+a sum of hinges. For a hinge min(0, Σ_{i∈S} a_i), split the players in two halves and sort the
+subset sums of each. As the left sum falls, the right sums that make the total negative form a
+growing prefix, so one sweep adds up all pairs. Players beyond 2 × HALF are fixed, one setting a
+chunk, which bounds the memory and the time between interrupts.
 """
 
 from dataclasses import dataclass
@@ -47,7 +47,7 @@ def plan(game: Reduced, concept: str) -> Plan:
             'use method="exact"'
         )
     found, game = geometry.scaled_vertices(game.model, 10**6), game.unpooled()
-    worth = np.array([vertex.prices for vertex in found]) / game.model.price_units @ game.model.B
+    worth = _facing_origin([v.prices / game.model.price_units for v in found]) @ game.model.B
     slopes = np.diff(worth, axis=0)
     falling = (slopes <= 0).all(axis=1)
     linear = worth[0] + slopes[falling].sum(axis=0)
@@ -60,6 +60,18 @@ def plan(game: Reduced, concept: str) -> Plan:
     seconds = len(slopes) * (1e-3 + 8e-8 * power_of_two(fixed + (game.n - fixed) / 2))
     reason = f"two resources, and {len(slopes)} kinks in their value"
     return Plan("two-resources", seconds, reason, run, MOST_THREADS)
+
+
+def _facing_origin(points: list[Floats]) -> Floats:
+    """The lower left hull. If A has negative entries, Y has other vertices, never optimal."""
+    hull: list[Floats] = []
+    for y in sorted(points, key=tuple):
+        if hull and y[-1] >= hull[-1][-1]:
+            continue
+        while len(hull) > 1 and np.linalg.det([hull[-1] - hull[-2], y - hull[-2]]) <= 0:
+            hull.pop()
+        hull.append(y)
+    return np.array(hull)
 
 
 def _chunk(hinges: _Hinges, index: int) -> Floats:

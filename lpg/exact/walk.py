@@ -1,9 +1,9 @@
 """A walk through all coalitions that adds or removes one player at each step.
 
 Each LP then starts from its neighbour's basis. Identical players need not be told apart: with n_j
-players of type j, the Π(n_j + 1) vectors s of head counts are enough, each standing for Π C(n_j, s_j)
-coalitions. The walk follows the reflected Gray code in the mixed radix n_j + 1, which is the usual
-Gray code when all players differ. The smallest players come first and move most often.
+players of type j, the Π(n_j + 1) vectors s of head counts are enough, each standing for Π C(n_j,
+s_j) coalitions. The walk follows the reflected Gray code in the mixed radix n_j + 1, which is the
+usual Gray code when all players differ. The smallest players come first and move most often.
 """
 
 import math

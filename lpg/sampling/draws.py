@@ -49,17 +49,24 @@ def coalitions(rng: np.random.Generator, stock: Floats, sizes: Ints) -> tuple[Fl
 
 def populations(n: int) -> Ints:
     """C(n, s) for s = 0 … n, held below overflow."""
-    most = 2**50
-    return np.array([min(math.comb(n, min(s, n - s, 51)), most) for s in range(n + 1)])
+    near_end = np.array([min(math.comb(n, s), 2**50) for s in range(52)])
+    return near_end[np.minimum(np.minimum(np.arange(n + 1), np.arange(n, -1, -1)), 51)]
+
+
+def ranked_players(n: int, size: int, ranks: Ints) -> Ints:
+    """The (m, size) players in the coalitions of one size that have these ranks, from 0."""
+    players = np.empty((len(ranks), size), dtype=np.int64)
+    tables = [np.arange(n)]  # C(i, 1), C(i, 2)…
+    while len(tables) < size:
+        tables.append(np.cumsum(tables[-1]) - tables[-1])
+    for place in reversed(range(size)):
+        players[:, place] = np.searchsorted(tables[place], ranks, side="right") - 1
+        ranks = ranks - tables[place][players[:, place]]
+    return players
 
 
 def ranked(n: int, size: int, ranks: Ints) -> Bools:
     """The (m, n) members of the coalitions of one size that have these ranks, from 0."""
     members, few = np.zeros((len(ranks), n), dtype=bool), min(size, n - size)
-    tables = [np.arange(n)]  # C(i, 1), C(i, 2)…
-    while len(tables) < few:
-        tables.append(np.cumsum(tables[-1]) - tables[-1])
-    for table in reversed(tables[:few]):
-        player = np.searchsorted(table, ranks, side="right") - 1
-        members[np.arange(len(ranks)), player], ranks = True, ranks - table[player]
+    np.put_along_axis(members, ranked_players(n, few, ranks), True, axis=1)
     return members if few == size else ~members

@@ -1,0 +1,238 @@
+"""Our estimator, `method="estimate"`.
+
+A player's value is a weighted mean, over coalition sizes, of the expected marginal contribution.
+
+1. The sizes near 0 and n are enumerated, as far as that is cheaper than sampling them (`extremes`).
+2. The others are sampled in *rounds* of a few *laps* (`laps`), whose sizes are spread evenly over
+   a distribution that favours small coalitions. A lap gives every player two marginals, and the
+   shadow prices tell how much of each was luck. One regression over all rounds and players decides
+   how much of the luck to subtract, so a game in which prices tell nothing loses nothing.
+3. Only the difference from the Owen payoff y(N)·b_i is estimated. For the Shapley value these
+   differences add up to zero, and each round is corrected so that its own do.
+
+Rounds are independent, which gives the standard errors. Identical players are pooled. A long run
+begins with a short look, which measures the speed and is the answer if an interrupt comes early.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property, partial
+
+import numpy as np
+from scipy.special import ndtri, stdtrit
+
+from lpg.arrays import Bools, Floats
+from lpg.costs import chunk_solves, solve_seconds
+from lpg.engine import Engine
+from lpg.exact import closed_form
+from lpg.presolve import Reduced
+from lpg.runs.checkpoint import Phase
+from lpg.runs.runner import Runner
+from lpg.sampling import base, draws, extremes, laps
+from lpg.scaling import TOTAL
+from lpg.weights import SHAPLEY, size_weights
+
+FEWEST_ROUNDS = 4
+SURE_ROUNDS = 100  # before `tol` may stop a run; laps are put together only beyond this many
+MOST_LAPS = 16  # in a round
+MOST_LISTED = 2**22  # coalitions of one size
+LOOK = 0.05  # of the budget
+Z = float(ndtri(0.975))
+
+
+@dataclass(frozen=True)
+class _Design:
+    """How a number of samples is to be spent. It goes to each worker."""
+
+    game: Reduced
+    shapley: bool
+    listed: Bools  # by size
+    edges: Floats  # the distribution function of a lap's size
+    importance: Floats  # a size's weight in the value, over its chance of being drawn
+    laps: int  # in a round
+    rounds: int | None  # None: until the time is up or `tol` is reached
+    each: int  # rounds in a chunk
+
+
+class Estimator(base.Sampler):
+    """A sample is one coalition value, so a lap spends 2n."""
+
+    def __init__(self, game: Reduced, concept: str) -> None:
+        self.game, self.concept = game, concept
+        self.minimum = 2 * game.n * (FEWEST_ROUNDS + 1)
+        affordable = min(10**6 + 2 * 10**4 * game.n, int(10 / self.sample_seconds))
+        self.default = max(affordable, 4 * self.minimum)
+        self.designs: list[_Design] = []
+        self.tol: float | None = None
+
+    @cached_property
+    def sample_seconds(self) -> float:
+        return solve_seconds(self.game) + 5e-9 * len(self.game.model.A)
+
+    def warm_up(self) -> None:
+        seats, size = np.zeros((1, 3), np.int64), np.ones(1, np.int64)
+        laps.run(Engine(self.game.model), self.game.stock, seats, size)
+
+    def draw(self, runner: Runner, budget: base.Budget, seed: int) -> None:
+        self.tol, n = budget.tol, self.game.n
+        left = foreseen = float(budget.samples or np.inf)
+        look = max(self.minimum, min(2**18, 2 * n * (SURE_ROUNDS + 1)))
+        if left * LOOK >= look and n > 2:
+            if budget.seconds is None:
+                self._stage(runner, seed, look, look, None, LOOK)
+            else:
+                self._stage(runner, seed, look, left * LOOK, budget.until(LOOK), LOOK)
+            spent, nearness = self._samples(runner.phases), self._nearness(runner.phases)
+            if nearness >= 1:
+                return
+            left -= spent
+            foreseen = min(
+                left,
+                spent / LOOK if budget.seconds else np.inf,
+                spent / nearness / 2 if nearness else np.inf,
+            )
+        elif budget.seconds is not None:
+            foreseen = min(left, budget.seconds / self.sample_seconds)
+        self._stage(runner, seed, foreseen, left, budget.seconds, 1 - LOOK * len(self.designs))
+
+    def _stage(
+        self,
+        runner: Runner,
+        seed: int,
+        foreseen: float,
+        most: float,
+        until: float | None,
+        share: float,
+    ) -> None:
+        """Two phases, designed for `foreseen` samples and held to `most`: enumerate, then sample."""
+        design, first = self._design(foreseen, most), not self.designs
+        self.designs.append(design)
+        chunk, count = extremes.phase(self.game, self.concept, design.listed)
+        part = share * min(extremes.solves(design.listed).sum() / foreseen, 1)
+        runner.sum(chunk, self.game, count, least=count * first, until=until, share=part)
+        if runner.phases[-1].done == count:
+            runner.sum(
+                partial(_chunk, seed, len(runner.phases)),
+                design,
+                None if design.rounds is None else -(-design.rounds // design.each),
+                least=-(-FEWEST_ROUNDS // design.each) * first,
+                until=until,
+                nearness=lambda phase: self._nearness([*runner.phases[:-1], phase]),
+                share=share - part,
+            )
+
+    def _design(self, foreseen: float, most: float) -> _Design:
+        game, n = self.game, self.game.n
+        foreseen = max(self.minimum, min(foreseen, 1e15))
+        weights = size_weights(self.concept, n)
+        chances = weights / np.sqrt(np.arange(n) + 3)
+        listed, low, high = np.zeros(n, dtype=bool), 1, n - 2
+        listed[[0, -1]] = True
+        populations, spare = draws.populations(n), foreseen - 2 * n
+        while low < high:  # the middle is always sampled: `"exact"` is there for those who can
+            size, cost = (
+                (low, populations[low + 1]) if low <= n - 1 - high else (high, populations[high])
+            )
+            allotted = spare * chances[size] / chances[low : high + 1].sum()
+            if cost > min(3 * allotted, MOST_LISTED, spare - 2 * n * SURE_ROUNDS):
+                break
+            listed[size], spare = True, spare - cost
+            low, high = low + (size == low), high - (size == high)
+        chances = chances * ~listed / max(chances[~listed].sum(), 1e-300)
+        importance = np.divide(weights, chances, out=np.zeros(n), where=chances > 0)
+        together = int(
+            np.clip(spare // (2 * n * 2 * SURE_ROUNDS), 1, min(MOST_LAPS, max(1, 2**19 // n)))
+        )
+        per_round = 2 * n * together
+        each = max(1, int(min(chunk_solves(game.model), spare / 8) // per_round))
+        rounds = None if most == np.inf else int(most - extremes.solves(listed).sum()) // per_round
+        rounds = 0 if listed.all() else rounds
+        shapley = self.concept == SHAPLEY
+        return _Design(game, shapley, listed, chances.cumsum(), importance, together, rounds, each)
+
+    def estimate(self, phases: list[Phase]) -> base.Estimate | None:
+        if (found := self._combined(phases)) is None:
+            return None
+        values, stderr, _ = found
+        spread, exact = self.game.spread, self.game.n < 3
+        note = ""
+        if self.tol is not None and not exact:
+            note = f"tol {'was' if self._nearness(phases) >= 1 else 'was not'} reached"
+        return base.Estimate(spread(values), spread(stderr), self._samples(phases), exact, note)
+
+    def _samples(self, phases: list[Phase]) -> int:
+        return base.engine_counts(phases)["solves"]
+
+    def _nearness(self, phases: list[Phase]) -> float:
+        """The samples so far, as a share of those that `tol` needs."""
+        if self.tol is None or (found := self._combined(phases)) is None:
+            return 0.0
+        _, stderr, (rounds, unseen) = found
+        allowed = self.tol * self.game.grand[0] / self.game.n
+        by_spread = (allowed / max(Z * stderr.max(), 1e-100 * allowed)) ** 2
+        return min(rounds / SURE_ROUNDS, allowed / unseen.max(), by_spread)
+
+    def _combined(self, phases: list[Phase]) -> tuple[Floats, Floats, tuple[int, Floats]] | None:
+        """By type, from the stage with the most laps: values, standard errors, and the evidence."""
+        game, t = self.game, len(self.game.counts)
+        stages = [
+            (design, base.unpack([listing], t), base.unpack([sampling], 6, t))
+            for design, listing, sampling in zip(
+                self.designs, phases[::2], phases[1::2], strict=False
+            )
+        ]
+        if not stages:
+            return None
+        design, values, sums = max(stages, key=lambda stage: stage[0].laps * stage[2][0, 0])
+        owen, rounds = game.stock @ game.grand[1], int(sums[0, 0])
+        if design.listed.all():
+            return owen + values, np.zeros(t), (SURE_ROUNDS, np.full(t, 1e-300))
+        if rounds < FEWEST_ROUNDS:
+            return None
+        count, m, luck, mm, ml, ll = sums
+        spread, shared, noise = (
+            base.variance_of_mean(count, x, y, xy)
+            for x, y, xy in ((m, m, mm), (m, luck, ml), (luck, luck, ll))
+        )
+        still = spread <= np.maximum(1e-12 * mm / rounds**2, (laps.NOISE * owen / TOTAL) ** 2)
+        slope, moving = 1.0, game.counts * ~still
+        if rounds >= 30 and moving @ noise > 0:
+            slope = float(np.clip(moving @ shared / (moving @ noise), 0, 1.25))
+        values = values + (m - slope * luck * ~still) / rounds
+        null = still & (owen == 0) & (np.abs(values) <= laps.NOISE)
+        values = owen + np.where(null, 0, values)
+        if design.shapley:
+            values -= owen * (game.counts @ values / (game.counts @ owen) - 1)
+
+        # Rule of three: what has not happened in k draws may still have a chance of 3/k.
+        unseen = 3 * owen.max() / (design.laps * rounds * game.counts) * design.importance.max()
+        variance = np.maximum(spread - 2 * slope * shared + slope**2 * noise, 0)
+        stderr = np.sqrt(variance) * stdtrit(rounds - 1, 0.975) / Z  # so that ±1.96 of them is 95%
+        stderr = np.where(still, 0 if closed_form.applies(game) else unseen / Z, stderr)
+        return values, stderr, (rounds, unseen)
+
+
+def _chunk(seed: int, phase: int, design: _Design, index: int) -> Floats:
+    """Σ 1, m, luck, m², m·luck and luck², by type, over this chunk's rounds."""
+    game, rng = design.game, base.stream(seed, phase, index)
+    rounds = design.each
+    if design.rounds is not None:
+        rounds = min(rounds, design.rounds - index * design.each)
+    spots = (np.arange(design.laps) + rng.random((rounds, design.laps))) / design.laps
+    sizes = np.searchsorted(design.edges, spots * design.edges[-1], side="right")
+    engine, owen = (
+        Engine(game.model, canonical=True),
+        np.einsum("tk,k->t", game.stock, game.grand[1]),
+    )
+    totals = np.zeros((2, rounds, len(owen)))
+    for column in sizes.T:
+        seats = rng.permuted(np.tile(game.seats, (rounds, 1)), axis=1)
+        sums = laps.run(engine, game.stock, seats, np.ascontiguousarray(column)) / game.counts
+        sums[0] -= owen
+        totals += sums * (design.importance[column] / design.laps)[:, None]
+    if design.shapley:
+        totals -= (
+            (totals * game.counts).sum(axis=2, keepdims=True) * owen / (owen * game.counts).sum()
+        )
+    m, luck = totals
+    terms = np.array([np.ones_like(m), m, luck, m * m, m * luck, luck * luck])
+    return base.pack(engine, terms.sum(axis=1))
