@@ -16,6 +16,7 @@ from lpg.arrays import Floats, Ints
 from lpg.core import search
 from lpg.core.clock import Clock
 from lpg.core.pool import TOLERANCE, Payments, Pool
+from lpg.core.sweep import MOST_SWEPT, Sweep
 from lpg.errors import InvalidGame
 from lpg.game import Game
 from lpg.inputs import _labels, _ordered, as_numbers, listed
@@ -23,8 +24,9 @@ from lpg.result import Allocation
 from lpg.table import TableGame
 
 SECONDS = 60.0
-MOST_LISTED = 2**17  # up to here, valuing every coalition is quicker than the MILP
+MOST_LISTED = 2**16  # up to here, valuing every coalition is quicker than searching
 CLIMBS = 24
+FIRST_TURN = 1.0  # seconds
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -119,11 +121,19 @@ def worst(pool: Pool, u: Floats, clock: Clock) -> tuple[Ints, float, float]:
 
     part, bound = search.relaxation(pay)
     k, excess = _guess(pay, part, bound, Clock(clock.share(3), SECONDS))
-    if excess < bound - search.GAP and clock.left:
-        better, proof = search.branch(pay, excess, clock)
+    # Either search can be far quicker than the other, so they take ever longer turns.
+    sweep, turn = Sweep(pool) if pool.size <= MOST_SWEPT else None, FIRST_TURN
+    while excess < bound - search.GAP and clock.left:
+        if sweep:
+            found, ended = sweep.above(pay, excess + search.GAP, clock.within(3 * turn))
+            if len(found):
+                k, excess = found[0], pay.excess(found[0])
+            if ended:
+                return pay.members(k), excess, excess
+        better, proof = search.branch(pay, excess, clock.within(turn) if sweep else clock)
         if better is not None:
             k, excess = better, pay.excess(better)
-        bound = min(bound, proof)
+        bound, turn = min(bound, proof), 4 * turn
     return pay.members(k), excess, excess if bound <= excess + search.GAP else bound
 
 

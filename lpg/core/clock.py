@@ -18,6 +18,10 @@ class Clock:
         """The seconds that remain, or zero."""
         return max(0.0, self._end - time.monotonic())
 
+    def within(self, seconds: float) -> "Clock":
+        """A clock that stops after `seconds`, or with this one if that is sooner."""
+        return Clock(min(seconds, self.share(1)), seconds)
+
     def share(self, parts: int) -> float:
         """A time limit for the first of `parts` tasks that share what remains."""
         return max(self.left / parts, 1e-3)

@@ -7,16 +7,15 @@ import numpy as np
 
 from lpg.arrays import Floats
 from lpg.core.clock import Clock
-from lpg.core.levels import Levels, Listing, Searching, pinned
+from lpg.core.levels import Levels
 from lpg.core.owen import owen
 from lpg.core.pool import TOLERANCE, Pool
-from lpg.core.search import GAP
+from lpg.core.shortcuts import pinned, splits
 from lpg.errors import TooLarge
 from lpg.game import Game
 from lpg.result import Allocation
 from lpg.table import TableGame
 
-MOST_LISTED = 2**20
 MOST_TYPES = 40
 
 
@@ -42,29 +41,23 @@ def least_core(game: Game | TableGame, seconds: float | None = None) -> Minimax:
     pool, clock, concept = Pool(game), Clock(seconds, math.inf), "least core"
     if game.n == 1:
         return minimax(pool, concept, "one player", np.array([pool.total]), -np.inf)
-    # A production game's core holds the Owen allocation, which is the answer if epsilon is zero.
-    zero = math.inf
+    u, note = None, "epsilon is zero, so the least core is the core and holds the Owen allocation"
     if isinstance(game, Game):
-        u, zero = owen_by_type(pool, game), -GAP
-        note = "epsilon is zero, so the least core is the core and holds the Owen allocation"
-        at_zero = minimax(pool, concept, "shadow prices", u, 0.0, note)
-        if pool.divisible or pinned(pool, u) or _splits(pool):
-            return at_zero
+        u = owen_by_type(pool, game)
+        if pool.divisible or splits(pool) or pinned(pool, u):
+            return minimax(pool, concept, "shadow prices", u, 0.0, note)
         if pool.t > MOST_TYPES:
             raise TooLarge(
                 f"the least core is limited to {MOST_TYPES} different players, and this game has "
                 f"{pool.describe()}; lpg.owen gives a point of the core at any size"
             )
     try:
-        listed = isinstance(game, TableGame) or pool.size <= MOST_LISTED
-        oracle = Listing(pool, clock) if listed else Searching(pool, clock)
-        levels = Levels(pool, oracle, clock)
-        levels.lower(until=zero)
+        levels = Levels(pool, clock, stable=u)
+        levels.lower()
     except TimeoutError:
         raise out_of_time(pool, concept, clock) from None
-    if levels.epsilon >= zero:
-        return at_zero
-    return minimax(pool, concept, oracle.name, levels.u, levels.epsilon)
+    note = note if levels.u is u else ""
+    return minimax(pool, concept, levels.oracle.name, levels.u, levels.epsilon, note)
 
 
 def owen_by_type(pool: Pool, game: Game) -> Floats:
@@ -95,14 +88,3 @@ def out_of_time(pool: Pool, concept: str, clock: Clock) -> TooLarge:
         f"the {concept} of {pool.describe()} was not found in {clock.seconds:.3g} s; "
         f"allow more seconds{other}"
     )
-
-
-def _splits(pool: Pool) -> bool:
-    """Look for two halves that earn v(N) apart. No allocation gives both a negative excess."""
-    halves = np.random.default_rng(0).binomial(pool.counts, 0.5, size=(256, pool.t))
-    halves = halves[(halves.sum(axis=1) > 0) & (halves.sum(axis=1) < pool.game.n)]
-    owned = np.vstack([pool.B.T, halves @ pool.B.T])
-    apart = pool.engine.values(owned) + pool.engine.values(
-        np.maximum(pool.B @ pool.counts - owned, 0)
-    )
-    return bool(apart.max() >= pool.total - GAP)

@@ -14,95 +14,42 @@ import highspy
 import numpy as np
 
 from lpg import highs
-from lpg.arrays import Floats, Ints
-from lpg.core import search
+from lpg.arrays import Floats
 from lpg.core.clock import Clock
-from lpg.core.pool import Payments, Pool
+from lpg.core.oracles import MOST_LISTED, Listing, Searching
+from lpg.core.pool import Pool
+from lpg.core.search import GAP
 from lpg.core.span import Span
-
-SLACK = search.GAP / 4  # a smaller violation is rounding error
-
-
-class Listing:
-    """The oracle that values every coalition once."""
-
-    name = "enumeration"
-
-    def __init__(self, pool: Pool, clock: Clock) -> None:
-        self.pool, self.table = pool, pool.table(clock)
-
-    def exclude(self, span: Span) -> None:
-        """Ignore the coalitions in this span from now on."""
-        self.table[self.pool.sums(span.fingerprint()) == 0] = -np.inf
-
-    def violated(self, u: Floats, epsilon: float, tight: Ints) -> Ints:
-        """Some coalitions with an excess above epsilon, if there are any."""
-        excess = self.pool.sums(-u)
-        excess += self.table
-        # The worst of each slice of the table differ more, and so cut more, than the worst overall.
-        width = -(-len(excess) // (4 * self.pool.t))
-        worst = np.array([i + excess[i : i + width].argmax() for i in range(0, len(excess), width)])
-        return self.pool.coalitions(worst[excess[worst] > epsilon + SLACK])
-
-
-class Searching:
-    """The oracle that climbs, and turns to the MILP when climbing finds nothing."""
-
-    name = "MILP"
-
-    def __init__(self, pool: Pool, clock: Clock) -> None:
-        self.pool, self.clock, self.rng = pool, clock, np.random.default_rng(0)
-
-    def exclude(self, span: Span) -> None:
-        """Ignore the coalitions in this span from now on."""
-        self.span = span
-
-    def violated(self, u: Floats, epsilon: float, tight: Ints) -> Ints:
-        """Some coalitions with an excess above epsilon, if there are any."""
-        pool, span, floor = self.pool, self.span, epsilon + search.GAP
-        pay = Payments(pool, u[pool.kind])
-        starts = tight
-        for _ in range(4):
-            proper = (k for k in starts if search.proper(k, pool.counts))
-            peaks = (search.climb(pay, k, self.clock) for k in proper)
-            if found := [k for k, excess in peaks if excess > floor and k not in span]:
-                return np.array(found)
-            starts = self.rng.binomial(pool.counts, self.rng.random((2 * pool.t, 1)))
-        # A coalition is outside the span when its product with some normal is not zero.
-        normals = span.normals.astype(float)
-        anything = len(span.rows) == 1 and not pool.divisible
-        for side in [None] if anything else [*normals, *-normals]:
-            k, bound = search.branch(pay, floor, self.clock, first=True, side=side)
-            if k is not None and k not in span:
-                return k[None]
-            if k is not None:
-                raise ArithmeticError("HiGHS cannot tell this game's coalitions apart")
-            if bound > floor:
-                raise TimeoutError
-        return tight[:0]
+from lpg.table import TableGame
 
 
 class Levels:
-    """The sequence of linear programs. `u` and `epsilon` hold the latest optimum, by type."""
+    """The sequence of linear programs. `u` and `epsilon` hold the latest optimum, by type.
+
+    Parameters
+    ----------
+    lowest : (t,) array, optional
+        The least that a player of each type may get.
+    stable : (t,) array, optional
+        A point of the core. A level that reaches zero then needs no proof: this point attains it.
+    """
 
     def __init__(
-        self, pool: Pool, oracle: Listing | Searching, clock: Clock, lowest: Floats | None = None
+        self, pool: Pool, clock: Clock, lowest: Floats | None = None, stable: Floats | None = None
     ) -> None:
-        self.pool, self.oracle, self.clock = pool, oracle, clock
-        self.lowest = np.full(pool.t, -np.inf) if lowest is None else lowest
+        self.pool, self.clock = pool, clock
+        listed = isinstance(pool.game, TableGame) or pool.size <= MOST_LISTED
+        self.oracle = Listing(pool, clock) if listed else Searching(pool, clock)
+        self.lowest, self.stable = np.full(pool.t, -np.inf) if lowest is None else lowest, stable
         self.span = Span(pool.t)
         self.span.add(pool.counts)
         self.u, self.epsilon = np.full(pool.t, pool.total / pool.game.n), -np.inf
         self.tight = np.zeros((0, pool.t), dtype=np.int64)
         self.K = self.tight
 
-    def lower(self, until: float = np.inf) -> None:
-        """Solve the next level, or stop once its epsilon is known to reach `until`.
-
-        Raises TimeoutError if the clock runs out.
-        """
+    def lower(self) -> None:
+        """Solve the next level. Raises TimeoutError if the clock runs out."""
         pool, t = self.pool, self.pool.t
-        self.oracle.exclude(self.span)
         settled = np.array(self.span.rows, dtype=float)
         paid = settled @ self.u
         solver = highs.program(-np.eye(t + 1)[t], np.pad(settled, [(0, 0), (0, 1)]), paid, paid)
@@ -127,10 +74,12 @@ class Levels:
             )
             solution = _optimum(solver)
             self.u, self.epsilon = np.array(solution.col_value[:t]), solution.col_value[t]
-            if self.epsilon >= until:
-                return
             self.tight = self.K[np.abs(solution.row_dual[len(settled) :]) > 1e-6]
-            new = self.oracle.violated(self.u, self.epsilon, self.tight)
+            if self.stable is not None and self.epsilon >= -GAP / 4:
+                self.u, self.epsilon = self.stable, 0.0
+                return
+            new = self.oracle.violated(self.u, self.epsilon, self.span, self.tight)
+        self.stable = None
 
     def settle(self) -> bool:
         """Fix the payoffs that this level decided. Returns whether that fixes every player's.
@@ -152,12 +101,3 @@ def _optimum(solver: highspy.Highs) -> highspy.HighsSolution:
             return solver.getSolution()
         solver.clearSolver()
     raise ArithmeticError("HiGHS could not lower the excess: the data are too ill-conditioned")
-
-
-def pinned(pool: Pool, u: Floats) -> bool:
-    """Whether the core is just u, a point of it given by type.
-
-    No core allocation pays a player more than v(N) − v(N∖i), so it is if those add up to v(N).
-    """
-    without = pool.engine.values(np.maximum(pool.B @ pool.counts - pool.B.T, 0))
-    return bool(np.abs(pool.total - without - u) @ pool.counts <= search.GAP)

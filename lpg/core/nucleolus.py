@@ -6,15 +6,15 @@ import numpy as np
 
 from lpg.core.clock import Clock
 from lpg.core.least_core import Minimax, minimax, out_of_time, owen_by_type
-from lpg.core.levels import Levels, Listing, Searching, pinned
+from lpg.core.levels import Levels
+from lpg.core.oracles import FEW_TYPES
 from lpg.core.pool import TOLERANCE, Pool
+from lpg.core.shortcuts import pinned
 from lpg.errors import InvalidGame, TooLarge
 from lpg.game import Game
 from lpg.table import TableGame
 
-MOST_PLAYERS = 24
-MOST_TYPES = 8  # for the MILP, which does not mind how many players each has
-QUICKLY_LISTED = 2**20
+MOST_PLAYERS = 30
 
 
 def nucleolus(game: Game | TableGame, seconds: float | None = None) -> Minimax:
@@ -27,7 +27,7 @@ def nucleolus(game: Game | TableGame, seconds: float | None = None) -> Minimax:
     InvalidGame
         If there are no imputations, which only a `TableGame` allows.
     TooLarge
-        At once beyond 2^24 different coalitions and 8 types of player, unless the core is plainly
+        At once beyond 2^30 different coalitions and 8 types of player, unless the core is plainly
         one point; or when `seconds` have passed.
     """
     pool, clock, concept = Pool(game), Clock(seconds, math.inf), "nucleolus"
@@ -38,10 +38,10 @@ def nucleolus(game: Game | TableGame, seconds: float | None = None) -> Minimax:
         if pinned(pool, u):
             note = "the core is one point, the Owen allocation"
             return minimax(pool, concept, "shadow prices", u, 0.0, note)
-        if pool.size > 2**MOST_PLAYERS and pool.t > MOST_TYPES:
+        if pool.size > 2**MOST_PLAYERS and pool.t > FEW_TYPES:
             raise TooLarge(
                 f"the nucleolus is limited to {MOST_PLAYERS} different players "
-                f"(2^{MOST_PLAYERS} different coalitions) or {MOST_TYPES} types, and this game has "
+                f"(2^{MOST_PLAYERS} different coalitions) or {FEW_TYPES} types, and this game has "
                 f"{pool.describe()}; lpg.least_core goes further, and lpg.owen gives a point of "
                 "the core at any size"
             )
@@ -54,13 +54,14 @@ def nucleolus(game: Game | TableGame, seconds: float | None = None) -> Minimax:
             "lpg.least_core needs none; if the values are costs, negate them"
         )
     try:
-        listed = isinstance(game, TableGame) or pool.size <= QUICKLY_LISTED or pool.t > MOST_TYPES
-        oracle = Listing(pool, clock) if listed else Searching(pool, clock)
-        levels = Levels(pool, oracle, clock, lowest=alone - max(shortfall, 0) / game.n)
+        if isinstance(game, Game):  # its core holds only imputations
+            levels = Levels(pool, clock, stable=u)
+        else:
+            levels = Levels(pool, clock, lowest=alone - max(shortfall, 0) / game.n)
         levels.lower()
         epsilon = 0.0 if pool.divisible else levels.epsilon
         while not levels.settle():
             levels.lower()
     except TimeoutError:
         raise out_of_time(pool, concept, clock) from None
-    return minimax(pool, concept, oracle.name, levels.u, epsilon)
+    return minimax(pool, concept, levels.oracle.name, levels.u, epsilon)
