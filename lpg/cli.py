@@ -4,12 +4,17 @@ import argparse
 import io
 import os
 import sys
-from collections.abc import Sequence
+import warnings
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any, NoReturn
 
 FAILED, MISUSED, INTERRUPTED = 1, 2, 130
+_EXPECTED = (ValueError, OSError, ImportError, RuntimeError, ArithmeticError)
+_READING = ("decimal", "encoding", "sheet")
+_COMPUTING = ("method", "samples", "seconds", "tol", "seed", "threads", "checkpoint")
 
 
 class _Parser(argparse.ArgumentParser):
@@ -31,7 +36,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         parser.print_help(sys.stderr)
         return MISUSED
     try:
-        status = args.action(args) or 0
+        with warnings.catch_warnings():
+            warnings.showwarning = _warn
+            status = args.action(args) or 0
         sys.stdout.flush()
         return status
     except KeyboardInterrupt:
@@ -40,7 +47,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     except BrokenPipeError:  # the reader, such as `head`, has all that it wants
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return FAILED
-    except (ValueError, OSError, ImportError, RuntimeError, ArithmeticError, MemoryError) as error:
+    except Exception as error:
+        if os.environ.get("LPG_DEBUG"):
+            raise
         print(f"lpg: {_one_line(error)}", file=sys.stderr)
         return FAILED
 
@@ -51,7 +60,13 @@ def _one_line(error: Exception) -> str:
     text = str(error)
     if isinstance(error, OSError) and error.strerror:
         text = f"{error.filename}: {error.strerror}" if error.filename else error.strerror
+    if not isinstance(error, _EXPECTED):
+        text = f"unexpected {type(error).__name__}: {text} (LPG_DEBUG=1 shows where)"
     return " ".join(text.splitlines()) or type(error).__name__
+
+
+def _warn(message: Warning | str, *_where: Any, **_more: Any) -> None:
+    print("lpg: warning:", *str(message).splitlines(), file=sys.stderr)
 
 
 def _parser() -> _Parser:
@@ -63,6 +78,24 @@ def _parser() -> _Parser:
         sub = commands.add_parser(name, help=purpose, description=purpose)
         sub.set_defaults(action=action)
         return sub.add_argument
+
+    add = command("shapley", _shapley, "compute each player's Shapley value")
+    add("--format", choices=("table", "csv", "json"), help="default: table, or as --output ends")
+    add("-o", "--output", type=Path, metavar="PATH", help="a .csv, .json, .xlsx or .txt file")
+    _game_options(add)
+    add(
+        "--progress",
+        action=argparse.BooleanOptionalAction,
+        help="a bar on stderr (default: in a terminal)",
+    )
+
+    add = command("report", _report, "write a web page that explains the split")
+    add("-o", "--output", type=Path, default="report.html", metavar="PATH", help="(report.html)")
+    add("--title", help="the page's heading (default: from the file's name)")
+    _game_options(add)
+
+    add = command("workbook", _workbook, "copy out the notebooks and data, overwriting nothing")
+    add("folder", type=Path, metavar="DIR")
 
     add = command("run", _run, "execute notebooks and save their outputs")
     add("notebooks", nargs="*", metavar="NOTEBOOK", help="a path or a number (default: all)")
@@ -76,10 +109,75 @@ def _parser() -> _Parser:
         help="set a parameter in every chosen notebook that has it",
     )
     add("--output-dir", type=Path, metavar="DIR", help="save copies and figures here, not in place")
+    add("--scheduler", metavar="ADDRESS", help="short for -p scheduler ADDRESS")
+    add("--timeout", type=_whole, metavar="SECONDS", help="fail if one cell takes longer")
+
+    add = command("html", _export, "export the workbook as web pages")
+    add("folder", type=Path, metavar="DIR")
+    add = command("student", _export, "copy the workbook without its solutions")
+    add("folder", type=Path, metavar="DIR")
     return parser
+
+
+def _game_options(add: Callable[..., Any]) -> None:
+    add("file", type=Path, metavar="FILE", help="a game in CSV, xlsx or JSON")
+    add("--method", default="auto", help="auto (default), exact, estimate, lpsa, permutation, ...")
+    add("--samples", type=_whole, metavar="N", help="stop sampling after this many samples")
+    add("--seconds", type=float, metavar="S", help="or after this long")
+    add("--tol", type=float, help="or when each 95%% half-width is this part of the mean share")
+    add("--seed", type=int, help="makes an estimate repeatable")
+    add("--threads", type=_whole, metavar="N", help="default: every core")
+    add("--checkpoint", metavar="PATH", help="save finished work here, and resume from it")
+    add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+    add("--decimal", choices=(".", ","), metavar="MARK", help=". or , if the file is ambiguous")
+    add("--encoding", metavar="NAME", help="the code page of a text file, such as cp1250")
+    add("--sheet", metavar="NAME", help="the sheet to read, if several hold a game")
+
+
+def _whole(text: str) -> int:
+    """A positive integer, which may be written as 1e6."""
+    with suppress(ValueError):
+        if float(text).is_integer() and float(text) > 0:
+            return int(float(text))
+    raise argparse.ArgumentTypeError(f"{text!r} is not a positive whole number")
+
+
+def _chosen(args: argparse.Namespace, names: Sequence[str]) -> dict[str, Any]:
+    return {name: getattr(args, name) for name in names if getattr(args, name) is not None}
+
+
+def _shapley(args: argparse.Namespace) -> int:
+    from lpg.commands.shapley import shapley
+
+    computing = _chosen(args, [*_COMPUTING, "progress"]) | {"executor": args.scheduler}
+    result = shapley(args.file, _chosen(args, _READING), computing, args.format, args.output)
+    return INTERRUPTED if result.interrupted else 0
+
+
+def _report(args: argparse.Namespace) -> None:
+    from lpg.commands.report import report
+
+    computing = _chosen(args, [*_COMPUTING, "scheduler"])
+    report(args.file, _chosen(args, _READING), computing, args.output, args.title)
+
+
+def _workbook(args: argparse.Namespace) -> None:
+    from lpg.commands.workbook import workbook
+
+    workbook(args.folder)
 
 
 def _run(args: argparse.Namespace) -> None:
     from lpg.commands.run import run
 
-    run(args.notebooks, dict(args.parameter), args.output_dir)
+    given = dict(args.parameter) | _chosen(args, ["scheduler"])
+    run(args.notebooks, given, args.output_dir, args.timeout)
+
+
+def _export(args: argparse.Namespace) -> None:
+    from lpg import paths
+    from lpg.course.export import export_html, student_copy
+
+    source = paths.workbook() if paths.notebooks(paths.workbook()) else paths.shipped()
+    files = (export_html if args.command == "html" else student_copy)(source, args.folder)
+    print(f"Wrote {len(files)} files to {args.folder}", file=sys.stderr)

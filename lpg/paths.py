@@ -18,6 +18,18 @@ def workbook() -> Path:
     return here.parent if here.name == "notebooks" else here
 
 
+def notebooks(folder: Path) -> list[Path]:
+    """The notebooks of a workbook, in reading order."""
+    return sorted((folder / "notebooks").glob("[!.]*.ipynb"))
+
+
+def game_file(name: str | os.PathLike[str]) -> Path:
+    """A file named in a notebook: from the current folder, the workbook's, or the original's."""
+    path = Path(name).expanduser()
+    places = [path, workbook() / path, *([shipped() / path] if path.parts[:1] == ("data",) else [])]
+    return next((place for place in places if place.exists()), path)
+
+
 def data_file(name: str) -> Path:
     """A file of data/: the workbook's own copy if it has one, otherwise the original."""
     own = workbook() / "data" / name

@@ -1,16 +1,40 @@
 """The work behind the `lpg` command, one module a job."""
 
+import os
 import tempfile
 from pathlib import Path
+
+from lpg.atomic import replacing
 
 
 def check_writable(path: Path) -> None:
     """Fail now, not after a long computation, if its result could not be saved."""
     if path.is_dir():
         raise IsADirectoryError(f"cannot write {path}: it is a folder")
+    if path.exists() and not path.is_file():
+        raise OSError(f"cannot write {path}: it is not an ordinary file")
+    if path.exists() and not os.access(path, os.W_OK):
+        raise PermissionError(f"cannot write {path}: it is read-only")
     try:
         tempfile.TemporaryFile(dir=path.resolve().parent).close()
     except FileNotFoundError:
         raise FileNotFoundError(f"cannot write {path}: its folder does not exist") from None
     except OSError as error:
         raise OSError(f"cannot write {path}: {error.strerror}") from None
+
+
+def check_output(output: Path, game: Path, checkpoint: str | None) -> None:
+    """Refuse an output that cannot be saved, or that would replace what it is made from."""
+    for role, other in (("game", game), ("checkpoint", checkpoint and Path(checkpoint))):
+        if other and (
+            output.resolve() == other.resolve()
+            or (output.exists() and other.exists() and output.samefile(other))
+        ):
+            raise ValueError(f"{output} is the {role} itself; choose another --output")
+    check_writable(output)
+
+
+def save(path: Path, contents: bytes) -> None:
+    """Write a whole file, or leave the old one."""
+    with replacing(path) as draft:
+        draft.write_bytes(contents)

@@ -14,12 +14,11 @@ import nbformat
 import papermill
 from jupyter_client.kernelspec import KernelSpec
 from jupyter_client.manager import AsyncKernelManager
-from nbclient.exceptions import DeadKernelError
+from nbclient.exceptions import CellTimeoutError, DeadKernelError
 from nbformat import NotebookNode
 
 from lpg import paths
-from lpg.atomic import replacing
-from lpg.commands import check_writable, parameters
+from lpg.commands import check_writable, parameters, save
 
 _INJECTED = "injected-parameters"
 _WIDGET = "application/vnd.jupyter.widget-view+json"
@@ -29,7 +28,20 @@ _METADATA = {
 }
 
 
-def run(names: Sequence[str], given: Mapping[str, str], output_dir: Path | None = None) -> None:
+class CellFailed(RuntimeError):
+    """A cell raised an exception, whose own message is `cause`."""
+
+    def __init__(self, number: int, kind: str, cause: str) -> None:
+        super().__init__(f"In [{number}]: {kind}: {cause}")
+        self.cause = cause or kind
+
+
+def run(
+    names: Sequence[str],
+    given: Mapping[str, str],
+    output_dir: Path | None = None,
+    timeout: int | None = None,
+) -> None:
     """Execute the named notebooks, or all of the workbook's, stopping at the first failure."""
     files = list(dict.fromkeys(map(_find, names))) if names else _all()
     defaults = {file: parameters.declared(read(file)) for file in files}
@@ -56,13 +68,12 @@ def run(names: Sequence[str], given: Mapping[str, str], output_dir: Path | None 
         if output_dir:
             environment["LPG_FIGURES"] = output_dir.resolve() / "figures"
         try:
-            executed = execute(read(file), values[file], environment)
+            executed = execute(read(file), values[file], environment, timeout)
         except RuntimeError as error:
             raise RuntimeError(f"{file} failed and is unchanged: {error}") from None
         if not output_dir and file.read_bytes() != before:
             raise RuntimeError(f"{file} was edited during the run, so it was not overwritten")
-        with replacing(targets[file]) as draft:
-            draft.write_bytes(f"{nbformat.writes(executed)}\n".encode())
+        save(targets[file], f"{nbformat.writes(executed)}\n".encode())
         print(f"Wrote {targets[file]} ({time.monotonic() - start:.0f} s)", file=sys.stderr)
 
 
@@ -77,7 +88,10 @@ def read(file: Path) -> NotebookNode:
 
 
 def execute(
-    notebook: NotebookNode, values: dict[str, Any], environment: Mapping[str, Path]
+    notebook: NotebookNode,
+    values: dict[str, Any],
+    environment: Mapping[str, Path],
+    timeout: int | None = None,
 ) -> NotebookNode:
     """An executed copy of a notebook. A cell that fails raises RuntimeError."""
     notebook = copy.deepcopy(notebook)
@@ -95,11 +109,14 @@ def execute(
             coalesce_streams=True,
             store_widget_state=False,
             start_timeout=300,
+            execution_timeout=timeout,
         )
     except papermill.PapermillExecutionError as error:
         if error.ename == "KeyboardInterrupt":
             raise KeyboardInterrupt from None
-        raise RuntimeError(f"In [{error.exec_count}]: {error.ename}: {error.evalue}") from None
+        raise CellFailed(error.exec_count, error.ename, error.evalue) from None
+    except CellTimeoutError:
+        raise RuntimeError(f"a cell took longer than {timeout} s") from None
     except DeadKernelError:
         raise RuntimeError("the kernel died, perhaps for lack of memory") from None
     return _tidy(executed)
@@ -141,7 +158,7 @@ def _tidy(notebook: NotebookNode) -> NotebookNode:
 
 
 def _all() -> list[Path]:
-    files = sorted((paths.workbook() / "notebooks").glob("[!.]*.ipynb"))
+    files = paths.notebooks(paths.workbook())
     if not files:
         raise FileNotFoundError(
             "there is no notebooks/ folder here; `lpg workbook DIR` makes one, then run in DIR"
@@ -153,9 +170,8 @@ def _find(name: str) -> Path:
     """A notebook by its path, or by the start of its name in the workbook, such as 03."""
     if Path(name).is_file():
         return Path(name)
-    folder = paths.workbook() / "notebooks"
     start = name.zfill(2)
-    matches = [file for file in folder.glob("*.ipynb") if file.name.startswith(start)]
+    matches = [file for file in paths.notebooks(paths.workbook()) if file.name.startswith(start)]
     if len(matches) != 1:
         reason = "fits several notebooks" if matches else "is no notebook here or in notebooks/"
         raise FileNotFoundError(f"{name} {reason}")

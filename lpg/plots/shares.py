@@ -56,7 +56,7 @@ def shares(allocation: Allocation, ax: Axes | None = None) -> Figure:
     return figure.figure  # the whole figure, even if the axes are in a subfigure
 
 
-def labels(names: Sequence[str], chosen: Any) -> list[str]:
+def labels(names: Sequence[str], chosen: Any, most: int = 28) -> list[str]:
     """Labels for the chosen positions. A name that no font in use can draw becomes its number."""
     files = (
         font_manager.findfont(font_manager.FontProperties([f])) for f in rcParams["font.family"]
@@ -64,7 +64,7 @@ def labels(names: Sequence[str], chosen: Any) -> list[str]:
     fonts = [font_manager.get_font(file) for file in files]
 
     def label(i: int) -> str:
-        text = style.plain(names[i])
+        text = style.plain(names[i], most)
         drawable = all(any(font.get_char_index(ord(c)) for font in fonts) for c in text)
         return text if drawable else f"no. {i + 1}"
 

@@ -1,0 +1,168 @@
+"""Notebook 9's explorer: change a price or an endowment in a game file, and see who gains."""
+
+import math
+from contextlib import suppress
+from functools import lru_cache, partial
+from pathlib import Path
+from typing import Any
+
+import ipywidgets as widgets
+import numpy as np
+from matplotlib.figure import Figure
+
+import lpg
+from lpg import paths
+from lpg.explorers.base import Explorer
+from lpg.plots.report import changes
+from lpg.plots.shares import labels
+from lpg.report import digits
+
+FARM = "data/farm.csv"
+MOST_ROWS = 14
+MOST_CHOICES = 5000
+SECONDS = 1.0  # for a game that is too large to solve exactly between two moves of a slider
+
+
+def view(
+    file: str = FARM,
+    product: str | None = None,
+    price: float = 0,
+    member: str | None = None,
+    resource: str | None = None,
+    extra: float = 0,
+    **reading: Any,
+) -> tuple[Figure, str]:
+    """Add `price` to a product's price, and `extra` to what a member owns of a resource."""
+    game = _game(file, reading)
+    j = _position(product, game.products, "product")
+    i = _position(member, game.players, "member")
+    k = _position(resource, game.resources, "resource")
+    B, c = game.B.copy(), game.c.copy()
+    c[j] += price
+    B[k, i] += extra
+    if B[k, i] < -1e-9 * game.B[k, i]:
+        raise ValueError(
+            f"{game.players[i]} owns only {digits.amount(game.B[k, i])} of {game.resources[k]}, "
+            f"and cannot give up {digits.amount(-extra)}."
+        )
+    before = after = _before(game)
+    if price or extra:
+        after = _shapley(
+            lpg.Game(game.A, B.clip(0), c, game.players, game.resources, game.products)
+        )
+    change = after.values - before.values
+    change[np.abs(change) <= 1e-9 * max(before.total, after.total)] = 0
+    half = 1.96 * np.hypot(before.stderr, after.stderr) * (after is not before)
+
+    money, amount, lines = digits.alike(before.values), digits.amount, []
+    if price:
+        lines.append(f"Price of {game.products[j]}: {amount(game.c[j])} → {amount(c[j])}.")
+    if extra:
+        owned = f"{amount(game.B[k, i])} → {amount(max(B[k, i], 0))}"
+        lines.append(f"{game.players[i]} owns {game.resources[k]}: {owned}.")
+    lines = [" ".join(lines) or "Nothing is changed yet."]
+    winners, losers = (change > half).sum(), (change < -half).sum()
+    lines.append(
+        f"Joint profit: {money(before.total)} → {money(after.total)}. "
+        f"Of {game.n:,} members, {winners:,} gain and {losers:,} lose."
+    )
+    if half.any():
+        lines.append("These are estimates. A change within its 95% interval counts as neither.")
+
+    _, first, sizes = np.unique(np.vstack([game.B, B]), True, False, True, axis=1)
+    chosen = np.argsort(first)
+    if len(first) > MOST_ROWS:
+        ranked = np.argsort(-change[first], kind="stable")
+        chosen = np.concatenate([ranked[: MOST_ROWS // 2], ranked[-MOST_ROWS // 2 :]])
+        lines.append(f"The picture shows the {MOST_ROWS // 2} best and worst changes.")
+    rows = first[chosen]
+    names = [
+        f"{name} and {size - 1:,} alike" if size > 1 else name
+        for name, size in zip(labels(game.players, rows, most=20), sizes[chosen], strict=True)
+    ]
+    return changes(names, change[rows], half[rows], before.values.max()), "\n".join(lines)
+
+
+def explorer(file: str | Path = FARM, **reading: Any) -> Explorer:
+    """Load a game file and change it. The keywords are those of `lpg.read_game`."""
+    path = widgets.Text(str(file), description="Game file", continuous_update=False)
+    product, member, resource = (
+        widgets.Dropdown(description=label) for label in ("Product", "Member", "Resource")
+    )
+    price, extra = (
+        widgets.FloatSlider(description=label, continuous_update=False, readout_format="+.4")
+        for label in ("Add to its price", "Add to what they own")
+    )
+    path.layout.width = "98%"
+    for control in (product, price):
+        control.layout.width = "48%"
+    for control, width in ((member, "25%"), (resource, "25%"), (extra, "45%")):
+        control.layout.width = width
+    controls = {"product": product, "price": price, "member": member, "resource": resource}
+    return _WhatIf("what-if", partial(view, **reading), file=path, **controls, extra=extra)
+
+
+class _WhatIf(Explorer):
+    """Fits the menus to the file, and the sliders to the menus, before each drawing."""
+
+    _fitting = False
+
+    def redraw(self, change: Any = None) -> None:
+        if self._fitting:
+            return
+        self._fitting = True
+        try:
+            with suppress(ValueError, OSError):  # the view meets the same error, and shows it
+                self._fit(change["owner"] if change else self.controls["file"])
+        finally:
+            self._fitting = False
+        super().redraw()
+
+    def _fit(self, moved: widgets.Widget) -> None:
+        file, product, price, member, resource, extra = self.controls.values()
+        game = _game(file.value, getattr(self.view, "keywords", {}))
+        if moved is file:
+            first = np.sort(np.unique(game.B, axis=1, return_index=True)[1])[:MOST_CHOICES]
+            options = (game.products, [game.players[i] for i in first], game.resources)
+            for menu, names in zip((product, member, resource), options, strict=True):
+                menu.options = names
+                menu.index = 0
+        if moved in (file, product):
+            size = abs(game.c[_position(product.value, game.products, "product")])
+            _centre(price, size or np.abs(game.c).max())
+        if moved in (file, member, resource):
+            _centre(extra, game.B[_position(resource.value, game.resources, "resource")].max())
+
+
+def _centre(slider: widgets.FloatSlider, size: float) -> None:
+    """Put a slider at zero, in round steps that reach `size` either way."""
+    size = size or 1.0
+    step = 10.0 ** math.floor(math.log10(size / 10))
+    reach = math.ceil(size / step - 1e-9) * step
+    with slider.hold_trait_notifications():
+        slider.min, slider.max, slider.step, slider.value = -reach, reach, step, 0.0
+
+
+def _position(name: str | None, names: tuple[str, ...], kind: str) -> int:
+    if name is not None and name not in names:
+        raise ValueError(f"The file has no {kind} called {name!r}.")
+    return 0 if name is None else names.index(name)
+
+
+def _game(file: str, reading: dict[str, Any]) -> lpg.Game:
+    path = paths.game_file(file.strip().strip('"'))  # Windows copies a path with quotes
+    if not path.is_file():
+        raise FileNotFoundError(f"There is no file {file!r}.")
+    return _read(path.absolute(), path.stat().st_mtime_ns, **reading)
+
+
+@lru_cache(maxsize=4)
+def _read(path: Path, _modified: int, **reading: Any) -> lpg.Game:
+    return lpg.read_game(path, **reading)
+
+
+def _shapley(game: lpg.Game) -> lpg.Allocation:
+    return lpg.shapley(game, seconds=SECONDS, seed=0, progress=False)
+
+
+_before = lru_cache(maxsize=4)(_shapley)

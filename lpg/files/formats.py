@@ -1,0 +1,88 @@
+"""Choosing the reader or the writer for a file."""
+
+import os
+import warnings
+from pathlib import Path
+
+from lpg.atomic import replacing
+from lpg.errors import InvalidGame, TooLarge
+from lpg.files import delimited, jsonfile, limits, table, xlsx
+from lpg.files.decoding import decode
+from lpg.game import Game
+
+_ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+
+
+def read_game(
+    path: str | os.PathLike[str],
+    *,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+) -> Game:
+    """Read a game from a CSV, xlsx or JSON file.
+
+    The keywords are needed only where the file is ambiguous, and the error then asks for them.
+
+    Parameters
+    ----------
+    decimal : "." or ","
+        The decimal mark of numbers that are stored as text.
+    encoding : str
+        The code page of a text file that is not Unicode, such as "cp1250".
+    sheet : str
+        The sheet to read, if several hold a game.
+
+    Raises
+    ------
+    InvalidGame
+        With the file, the row, the column and the cause.
+    TooLarge
+        If the file is beyond the limits in `lpg.files.limits`.
+    """
+    if decimal not in (None, ".", ","):
+        raise ValueError(f'decimal must be "." or ",", not {decimal!r}')
+    file, doubts = Path(path).expanduser(), list[str]()
+    try:
+        limits.check(file.stat().st_size, limits.BYTES, "bytes")
+        with file.open("rb") as stream:
+            data = stream.read(limits.BYTES + 1)  # a pipe has no size
+        limits.check(len(data), limits.BYTES, "bytes")
+        if data.startswith(_OLD_OFFICE):
+            raise InvalidGame("it is an old .xls file or has a password; save it as plain .xlsx")
+        if data.startswith(_ZIP):
+            game = table.to_game(xlsx.read(data, sheet), decimal, doubts)
+        elif sheet is not None:
+            raise InvalidGame(f"it has no sheet {sheet!r}, as it is not an xlsx file")
+        elif not (text := decode(data, encoding, doubts)).strip():
+            raise InvalidGame("the file is empty")
+        elif file.suffix.lower() == ".json" or jsonfile.resembles(text):
+            game = jsonfile.read(text)
+        else:
+            game = table.to_game(delimited.read(text), decimal, doubts)
+    except (InvalidGame, TooLarge) as error:
+        raise type(error)(f"{os.fspath(path)}: {error}") from None
+    for doubt in doubts:
+        warnings.warn(f"{os.fspath(path)}: {doubt}", stacklevel=2)
+    return game
+
+
+def write_game(game: Game, path: str | os.PathLike[str]) -> None:
+    """Write a game to a .csv, .xlsx or .json file, from which `read_game` gets it back exactly."""
+    if not isinstance(game, Game):
+        raise InvalidGame(f"a game file holds a Game, not a {type(game).__name__}")
+    file = Path(path).expanduser()
+    suffix = file.suffix.lower()
+    if suffix not in (".csv", ".xlsx", ".json"):
+        raise ValueError(f"cannot write {file}: its name must end in .csv, .xlsx or .json")
+    limits.check_shape(game.n, game.r, game.p)
+    if suffix == ".json":
+        data = jsonfile.text(game).encode()
+    elif suffix == ".csv":
+        data = delimited.encode(delimited.text(table.from_game(game, formulas=True)))
+    else:
+        data = xlsx.encode({"game": table.from_game(game, formulas=False)})
+        xlsx.check_size(data)
+    limits.check(len(data), limits.BYTES, "bytes")
+    with replacing(file) as draft:
+        draft.write_bytes(data)

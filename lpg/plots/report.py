@@ -1,0 +1,122 @@
+"""Notebook 9's figures: what pooling gains each member, and what a change would."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from lpg.arrays import Floats
+from lpg.plots import style
+from lpg.plots.shares import MONEY, MOST_NAMED, labels
+from lpg.report import digits
+from lpg.result import Allocation
+
+_RULES = {
+    "Shapley value": (style.BLUE, "o"),
+    "Owen allocation": (style.ORANGE, "s"),
+    "least core": (style.GREEN, "x"),
+    "nucleolus": (style.PURPLE, "+"),
+}
+
+
+def gains(phi: Allocation, alone: Floats) -> Figure:
+    """Each share as what the member would earn alone, and the gain on top."""
+    n, order = len(alone), _ranked(phi.values)
+    values, alone = phi.values[order], alone[order]
+    half = np.nan_to_num(phi.interval()[1][order] - values, posinf=0)
+    if n <= MOST_NAMED:
+        fig, ax = style.figure(8, 1.3 + 0.22 * max(n, 5))
+        ax.barh(range(n), alone, 0.7, color="#C8C8C8", label="earned alone")
+        ax.barh(range(n), values - alone, 0.7, alone, color=style.BLUE, label="gain from pooling")
+        if not phi.exact:
+            ax.errorbar(
+                values, range(n), None, half, "none", style.INK, capsize=2, label="95% interval"
+            )
+        _name_rows(ax, labels(phi.players, order), "share (units of profit)")
+        ax.set_xlim(min(0, 1.05 * (values - half).min()), 1.05 * (values + half).max() or 1)
+    else:
+        fig, (ax, right) = style.figure(8, 3.8, ncols=2)
+        edges = np.arange(n + 1) + 0.5
+        ax.stairs(values, edges, fill=True, color=style.BLUE, label="share")
+        if not phi.exact:
+            band = {"fill": True, "color": style.SKY, "label": "95% interval"}
+            ax.stairs(values + half, edges, baseline=values - half, **band)
+        ax.set(xlabel=f"the {n:,} members, largest share first", ylabel="units of profit")
+        gain = np.round((values - alone) / (values.max() or 1), 9) * values.max()
+        right.hist(gain, bins=30, color=style.BLUE)
+        right.set(xlabel="gain over going alone (units of profit)", ylabel="members")
+        for axis in (ax.xaxis, ax.yaxis, right.xaxis):
+            axis.set(major_formatter=MONEY, major_locator=MaxNLocator(5))
+    fig.legend(loc="outside upper center", ncols=3, frameon=False)
+    return fig
+
+
+def rules(players: Sequence[str], payoffs: Mapping[str, Floats], alone: Floats) -> Figure:
+    """The gain over going alone, under each rule that pays out v(N)."""
+    n, phi = len(players), payoffs["Shapley value"]
+    shown = {rule: payoffs[rule] - alone for rule in _RULES if rule in payoffs}
+    order, named = _ranked(phi - alone), n <= MOST_NAMED
+    fig, ax = style.figure(8, 1.3 + 0.22 * max(n, 5) if named else 4)
+    for rule, gain in reversed(shown.items()) if not named else shown.items():
+        colour, marker = _RULES[rule]
+        look = {"color": colour, "label": rule, "linestyle": "none"}
+        if named:
+            face = colour if marker == "o" else "none"
+            ax.plot(gain[order], range(n), marker=marker, markerfacecolor=face, ms=7, **look)
+        else:
+            ax.plot(np.arange(n) + 1, gain[order], marker=".", ms=3, **look)
+    quantity = "gain over going alone (units of profit)"
+    if named:
+        _name_rows(ax, labels(players, order), quantity)
+        ax.grid(axis="y", alpha=0.2)
+        ax.axvline(0, color=style.GREY, linewidth=0.8)
+    else:
+        ax.set(xlabel=f"the {n:,} members, largest Shapley gain first", ylabel=quantity)
+        ax.xaxis.set_major_formatter(MONEY)
+        ax.yaxis.set_major_formatter(MONEY)
+    fig.legend(loc="outside upper center", ncols=4, frameon=False, markerscale=1 if named else 3)
+    return fig
+
+
+def changes(names: Sequence[str], change: Floats, half: Floats, reach: float) -> Figure:
+    """Changes of share, on an axis to ±`reach` that is logarithmic away from zero."""
+    height = 0.9 + 0.28 * max(len(names), 4)
+    fig, ax = style.figure(7.5, height)
+    fig.set_layout_engine("none")  # fixed margins keep the axes still, and halve the drawing time
+    ax.set_position((0.33, 0.6 / height, 0.64, 1 - 0.7 / height))
+    top = 10.0 ** np.ceil(np.log10(reach or 1))
+    unit, rows = top / 1e4, np.arange(len(names))
+
+    def place(x: Floats) -> Floats:
+        return np.clip(np.arcsinh(x / unit), -10.2, 10.2)
+
+    ax.barh(rows, place(change), 0.7, color=np.where(change < 0, style.RED, style.BLUE))
+    if half.any():
+        ax.hlines(rows, place(change - half), place(change + half), color=style.INK)
+    money = digits.alike([top / 100])
+    for row, x in zip(rows, change, strict=True):
+        text = f"{'+' if x > 0 else '−' if x < 0 else ''}{money(abs(x))}"
+        ax.text(0.3 if x < 0 else -0.3, row, text, ha="left" if x < 0 else "right", va="center")
+    ticks = top * np.array([-1, -1e-2, 0, 1e-2, 1])
+    ax.set_xticks(place(ticks), [f"{x:,.10g}".replace("-", "−") for x in ticks])
+    ax.set_yticks(rows, names)
+    ax.tick_params(axis="y", length=0)
+    ax.axvline(0, color=style.GREY, linewidth=0.8)
+    ax.set(xlim=(-10.6, 10.6), ylim=(len(names) - 0.4, -0.6))
+    ax.set_xlabel("change in one member's share (units of profit, log scale)")
+    return fig
+
+
+def _ranked(values: Floats) -> np.ndarray:
+    """Largest first, with equals in their own order whatever their last bits."""
+    return np.argsort(-np.round(values / (np.abs(values).max() or 1), 9), kind="stable")
+
+
+def _name_rows(ax: Axes, names: Sequence[str], quantity: str) -> None:
+    ax.set_yticks(range(len(names)), names)
+    ax.set(xlabel=quantity, ylim=(len(names) - 0.4, -0.6))
+    ax.tick_params(axis="y", length=0)
+    ax.xaxis.set(major_formatter=MONEY, major_locator=MaxNLocator(6))
+    ax.grid(axis="x", alpha=0.3)
