@@ -16,7 +16,7 @@ from lpg.arrays import Floats, Ints
 from lpg.core import search
 from lpg.core.clock import Clock
 from lpg.core.pool import TOLERANCE, Payments, Pool
-from lpg.core.sweep import MOST_SWEPT, Sweep
+from lpg.core.sweep import Sweep, suits
 from lpg.errors import InvalidGame
 from lpg.game import Game
 from lpg.inputs import _labels, _ordered, as_numbers, listed
@@ -99,10 +99,10 @@ def stability(game: Game | TableGame, allocation: Any, seconds: float | None = N
         note=note,
         coalition=tuple(map(int, members)),
         names=tuple(game.players[i] for i in members),
-        excess=excess * pool.unit,
+        excess=float(excess * pool.unit),
         value=game.value(members) + 0.0,
         payoff=float(payoffs[members].sum()),
-        bound=bound * pool.unit,
+        bound=float(bound * pool.unit),
         plan=_plan(game, members) if isinstance(game, Game) else None,
     )
 
@@ -119,10 +119,10 @@ def worst(pool: Pool, u: Floats, clock: Clock) -> tuple[Ints, float, float]:
         excess = float(excesses[smallest - 1])
         return pay.members(pool.coalitions(np.array([smallest]))[0]), excess, excess
 
-    part, bound = search.relaxation(pay)
+    part, bound = search.relaxation(pay, clock)
     k, excess = _guess(pay, part, bound, Clock(clock.share(3), SECONDS))
     # Either search can be far quicker than the other, so they take ever longer turns.
-    sweep, turn = Sweep(pool) if pool.size <= MOST_SWEPT else None, FIRST_TURN
+    sweep, turn = Sweep(pool) if suits(pool) else None, FIRST_TURN
     while excess < bound - search.GAP and clock.left:
         if sweep:
             found, ended = sweep.above(pay, excess + search.GAP, clock.within(3 * turn))
@@ -182,6 +182,8 @@ def _verdict(
         balanced and bound <= TOLERANCE and worst(pool, u - margin, clock)[2] <= TOLERANCE
     ):
         return True, f"no coalition would earn more alone{caveat}"
+    if not clock.left:
+        return None, "the time ran out while allowing for the estimate's error; allow more seconds"
     return None, "the estimate's error is too large to decide; take more samples"
 
 

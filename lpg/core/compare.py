@@ -40,8 +40,11 @@ def compare(
     from lpg import methods
 
     clock = Clock(seconds, SECONDS)
-    if shapley is not None and not isinstance(shapley, Allocation):
-        raise TypeError(f"shapley must be a result of lpg.shapley, not {type(shapley).__name__}")
+    if not isinstance(game, Game | TableGame):
+        raise TypeError(f"game must be a Game or a TableGame, not {type(game).__name__}")
+    if shapley is not None and getattr(shapley, "concept", None) != "Shapley value":
+        given = getattr(shapley, "concept", type(shapley).__name__)
+        raise TypeError(f"shapley must be a result of lpg.shapley, not {given}")
 
     def value(method: Callable[..., Allocation]) -> Allocation:
         limit = None if seconds is None or np.isinf(seconds) else clock.share(6)
@@ -71,7 +74,8 @@ def compare(
             tested[key] = stability(game, allocation, clock.share(len(found) - done))
         rows[name] = [*_verdict(game, allocation, tested[key]), *payoffs]
     index = pd.Index(concepts, name="concept")
-    return pd.DataFrame([rows[name] for name in concepts], index, [*VERDICT, *game.players])
+    players = [f"{name} (player)" if name in VERDICT else name for name in game.players]
+    return pd.DataFrame([rows[name] for name in concepts], index, [*VERDICT, *players])
 
 
 def _verdict(game: Game | TableGame, allocation: Allocation, test: Stability) -> list[object]:

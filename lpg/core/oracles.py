@@ -11,11 +11,9 @@ from lpg.core.clock import Clock
 from lpg.core.pool import Payments, Pool
 from lpg.core.search import GAP
 from lpg.core.span import Span
-from lpg.core.sweep import MOST_SWEPT, Sweep
+from lpg.core.sweep import QUICKLY_SWEPT, Sweep, suits
 
 MOST_LISTED = 2**12
-QUICKLY_SWEPT = 2**30
-FEW_TYPES = 8  # HiGHS copes with this many integer variables, however wide their ranges
 
 
 class Listing:
@@ -45,9 +43,8 @@ class Searching:
     def __init__(self, pool: Pool, clock: Clock) -> None:
         self.pool, self.clock, self.rng = pool, clock, np.random.default_rng(0)
         self.large = pool.size > QUICKLY_SWEPT
-        milp = pool.size > MOST_SWEPT or (self.large and pool.t <= FEW_TYPES)
-        self.sweep = None if milp else Sweep(pool)
-        self.name = "MILP" if milp else "branch and bound"
+        self.sweep = Sweep(pool) if suits(pool) else None
+        self.name = "branch and bound" if self.sweep else "MILP"
 
     def violated(self, u: Floats, epsilon: float, span: Span, tight: Ints) -> Ints:
         """Some coalitions outside the span with an excess above epsilon, if there are any."""

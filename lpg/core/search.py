@@ -54,15 +54,18 @@ def proper(k: Ints, counts: Ints) -> bool:
     return bool(0 < k.sum() < counts.sum())
 
 
-def relaxation(pay: Payments) -> tuple[Floats, float]:
+def relaxation(pay: Payments, clock: Clock) -> tuple[Floats, float]:
     """The best coalition if players could join in part, and its excess, which bounds all others."""
     solver, scale = _program(pay)
+    solver.setOptionValue("time_limit", max(clock.left, 0.25))
     _run(solver)
-    if solver.getModelStatus() != _STATUS.kOptimal:
-        return pay.pool.counts / 2, np.inf
-    return np.array(
-        solver.getSolution().col_value[: pay.pool.t]
-    ), -solver.getObjectiveValue() * scale
+    pool = pay.pool
+    if solver.getModelStatus() == _STATUS.kOptimal:
+        part = np.array(solver.getSolution().col_value[: pool.t])
+        return part, -solver.getObjectiveValue() * scale
+    # Weak duality: no coalition is worth more than its resources at the grand coalition's prices.
+    prices = pool.engine.values_and_prices((pool.B @ pool.counts)[None])[1][0]
+    return pool.counts / 2, np.maximum((prices @ pool.B)[pool.kind] - pay.payoffs, 0).sum()
 
 
 def branch(
@@ -138,6 +141,7 @@ def _run(solver: highspy.Highs) -> None:
             done.set()
 
     solver.cbMipInterrupt.subscribe(poll)
+    solver.cbSimplexInterrupt.subscribe(poll)
     try:
         threading.Thread(target=work, name="lpg-highs").start()
         while not done.wait(0.1):

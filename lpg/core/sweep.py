@@ -16,9 +16,15 @@ from lpg.core.pool import Payments, Pool
 from lpg.core.search import GAP
 from lpg.jit import kernel
 
-MOST_SWEPT = 2**40  # coalitions; beyond that, the LP bound is needed
+QUICKLY_SWEPT, MOST_SWEPT = 2**30, 2**40  # coalitions
+FEW_TYPES = 8  # HiGHS copes with this many integer variables, however wide their ranges
 MOST_PRICES = 128
 NODES = 2**19  # for each call of the kernel, so that an interrupt or the clock is soon seen
+
+
+def suits(pool: Pool) -> bool:
+    """Whether this search can compete with HiGHS on a game."""
+    return pool.size <= (QUICKLY_SWEPT if pool.t <= FEW_TYPES else MOST_SWEPT)
 
 
 class Sweep:
@@ -103,9 +109,10 @@ def _descend(
     """
     t, width, m = len(k), len(start), 0
     slack = np.empty((t + 1, width))
-    slack[0] = start
-    for d in range(depth):
-        slack[d + 1] = slack[d] + gains[starts[d] + k[d]]
+    for y in range(width):
+        slack[0, y] = start[y]
+        for d in range(depth):
+            slack[d + 1, y] = slack[d, y] + gains[starts[d] + k[d], y]
     for node in range(nodes):
         row, closed = starts[depth] + k[depth], 0
         for y in range(width):
@@ -114,7 +121,10 @@ def _descend(
             closed += left <= 0
         if closed:
             if node % 16 == 0:
-                hits[np.argmin(slack[depth + 1])] += 1
+                first = 0
+                while slack[depth + 1, first] > 0:
+                    first += 1
+                hits[first] += 1
         elif depth < t - 1:
             depth += 1
             k[depth] = 0
@@ -123,9 +133,8 @@ def _descend(
             tag = np.uint64(0)
             for d in range(t):
                 tag += tags[d] * np.uint64(k[d])
-            if tag:
-                found[m] = k
-                m += 1
+                found[m, d] = k[d]
+            m += tag != 0
         while depth >= 0 and starts[depth] + k[depth] + 1 == starts[depth + 1]:
             depth -= 1
         if depth < 0:
