@@ -3,6 +3,9 @@
 By equation (10), φ_i = Σ_s E[X_i^s] / (n − s), where S is uniform among the coalitions of size s and
 X_i^s = v(S ∪ i) − v(S), which is zero for a member. A sample is one marginal contribution, so a
 coalition of size s spends n − s samples.
+
+The paper's pseudocode records outsiders only, and can be read as leaving the zeros out: φ_i is then
+the mean over s of i's own marginals, as in equation (5). That is `zeros=False`.
 """
 
 import math
@@ -54,7 +57,10 @@ def _log_shares(n: int, allocation: str | ArrayLike) -> Floats:
             raise ValueError(f"unknown allocation {allocation!r}; choose from {ALLOCATIONS}")
         coalitions = log_choose(n, sizes) if allocation == "proportional" else 0
         return np.zeros(n) if allocation == "equal" else np.log(n - sizes) + coalitions
-    shares = np.asarray(allocation, dtype=float)
+    try:
+        shares = np.asarray(allocation, dtype=float)
+    except (TypeError, ValueError):
+        shares = np.empty(0)
     if shares.shape != (n,) or not (np.isfinite(shares) & (shares >= 0)).all() or not shares.any():
         raise ValueError(f"allocation must hold {n} shares, none negative and not all zero")
     return np.log(np.maximum(shares, 1e-300))
@@ -70,9 +76,11 @@ class Lpsa(base.Sampler):
         allocation: str | ArrayLike = "equal",
         balance: bool = True,
         warm: bool = True,
+        zeros: bool = True,
     ) -> None:
         base.check_strata("lpsa", game.n)
         _log_shares(game.n, allocation)
+        self.zeros = zeros
         self.game, self.allocation, self.balance, self.warm = game, allocation, balance, warm
         self.costs, self.sizes = game.n - np.arange(game.n), draws.populations(game.n)[:-1]
         self.minimum = int(self.costs.sum())
@@ -101,7 +109,8 @@ class Lpsa(base.Sampler):
         quotas = allocate(self.game.n, samples, self.allocation)
         self.listed = quotas == self.sizes
         chunks = -(-int(quotas @ self.costs) // max(chunk_solves(self.game.model), self.minimum))
-        chunk = partial(_chunk, quotas, self.sizes, chunks, self.warm, seed, len(runner.phases))
+        settings = self.warm, self.zeros, seed, len(runner.phases)
+        chunk = partial(_chunk, quotas, self.sizes, chunks, *settings)
         count = None if endless and not self.listed.all() else chunks
         runner.sum(chunk, self.game, count, until=until, share=share)
 
@@ -120,14 +129,9 @@ class Lpsa(base.Sampler):
         count, (x, xx, xt) = sums[:, :1], np.split(sums[:, 1:], 3, axis=1)
         if not count.all():
             return None
-        means, t = x / count, x.sum(axis=1, keepdims=True)
-        variances = base.variance_of_mean(count, x, x, xx)
-        with_sum = base.variance_of_mean(count, x, t, xt)
-        # One draw shows no spread, so it is compared with the next stratum, whose mean is close.
-        for s in np.flatnonzero((count[:, 0] == 1) & ~complete):
-            near = s + 1 if s + 1 < self.game.n else s - 1
-            gap = (means[s] - means[near]) / np.sqrt(1 + 1 / count[near])
-            variances[s], with_sum[s] = gap**2, gap * gap.sum()
+        means, variances, with_sum = (
+            _with_zeros(count, x, xx, xt, complete) if self.zeros else _without_zeros(xt, x, xx)
+        )
         values, variance = means.sum(axis=0), np.maximum(variances[~complete].sum(axis=0), 0)
         if self.balance:
             covariance = with_sum[~complete].sum(axis=0)
@@ -138,11 +142,42 @@ class Lpsa(base.Sampler):
         )
 
 
+def _with_zeros(
+    count: Floats, x: Floats, xx: Floats, xt: Floats, complete: np.ndarray
+) -> tuple[Floats, Floats, Floats]:
+    """Each stratum's term of equation (10), its variance, and its covariance with their sum."""
+    means, t = x / count, x.sum(axis=1, keepdims=True)
+    variances = base.variance_of_mean(count, x, x, xx)
+    with_sum = base.variance_of_mean(count, x, t, xt)
+    # One draw shows no spread, so it is compared with the next stratum, whose mean is close.
+    for s in np.flatnonzero((count[:, 0] == 1) & ~complete):
+        near = s + 1 if s + 1 < len(x) else s - 1
+        gap = (means[s] - means[near]) / np.sqrt(1 + 1 / count[near])
+        variances[s], with_sum[s] = gap**2, gap * gap.sum()
+    return means, variances, with_sum
+
+
+def _without_zeros(seen: Floats, x: Floats, xx: Floats) -> tuple[Floats, Floats, Floats]:
+    """The same for equation (5), with the players taken as independent.
+
+    A player who was `seen` outside no coalition of some size keeps the mean of the size below.
+    """
+    n, count = len(x), np.maximum(seen, 1)
+    sizes = np.arange(n)[:, None]
+    scale, nearest = (n - sizes) / n, np.maximum.accumulate(np.where(seen > 0, sizes, 0))
+    means = np.take_along_axis(scale * x / count, nearest, axis=0)
+    steps = np.diff(means, axis=0, prepend=means[:1]) ** 2 / 2  # one draw shows no spread
+    variances = np.where(seen > 1, scale**2 * base.variance_of_mean(count, x, x, xx), steps)
+    variances = np.take_along_axis(variances, nearest, axis=0)
+    return means, variances, variances
+
+
 def _chunk(
     quotas: Ints,
     populations: Ints,
     chunks: int,
     warm: bool,
+    zeros: bool,
     seed: int,
     phase: int,
     game: Reduced,
@@ -161,7 +196,8 @@ def _chunk(
 
     engine = Engine(game.model, warm=warm)
     x = engine.stars(rows, game.stock, ~members)[0] / (n - sizes)[:, None]
-    terms = np.hstack([np.ones((len(x), 1)), x, x * x, x * x.sum(axis=1, keepdims=True)])
+    extra = x * x.sum(axis=1, keepdims=True) if zeros else ~members
+    terms = np.hstack([np.ones((len(x), 1)), x, x * x, extra])
     sums, (present, starts) = np.zeros((n, 3 * n + 1)), np.unique(sizes, return_index=True)
     if len(present):
         sums[present] = np.add.reduceat(terms, starts)
