@@ -1,0 +1,82 @@
+"""Pictures of how the samplers and the new methods work, for notebooks 5 and 7."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+from numpy.typing import ArrayLike
+
+from lpg.arrays import Floats
+from lpg.plots import style
+from lpg.plots.experiments import colours, logarithmic
+from lpg.plots.style import BLUE, GREY, INK, ORANGE, RED
+from lpg.result import Allocation
+
+
+def intervals(results: Mapping[str, Allocation], exact: Floats, most: float = 20.0) -> Figure:
+    """Each player's error and 95% interval, on an axis fixed at ±`most` per cent."""
+    margins = {"left": 0.09, "right": 0.98, "bottom": 0.13, "top": 0.85}
+    fig, ax = style.figure(8.6, 4.0, gridspec_kw=margins)
+    fig.set_layout_engine(None)  # fixed margins and places make an explorer's redraw quick
+    ax.xaxis.set_label_coords(0.5, -0.1)
+    ax.yaxis.set_label_coords(-0.065, 0.5)
+    ax.set_title("", y=1.0)
+    players, step = np.arange(1, len(exact) + 1), 0.7 / max(len(results), 2)
+    ax.axhline(0, color=GREY, lw=1)
+    for k, (label, colour) in enumerate(colours(results).items()):
+        result, x = results[label], players + step * (k - (len(results) - 1) / 2)
+        error, low, high = (100 * (u / exact - 1) for u in (result.values, *result.interval()))
+        ax.vlines(x, low, high, color=colour, lw=1.5)
+        ax.plot(x, error.clip(-most, most), "o", ms=4, color=colour, label=label, clip_on=False)
+    ax.set(xlim=(0.4, len(exact) + 0.6), ylim=(-most, most), xticks=players)
+    ax.set(
+        xlabel="player", ylabel="error (% of the exact value)", yticks=np.linspace(-most, most, 5)
+    )
+    ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1.02), ncols=3, frameon=False)
+    return fig
+
+
+def strata(sizes: ArrayLike, marginals: ArrayLike, value: float) -> Figure:
+    """One player's marginal contributions by coalition size, their means, and the mean of those."""
+    s, m = np.asarray(sizes), np.asarray(marginals)
+    fig, ax = style.figure(7.0, 3.8)
+    jitter = np.random.default_rng(0).uniform(-0.22, 0.22, len(s))
+    ax.plot(s + jitter, m, ".", ms=3, color=BLUE, alpha=0.3, label="one coalition")
+    ax.plot(pd.Series(m).groupby(s).mean(), "o-", color=INK, label="the mean of a stratum")
+    ax.axhline(value, color=RED, ls="--", label="the Shapley value")
+    ax.set(xlabel="coalition size s", ylabel="marginal contribution (units of profit)")
+    ax.set(xticks=np.unique(s), ylim=(0, None))
+    fig.legend(loc="outside upper center", ncols=3, frameon=False)
+    return fig
+
+
+def bounds(marginals: ArrayLike, low: ArrayLike, high: ArrayLike) -> Figure:
+    """Marginal contributions in rising order, each between the two bounds that prices give."""
+    order = np.argsort(np.asarray(marginals), kind="stable")
+    m, below, above = (np.asarray(values)[order] for values in (marginals, low, high))
+    fig, ax = style.figure(7.0, 3.8)
+    x = np.arange(1, len(m) + 1)
+    ax.vlines(x, below, above, color=GREY, lw=1)
+    ax.plot(x, above, "v", ms=4, color=ORANGE, label="at the prices before, y(S)·bᵢ")
+    ax.plot(x, m, "o", ms=4, color=INK, label="the marginal contribution", zorder=3)
+    ax.plot(x, below, "^", ms=4, color=BLUE, label="at the prices after, y(S ∪ {i})·bᵢ")
+    ax.set(xlabel="coalitions, in order of the player's marginal", ylabel="units of profit")
+    ax.legend(frameon=False, loc="upper left")
+    return fig
+
+
+def towards_owen(players: Sequence[int], shapley: ArrayLike, owen: ArrayLike) -> Figure:
+    """The payoffs of an E and an F player as a game grows, and their distance from Owen's."""
+    values, limits = np.asarray(shapley), np.asarray(owen)
+    fig, (left, right) = style.figure(9.4, 3.6, ncols=2)
+    for k, (name, colour) in enumerate((("E", BLUE), ("F", ORANGE))):
+        left.plot(players, values[:, k], "o-", ms=4, color=colour, label=f"Shapley, type {name}")
+        left.axhline(limits[k], color=colour, ls="--", lw=1, label=f"Owen, type {name}")
+    right.plot(players, np.abs(values - limits).max(axis=1), "o-", ms=4, color=INK)
+    left.set(xlabel="players n", ylabel="payoff of one player (units of profit)", ylim=(0, None))
+    right.set(xlabel="players n", ylabel="largest difference (units of profit)")
+    logarithmic(left, "x")
+    logarithmic(right, "xy")
+    left.legend(frameon=False, ncols=2, loc="center right")
+    return fig
