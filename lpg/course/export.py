@@ -28,7 +28,8 @@ def export_html(source: Path, target: Path) -> list[Path]:
     """
     from nbconvert import HTMLExporter
 
-    source, exporter, files = Path(source).resolve(), HTMLExporter(), {}
+    source, exporter = Path(source).resolve(), HTMLExporter()
+    files: dict[Path, bytes] = {}
     for path, notebook in _notebooks(source):
         files |= {file: (source / file).read_bytes() for file in _linked(notebook, source)}
         for cell in notebook.cells:
@@ -49,7 +50,8 @@ def student_copy(source: Path, target: Path) -> list[Path]:
 
     Returns the files in `target`. A file in the way that differs is a FileExistsError.
     """
-    source, files = Path(source).resolve(), {}
+    source = Path(source).resolve()
+    files: dict[Path, bytes] = {}
     for path, notebook in _notebooks(source):
         notebook.cells = [c for c in notebook.cells if "solution" not in c.metadata.get("tags", [])]
         files |= {file: (source / file).read_bytes() for file in _linked(notebook, source)}

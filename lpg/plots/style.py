@@ -50,16 +50,16 @@ def plain(name: str, most: int = 28) -> str:
     return (name if len(name) <= most else name[: most - 1] + "…").replace("$", r"\$")
 
 
-def png(fig: Figure) -> bytes:
+def png(fig: Figure, dpi: float | None = None) -> bytes:
     """The figure as a PNG file's contents."""
     buffer = io.BytesIO()
-    fig.savefig(buffer, format="png", metadata={"Software": None})
+    fig.savefig(buffer, format="png", dpi=dpi or fig.dpi, metadata={"Software": None})
     return buffer.getvalue()
 
 
-def save(fig: Figure, name: str) -> Figure:
+def save(fig: Figure, name: str, dpi: float | None = None) -> Figure:
     """Write figures/<name>.png, and return the figure so that the cell shows it."""
     paths.figures().mkdir(parents=True, exist_ok=True)
     with replacing(paths.figures() / f"{name}.png") as draft:
-        draft.write_bytes(png(fig))
+        draft.write_bytes(png(fig, dpi))
     return fig
