@@ -14,7 +14,7 @@ from lpg.simd import padded
 
 def _pivot_seconds(model: Scaled) -> float:
     r, p = model.A.shape
-    return 1e-9 * (60 + 4 * p + r + 0.2 * padded(r + 1) * p)
+    return 1e-9 * (60 + p + r + 0.15 * padded(r + 1) * p)
 
 
 def solve_seconds(game: Reduced) -> float:

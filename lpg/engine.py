@@ -34,13 +34,14 @@ class Engine:
             r=r,
             p=p,
             patience=2 * (r + p) + 20,
-            tableaus=aligned_zeros(4 * (p + 2), r + 1),
+            tableaus=aligned_zeros(4 * (p + 2) + LANES, r + 1),
             variables=np.zeros((4, r + p), dtype=np.int64),
             rows=aligned_zeros(r + p + 1, p),
-            work=aligned_zeros(5, r + p + 1 + LANES),
+            work=aligned_zeros(7, r + p + 1 + LANES),
             counts=np.zeros(len(COUNTS) + 1, dtype=np.int64),
             log=np.zeros((0, 2), dtype=np.int64),
         )
+        s.work[simplex.LIMITS] = np.where(np.arange(s.work.shape[1]) < p, -simplex.PIVOT, -np.inf)
         s.rows[p:-1, :p], s.rows[-1, :p] = model.A, -model.c
         # No small whole-number combination of these is zero, so they break every tie.
         s.work[simplex.TIEBREAK, p : p + r] = np.exp(np.sin(np.arange(1, r + 1) ** 1.5))

@@ -55,6 +55,11 @@ def _shuffle(builder: Any, vector: Any, order: list[int]) -> Any:
     return builder.shuffle_vector(vector, vector, ir.VectorType(ir.IntType(32), LANES)(order))
 
 
+def _spread(builder: Any, x: Any) -> Any:
+    blank = ir.VectorType(x.type, LANES)(ir.Undefined)
+    return _shuffle(builder, builder.insert_element(blank, x, ir.IntType(32)(0)), [0] * LANES)
+
+
 def _smaller(builder: Any, a: Any, b: Any) -> Any:
     return builder.select(builder.fcmp_ordered("<", a, b), a, b)
 
@@ -62,6 +67,22 @@ def _smaller(builder: Any, a: Any, b: Any) -> Any:
 def _load(_: Any, matrix: Any, row: Any, column: Any) -> Any:
     """matrix[row, column : column + 8], with no bounds check."""
     return _lanes(matrix, row, column), lambda c, b, s, a: b.load(_address(c, b, s, a), align=8)
+
+
+def _load_down(_: Any, matrix: Any, row: Any, column: Any) -> Any:
+    """matrix[row : row + 8, column] of a contiguous matrix, with no bounds check."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        address = _address(context, builder, signature, args)
+        first = builder.bitcast(address, _VECTOR.element.as_pointer())
+        shape = context.make_array(matrix)(context, builder, args[0]).shape
+        width, vector = builder.extract_value(shape, 1), _VECTOR(ir.Undefined)
+        for lane in range(LANES):
+            item = builder.load(builder.gep(first, [builder.mul(width, width.type(lane))]))
+            vector = builder.insert_element(vector, item, ir.IntType(32)(lane))
+        return vector
+
+    return _lanes(matrix, row, column), emit
 
 
 def _store(_: Any, matrix: Any, row: Any, column: Any, lanes: Any) -> Any:
@@ -75,12 +96,7 @@ def _store(_: Any, matrix: Any, row: Any, column: Any, lanes: Any) -> Any:
 
 def _splat(_: Any, x: Any) -> Any:
     """x in every lane."""
-
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        first = builder.insert_element(_VECTOR(ir.Undefined), args[0], ir.IntType(32)(0))
-        return _shuffle(builder, first, [0] * LANES)
-
-    return _lanes(types.float64), emit
+    return _lanes(types.float64), lambda context, builder, _, args: _spread(builder, args[0])
 
 
 def _add_scaled(_: Any, total: Any, factor: Any, lanes: Any) -> Any:
@@ -96,6 +112,32 @@ def _add_scaled(_: Any, total: Any, factor: Any, lanes: Any) -> Any:
 def _minimum(_: Any, a: Any, b: Any) -> Any:
     """The smaller of a and b, lane by lane."""
     return _lanes(_lanes, _lanes), lambda context, builder, _, args: _smaller(builder, *args)
+
+
+def _times(_: Any, a: Any, b: Any) -> Any:
+    """a * b, lane by lane."""
+    return _lanes(_lanes, _lanes), lambda context, builder, _, args: builder.fmul(*args)
+
+
+def _ratios(_: Any, a: Any, b: Any, limit: Any) -> Any:
+    """a / b in the lanes where b < limit, and infinity in the others."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        wanted = builder.fcmp_ordered("<", args[1], args[2])
+        return builder.select(wanted, builder.fdiv(*args[:2]), _VECTOR([np.inf] * LANES))
+
+    return _lanes(_lanes, _lanes, _lanes), emit
+
+
+def _replace(_: Any, lanes: Any, lane: Any, x: Any) -> Any:
+    """The lanes with x in one of them. A lane outside 0 … 7 changes nothing."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        numbers = ir.VectorType(ir.IntType(64), LANES)(list(range(LANES)))
+        chosen = builder.icmp_signed("==", numbers, _spread(builder, args[1]))
+        return builder.select(chosen, _spread(builder, args[2]), args[0])
+
+    return _lanes(_lanes, types.int64, types.float64), emit
 
 
 def _least(_: Any, lanes: Any) -> Any:
@@ -122,6 +164,6 @@ def _find(_: Any, lanes: Any, other: Any) -> Any:
 
 
 _intrinsic: Any = intrinsic
-load, store, splat, add_scaled, minimum, least, find = map(
-    _intrinsic, (_load, _store, _splat, _add_scaled, _minimum, _least, _find)
-)
+load, load_down, store = map(_intrinsic, (_load, _load_down, _store))
+splat, replace, least, find = map(_intrinsic, (_splat, _replace, _least, _find))
+add_scaled, times, minimum, ratios = map(_intrinsic, (_add_scaled, _times, _minimum, _ratios))

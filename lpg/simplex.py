@@ -14,6 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lpg import simd
 from lpg.arrays import Bools, Floats, Ints
 from lpg.jit import inlined, lean
 from lpg.scaling import TOTAL
@@ -27,7 +28,7 @@ REFRESH = 2000  # pivots after which the next solve starts from the clean home t
 
 WARM, CANONICAL, COLD = range(3)  # modes
 LIVE, HOME, SLACK, SAVED = range(4)  # the tableaus in State.tableaus
-RHS, PLAN, PRICES, FACTORS, TIEBREAK = range(5)  # the rows of State.work
+RHS, PLAN, PRICES, FACTORS, TIEBREAK, RATIOS, LIMITS = range(7)  # the rows of State.work
 SOLVES, PIVOTS, UNCHANGED, FALLBACKS, MARGINALS, MARGINALS_UNCHANGED, AGE = range(7)  # counts
 
 
@@ -37,7 +38,7 @@ class State(NamedTuple):
     r: int
     p: int
     patience: int  # pivots in one solve before Bland's rule, which cannot cycle, takes over
-    tableaus: Floats  # four tableaus of p + 2 rows each; the last row is scratch
+    tableaus: Floats  # four tableaus of p + 2 rows each, the last for scratch; then padding
     variables: Ints  # for each tableau, the r basic and then the p nonbasic variables
     rows: Floats  # by variable: zero for a product, the row of A for a slack; then -c
     work: Floats  # vectors indexed by variable
@@ -76,18 +77,18 @@ def _load(s: State, source: int, target: int) -> float:
 
 @inlined
 def _pivot(s: State, i: int, q: int) -> None:
-    """Exchange the basic variable in place i with the nonbasic variable in place q."""
+    """Exchange the basic variable in place i with the nonbasic variable in place q.
+
+    FACTORS holds the entries in place i of all the rows. Only whole vectors are stored, because a
+    processor stalls when it loads a vector of which one lane has just been written.
+    """
     T, inverse = s.tableaus, 1.0 / s.tableaus[q, i]
-    for j in range(s.p + 1):
-        s.work[FACTORS, j] = -T[j, i] * inverse
     for k in range(0, T.shape[1], LANES):
-        column = load(T, q, k)
+        column = simd.replace(simd.times(splat(-inverse), load(T, q, k)), i - k, inverse)
         for j in range(s.p + 1):
-            store(T, j, k, add_scaled(load(T, j, k), splat(s.work[FACTORS, j]), column))
-        store(T, q, k, add_scaled(splat(0.0), splat(-inverse), column))
-    for j in range(s.p + 1):
-        T[j, i] = -s.work[FACTORS, j]
-    T[q, i] = inverse
+            rest = simd.replace(load(T, j, k), i - k, 0.0)
+            store(T, j, k, add_scaled(rest, splat(s.work[FACTORS, j]), column))
+        store(T, q, k, column)
     s.variables[LIVE, i], s.variables[LIVE, s.r + q] = (
         s.variables[LIVE, s.r + q],
         s.variables[LIVE, i],
@@ -133,13 +134,22 @@ def _leaving_on_tie(s: State, tolerance: float) -> int:
 
 @inlined
 def _entering(s: State, i: int, bland: bool) -> int:
-    """The dual ratio test on place i; -1 if it has no negative entry."""
-    T, best, smallest = s.tableaus, -1, np.inf
-    for j in range(s.p):
-        ratio = (max(T[j, s.r], 0.0) + TIE) / -T[j, i]
-        ratio = ratio if T[j, i] < -PIVOT else np.inf
-        best = j if ratio < smallest else best
-        smallest = min(ratio, smallest)
+    """The dual ratio test on place i; -1 if it has no negative entry. Fills FACTORS."""
+    T, best, lowest = s.tableaus, -1, splat(np.inf)
+    for j in range(0, s.p, LANES):
+        entries = simd.load_down(T, j, i)
+        costs = add_scaled(splat(-TIE), splat(-1.0), simd.load_down(T, j, s.r))
+        ratios = simd.ratios(minimum(costs, splat(-TIE)), entries, load(s.work, LIMITS, j))
+        store(s.work, FACTORS, j, entries)
+        store(s.work, RATIOS, j, ratios)
+        lowest = minimum(lowest, ratios)
+    s.work[FACTORS, s.p] = T[s.p, i]
+    smallest = least(lowest)
+    if not smallest < np.inf:
+        return -1
+    for j in range(0, s.p, LANES):
+        lane = find(load(s.work, RATIOS, j), splat(smallest))
+        best = j + lane if lane < LANES else best
     if bland:
         for j in range(s.p):
             tied = T[j, i] < -PIVOT and T[j, s.r] + smallest * T[j, i] <= 2 * TIE
@@ -163,6 +173,8 @@ def _primal_choice(s: State, bland: bool) -> tuple[int, int]:
             earlier = s.variables[LIVE, i] < s.variables[LIVE, best]
             if ratio < smallest or (ratio == smallest and earlier):
                 best, smallest = i, ratio
+    for j in range(s.p + 1 if best >= 0 else 0):
+        s.work[FACTORS, j] = T[j, best]
     return best, q
 
 

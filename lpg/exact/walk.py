@@ -3,11 +3,12 @@
 Each LP then starts from its neighbour's basis. Identical players need not be told apart: with n_j
 players of type j, the Π(n_j + 1) vectors s of head counts are enough, each standing for Π C(n_j,
 s_j) coalitions. The walk follows the reflected Gray code in the mixed radix n_j + 1, which is the
-usual Gray code when all players differ. The smallest players come first and move most often.
+usual Gray code when all players differ. The players whose
+moves disturb the prices least come first, and so move most often.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -24,6 +25,7 @@ from lpg.weights import log_choose, log_coefficients
 @dataclass(frozen=True)
 class _Walk:
     game: Reduced
+    prices: Floats  # of the grand coalition
     coefficients: Floats
     points: int
     block: int
@@ -34,13 +36,28 @@ def plan(game: Reduced, concept: str, method: str) -> Plan:
 
     def run(runner: Runner) -> Floats:
         points = math.prod(int(count) + 1 for count in game.counts)
-        walk = _Walk(game, log_coefficients(concept, game.n), points, 2 * chunk_solves(game.model))
-        rest = runner.sum(_chunk, walk, -(-points // walk.block))
-        return game.spread(rest + game.stock @ game.grand[1])
+        # A phase of its own, so that a checkpoint keeps the order whatever the rounding errors.
+        order = np.argsort(runner.sum(_disturbance, game, 1, share=0), kind="stable")
+        model = replace(game.model, B=game.model.B[:, order])
+        ordered = Reduced(model, game.counts[order], np.empty(0, np.int64))
+        coefficients, block = log_coefficients(concept, game.n), 4 * chunk_solves(model)
+        walk = _Walk(ordered, game.grand[1], coefficients, points, block)
+        rest = runner.sum(_chunk, walk, -(-points // block))
+        return game.spread(rest[np.argsort(order)] + game.stock @ game.grand[1])
 
     points = power_of_two(np.log2(game.counts + 1).sum())
     what = f"{len(game.counts)} types of player" if method == "types" else f"{game.n} players"
     return Plan(method, points * solve_seconds(game), f"{what} need {points:.3g} LPs", run)
+
+
+def _disturbance(game: Reduced, _: int) -> Floats:
+    """How far each type's endowment reaches across the walls between cones, in a sample."""
+    rng, m = np.random.default_rng(0), min(256, chunk_solves(game.model))
+    rows = np.repeat(rng.binomial(game.counts, 0.5, (m, len(game.counts))) @ game.stock, 2, axis=0)
+    rows[1::2] += game.stock[rng.integers(len(game.counts), size=m)]
+    prices = Engine(game.model).values_and_prices(rows)[1]
+    reach = (prices[1::2] - prices[::2]) @ game.stock.T
+    return (reach**2 / (np.linalg.norm(reach, axis=1, keepdims=True) + 1e-12)).sum(axis=0)
 
 
 def _chunk(walk: _Walk, index: int) -> Floats:
@@ -48,7 +65,7 @@ def _chunk(walk: _Walk, index: int) -> Floats:
     heads, directions = _position(first, game.counts)
     rows, worth, sizes, logs, moved, signs = _steps(
         game.stock,
-        game.grand[1],
+        walk.prices,
         game.counts,
         heads.copy(),
         directions,
