@@ -85,9 +85,11 @@ def flow_game(
     owners = list(dict.fromkeys(owner for *_, owner in network if owner is not None))
     if not owners:
         raise InvalidGame("no arc has an owner, so the game has no players")
-    if players is not None and not isinstance(players, str):
-        players = list(players)
-    names = tuple(owners) if players is None else as_names(players, len(list(players)), "player")
+    given = owners if players is None else players
+    if isinstance(given, str) or not isinstance(given, Iterable):
+        raise InvalidGame(f"players must be a list of names, not {players!r}")
+    given = list(given)
+    names = as_names(given, len(given), "player")
     if unknown := [owner for owner in owners if owner not in names]:
         raise InvalidGame(f"players lacks {listed(unknown)}, who own arcs")
 
