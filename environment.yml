@@ -11,7 +11,7 @@ dependencies:
   - ipykernel>=6.29
   - ipywidgets>=8.1
   - jupyterlab>=4.2
-  - matplotlib>=3.9
+  - matplotlib>=3.10
   - nbconvert>=7.16
   - nbval>=0.11
   - numba>=0.61

@@ -150,6 +150,8 @@ def _shapley(args: argparse.Namespace) -> int:
     from lpg.commands.shapley import shapley
 
     computing = _chosen(args, [*_COMPUTING, "progress"]) | {"executor": args.scheduler}
+    if not sys.stderr.isatty():
+        computing.setdefault("progress", False)
     result = shapley(args.file, _chosen(args, _READING), computing, args.format, args.output)
     return INTERRUPTED if result.interrupted else 0
 

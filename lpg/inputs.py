@@ -24,6 +24,8 @@ def as_numbers(data: Any, what: str, ndim: int) -> Floats:
     try:
         if np.iscomplexobj(data):
             raise TypeError("it has complex entries")
+        if _is_pandas(data):
+            data = data.to_numpy(dtype=float, na_value=np.nan)
         array = np.array(data, dtype=float, order="C")
     except (TypeError, ValueError, OverflowError) as error:
         raise InvalidGame(f"{what} must be a rectangular array of numbers: {error}") from None
@@ -56,8 +58,9 @@ def checked(
     A: Any, B: Any, c: Any, players: Any, resources: Any, products: Any
 ) -> tuple[Floats, Floats, Floats, Names, Names, Names]:
     """The arguments of `Game`, aligned by label where they have labels, and validated."""
-    labels = [_labels(A, 0), _labels(A, 1), _labels(B, 0), _labels(B, 1), _labels(c, 0)]
-    a_rows, a_columns, b_rows, b_columns, c_rows = labels
+    a_rows, b_rows = _shared_labels(A, 0, B, 0)
+    a_columns, c_rows = _shared_labels(A, 1, c, 0)
+    b_columns = _labels(B, 1)
     A = as_numbers(A, "A (resources × products)", 2)
     B = as_numbers(B, "B (resources × players)", 2)
     c = as_numbers(c, "c (one price a product)", 1)
@@ -72,6 +75,8 @@ def checked(
         raise InvalidGame(f"A has {A.shape[1]} product columns but c has {len(c)} prices{hint}")
     if a_rows and b_rows and b_columns and set(a_rows) == set(b_columns) != set(b_rows):
         raise InvalidGame("B has the resources as columns, not rows; is B transposed?")
+    if a_rows and b_rows and a_columns and set(b_rows) == set(a_columns) != set(a_rows):
+        raise InvalidGame("A has the resources as columns, not rows; is A transposed?")
 
     resources = as_names(_first(resources, a_rows, b_rows), len(A), "resource")
     products = as_names(_first(products, a_columns, c_rows), A.shape[1], "product")
@@ -91,13 +96,28 @@ def _first(*choices: Any) -> Any:
     return next((choice for choice in choices if choice is not None), None)
 
 
+def _is_pandas(data: Any) -> bool:
+    pandas = sys.modules.get("pandas")
+    return pandas is not None and isinstance(data, pandas.DataFrame | pandas.Series)
+
+
+def _shared_labels(one: Any, i: int, other: Any, j: int) -> tuple[Names | None, Names | None]:
+    """The labels of two axes that must match. Beside a shuffled 0, 1, 2…, the default counts."""
+    first, second = _labels(one, i), _labels(other, j)
+    default = tuple(map(str, range(len(first or second or ()))))
+    alike = _is_pandas(one) and _is_pandas(other) and one.shape[i : i + 1] == other.shape[j : j + 1]
+    if alike and default and set(first or second or ()) == set(default):
+        return first or default, second or default
+    return first, second
+
+
 def _labels(data: Any, axis: int) -> Names | None:
     """The labels along one axis of a pandas object. The default 0, 1, 2… are not labels."""
-    pandas = sys.modules.get("pandas")
-    if not pandas or not isinstance(data, pandas.DataFrame | pandas.Series) or axis >= data.ndim:
+    if not _is_pandas(data) or axis >= data.ndim:
         return None
     index = data.axes[axis]
-    return None if index.equals(pandas.RangeIndex(len(index))) else tuple(map(str, index))
+    default = sys.modules["pandas"].RangeIndex(len(index))
+    return None if index.equals(default) else tuple(map(str, index))
 
 
 def _ordered(array: Floats, axis: int, labels: Names | None, names: Names, what: str) -> Floats:

@@ -45,9 +45,9 @@ def report(
         raise ValueError(f"the report is a web page, so {output} must end in .html")
     if file.exists() and not file.is_file():
         raise ValueError(f"{file} is not an ordinary file")
-    game = lpg.read_game(file, **reading)  # so that a mistake is reported before a kernel starts
+    lpg.read_game(file, **reading)  # so that a mistake is reported before a kernel starts
     digest = hashlib.sha256(file.expanduser().read_bytes()).hexdigest()
-    print(f"Working out the shares of {game.n:,} members", file=sys.stderr, flush=True)
+    print(f"Working out the shares for {file}", file=sys.stderr, flush=True)
 
     notebook = run.read(paths.shipped() / "notebooks" / NOTEBOOK)
     left_out = {"teaching", "solution"}

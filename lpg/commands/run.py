@@ -2,6 +2,7 @@
 
 import copy
 import hashlib
+import logging
 import os
 import sys
 import time
@@ -99,6 +100,7 @@ def execute(
         tagged = ["parameters" in cell.metadata.get("tags", []) for cell in notebook.cells]
         cell = nbformat.v4.new_code_cell(parameters.source(values), metadata={"tags": [_INJECTED]})
         notebook.cells.insert(len(tagged) - tagged[::-1].index(True), cell)
+    logging.getLogger("papermill").setLevel(logging.CRITICAL)  # what it logs, it also raises
     try:
         executed = papermill.execute_notebook(
             _tidy(notebook),
@@ -130,7 +132,7 @@ def _manager(environment: Mapping[str, Path]) -> type[AsyncKernelManager]:
         def kernel_spec(self) -> KernelSpec:
             launch = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
             return KernelSpec(
-                argv=[*launch, "--log-level=ERROR", "--HistoryManager.enabled=False"],
+                argv=[*launch, "--log-level=CRITICAL", "--HistoryManager.enabled=False"],
                 language="python",
                 env={name: str(path).replace("$", "$$") for name, path in environment.items()},
             )

@@ -40,7 +40,7 @@ def gains(phi: Allocation, alone: Floats) -> Figure:
         fig, (ax, right) = style.figure(8, 3.8, ncols=2)
         edges = np.arange(n + 1) + 0.5
         ax.stairs(values, edges, fill=True, color=style.BLUE, label="share")
-        if not phi.exact:
+        if half.max() > values.max() / 200:  # wide enough to be seen
             band = {"fill": True, "color": style.SKY, "label": "95% interval"}
             ax.stairs(values + half, edges, baseline=values - half, **band)
         ax.set(xlabel=f"the {n:,} members, largest share first", ylabel="units of profit")
@@ -56,17 +56,22 @@ def gains(phi: Allocation, alone: Floats) -> Figure:
 def rules(players: Sequence[str], payoffs: Mapping[str, Floats], alone: Floats) -> Figure:
     """The gain over going alone, under each rule that pays out v(N)."""
     n, phi = len(players), payoffs["Shapley value"]
-    shown = {rule: payoffs[rule] - alone for rule in _RULES if rule in payoffs}
+    shown: dict[str, list[str]] = {}  # each different split, with the rules that give it
+    for rule in (rule for rule in _RULES if rule in payoffs):
+        same = (k for k in shown if np.abs(payoffs[k] - payoffs[rule]).max() <= 1e-7 * phi.sum())
+        shown.setdefault(next(same, rule), []).append(rule)
     order, named = _ranked(phi - alone), n <= MOST_NAMED
     fig, ax = style.figure(8, 1.3 + 0.22 * max(n, 5) if named else 4)
-    for rule, gain in reversed(shown.items()) if not named else shown.items():
-        colour, marker = _RULES[rule]
-        look = {"color": colour, "label": rule, "linestyle": "none"}
+    for rule, alike in shown.items():
+        (colour, marker), gain = _RULES[rule], payoffs[rule] - alone
+        look = {"color": colour, "label": " = ".join(alike), "linestyle": "none"}
         if named:
             face = colour if marker == "o" else "none"
             ax.plot(gain[order], range(n), marker=marker, markerfacecolor=face, ms=7, **look)
         else:
-            ax.plot(np.arange(n) + 1, gain[order], marker=".", ms=3, **look)
+            ax.plot(
+                np.arange(n) + 1, gain[order], marker=".", ms=3, zorder=2 + (marker == "o"), **look
+            )
     quantity = "gain over going alone (units of profit)"
     if named:
         _name_rows(ax, labels(players, order), quantity)

@@ -59,7 +59,8 @@ def shares(allocation: Allocation, ax: Axes | None = None) -> Figure:
 def labels(names: Sequence[str], chosen: Any, most: int = 28) -> list[str]:
     """Labels for the chosen positions. A name that no font in use can draw becomes its number."""
     files = (
-        font_manager.findfont(font_manager.FontProperties([f])) for f in rcParams["font.family"]
+        font_manager.findfont(font_manager.FontProperties(family=[f]))
+        for f in rcParams["font.family"]
     )
     fonts = [font_manager.get_font(file) for file in files]
 

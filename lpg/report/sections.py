@@ -130,11 +130,12 @@ def leavers(game: Game, phi: Allocation, verdict: Stability) -> Section:
     money, size = digits.alike(phi.values), len(verdict.coalition)
     outside = [game.players[i] for i in np.setdiff1d(range(game.n), verdict.coalition)]
     who = f"everyone but {_some(outside)}" if len(outside) < size > 12 else _some(verdict.names)
+    listed = min(size, len(outside)) > 12
     role = "with most to gain by leaving" if verdict.excess > 0 else "that comes closest to leaving"
     found = (
         f"The group {role}{'' if verdict.proved else ', of those found,'} has "
-        f"{_count(size, 'member')}: {who}. On its own it would earn {money(verdict.value)}, and "
-        f"its shares come to {money(verdict.payoff)}."
+        f"{_count(size, 'member')}{'' if listed else f': {who}'}. On its own it would earn "
+        f"{money(verdict.value)}, and its shares come to {money(verdict.payoff)}."
     )
     if not verdict.proved and np.isfinite(verdict.bound):
         found += f" No group at all could gain more than {money(verdict.bound)}."
@@ -148,9 +149,7 @@ def leavers(game: Game, phi: Allocation, verdict: Stability) -> Section:
         "Whether such a gain is worth the trouble of splitting up is for the members to judge. "
         "The Owen allocation, below, never leaves a group with anything to gain.",
         Table(["What that group would make", "Units"], rows),
-        Table(["Members of that group"], [[name] for name in verdict.names])
-        if min(size, len(outside)) > 12
-        else "",
+        Table(["Members of that group"], [[name] for name in verdict.names]) if listed else "",
     )
 
 
@@ -184,7 +183,7 @@ def alternatives(game: Game, table: pd.DataFrame) -> Section:
     header = ["Rule", "Its idea", "Would a group leave?", "Most that a group could gain"]
     return Section(
         Table(header, rules, words=3),
-        f"Out of reach for this game in the time allowed: the {_some(notes)}." if notes else "",
+        f"Out of reach for a game of this size: the {_some(notes)}." if notes else "",
         f"In this game the {_some(['Owen allocation', *same])} are the same split." if same else "",
         Table(["Member", *map(_capital, pay)], rows, ["Total", *map(money, columns.sum(axis=0))]),
         f"Estimated from samples: the {_some(estimated)}." if estimated else "",

@@ -1,0 +1,73 @@
+"""The what-if explorer's callbacks."""
+
+import numpy as np
+import pytest
+
+import lpg
+from lpg.explorers import what_if
+
+
+@pytest.fixture
+def gloves(tmp_path):
+    game = lpg.Game(
+        [[1], [1]], [[1, 0, 0], [0, 1, 1]], [600], ["<L>", "R1", "R2"], ["left", "right"]
+    )
+    lpg.write_game(game, tmp_path / "gloves.csv")
+    return str(tmp_path / "gloves.csv")
+
+
+def changes(fig):
+    ax = fig.axes[0]
+    return {a.get_text(): b.get_text() for a, b in zip(ax.get_yticklabels(), ax.texts, strict=True)}
+
+
+def test_a_price_scales_the_glove_game(gloves):
+    fig, text = what_if.view(gloves, price=300)
+    assert changes(fig) == {"<L>": "+200.00", "R1 and 1 alike": "+50.00"}
+    assert "600.00 → 900.00" in text and "3 gain and 0 lose" in text
+
+
+def test_an_endowment_changes_one_member_and_not_the_axes(gloves):
+    fig, text = what_if.view(gloves, member="R2", resource="right", extra=-1)
+    assert changes(fig) == {"<L>": "−100.00", "R1": "+200.00", "R2": "−100.00"}
+    still = what_if.view(gloves)[0].axes[0]
+    assert fig.axes[0].get_xlim() == still.get_xlim()
+    assert fig.axes[0].get_xticks().tolist() == still.get_xticks().tolist()
+
+
+def test_the_controls_follow_the_file(gloves):
+    explorer = what_if.explorer()
+    controls, picture = explorer.controls, bytes(explorer.picture.value)
+    controls["price"].value = 100
+    assert "140 → 240" in explorer.caption.value and explorer.picture.value != picture
+    controls["file"].value = gloves
+    assert (controls["member"].options, controls["price"].max) == (("<L>", "R1"), 600)
+    assert "Nothing is changed" in explorer.caption.value
+    controls["extra"].value = 1
+    assert "&lt;L&gt; owns left: 1 → 2" in explorer.caption.value
+    controls["resource"].value = "right"
+    assert controls["extra"].value == 0
+
+
+def test_an_impossible_setting_shows_a_message():
+    explorer = what_if.explorer("nowhere.csv")
+    controls = explorer.controls
+    assert "no file" in explorer.caption.value
+    controls["file"].value = "data/template.csv"
+    assert "no product is filled in" in explorer.caption.value
+    controls["file"].value = what_if.FARM
+    controls["extra"].value = -5
+    assert "owns only 1.5" in explorer.caption.value
+    controls["extra"].value = 0
+    controls["product"].value = "outside work Jan (days)"
+    controls["price"].value = 2  # more than hired labour costs
+    assert "hired labour Jan" in explorer.caption.value
+    assert explorer.picture.layout.visibility == "hidden"
+
+
+def test_a_large_game_is_estimated_and_shows_its_extremes(tmp_path):
+    rng = np.random.default_rng(0)
+    game = lpg.Game(rng.random((4, 4)), rng.random((4, 300)), np.ones(4))
+    lpg.write_game(game, tmp_path / "large.json")
+    fig, text = what_if.view(str(tmp_path / "large.json"), price=1)
+    assert len(changes(fig)) == what_if.MOST_ROWS and "estimates" in text
