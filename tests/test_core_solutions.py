@@ -138,6 +138,11 @@ def test_a_core_of_one_point_is_found_beyond_the_limit():
     assert lpg.nucleolus(game).values == pytest.approx(lpg.owen(game).values)
 
 
+def test_least_core_of_a_large_assignment_game():
+    found = lpg.least_core(assignment_game(np.random.default_rng(0).random((22, 22))))
+    assert found.epsilon == 0 and found.method == "shadow prices"
+
+
 def test_no_imputations():
     with pytest.raises(lpg.InvalidGame, match="no imputations.*4 apart but only 3 together"):
         lpg.nucleolus(lpg.TableGame([0, 2, 2, 3]))

@@ -25,7 +25,7 @@ PLURAL = oracles.cases(n=7).filter(lambda case: case.game.n > 1)
 
 
 def tight_game(n, seed=0):
-    """Every resource is just used up, so that no two sides earn v(N) apart, but very many nearly."""
+    """Every resource is just used up, so no two sides earn v(N) apart, but very many nearly."""
     game = random_game(n, 10, 5, seed)
     B = game.B * (game.A.sum(axis=1) / game.B.sum(axis=1))[:, None]
     return lpg.Game(game.A, B, game.A.sum(axis=0))
@@ -74,6 +74,20 @@ def test_stability_equals_enumeration(route, case, seed):
     assert (found.plan >= 0).all() and (
         game.A @ found.plan <= game.endowment(members) + slack
     ).all()
+
+
+@pytest.mark.parametrize("vast", [1e6, 1e9, 1e12, 1e15])
+@pytest.mark.parametrize("seed", range(4))
+def test_a_resource_that_is_all_but_unlimited_for_its_owners(vast, seed):
+    A, B, c = oracles.data("random", np.random.default_rng(seed), 7, 4, 3)
+    B[0] = [1, 0, 0, 1, 0, 0, 0]
+    table = oracles.optima(A, c, oracles.coalitions(7) @ B.T * [1e4, 1, 1, 1])
+    u, pool = oracles.shapley(table), Pool(lpg.Game(A, B * [[vast], [1], [1], [1]], c))
+    pay, clock = Payments(pool, u / pool.unit), Clock(60, 60)
+    expected = (table - oracles.coalitions(7) @ u)[1:-1].max()
+    (by_sweep,), _ = sweep.Sweep(pool).above(pay, -np.inf, clock)
+    for k in (by_sweep, search.branch(pay, -np.inf, clock)[0]):
+        assert pay.excess(k) * pool.unit == pytest.approx(expected, abs=1e-8)
 
 
 def test_sweep_resumes_and_forgets_prices_without_losing_a_coalition(monkeypatch):
@@ -155,11 +169,28 @@ def test_an_interrupt_ends_a_search_that_would_take_hours(n):
         (RIVALS, np.inf, None),
     ],
 )
-def test_the_verdict_allows_for_an_estimates_error(endowments, stderr, expected):
+@pytest.mark.parametrize("listed", [0, 8])
+def test_the_verdict_allows_for_an_estimates_error(
+    endowments, stderr, expected, listed, monkeypatch
+):
+    monkeypatch.setattr(blocking, "MOST_LISTED", listed)
     game = workshops(endowments)
     estimate = replace(lpg.shapley(game), stderr=np.full(3, stderr), exact=False, samples=9)
     found = lpg.stability(game, estimate)
     assert found.in_core is expected and "error" in found.note
+
+
+@pytest.mark.parametrize("route", ["sweep", "MILP"])
+def test_searches_give_the_verdict_of_the_listing_at_any_size_of_error(route, monkeypatch):
+    game = tight_game(12)
+    centre = lpg.nucleolus(game)
+    errors = -centre.epsilon * np.geomspace(0.01, 0.3, 8)
+    estimates = [replace(centre, stderr=np.full(12, e), exact=False, samples=9) for e in errors]
+    expected = [lpg.stability(game, estimate).in_core for estimate in estimates]
+    monkeypatch.setattr(blocking, "MOST_LISTED", 0)
+    monkeypatch.setattr(blocking, "suits", lambda pool: route == "sweep")
+    assert [lpg.stability(game, estimate).in_core for estimate in estimates] == expected
+    assert set(expected) == {True, None}
 
 
 @pytest.mark.parametrize("factor", [0.9, 1.1])

@@ -107,8 +107,13 @@ def stability(game: Game | TableGame, allocation: Any, seconds: float | None = N
     )
 
 
-def worst(pool: Pool, u: Floats, clock: Clock) -> tuple[Ints, float, float]:
-    """The members of the worst coalition found, its excess and a bound, in scaled units."""
+def worst(
+    pool: Pool, u: Floats, clock: Clock, sign_only: bool = False
+) -> tuple[Ints, float, float]:
+    """The members of the worst coalition found, its excess and a bound, in scaled units.
+
+    With `sign_only`, the search ends once it is known whether some coalition blocks.
+    """
     pay = Payments(pool, u)
     if len(u) == 1:
         return np.zeros(0, dtype=np.int64), -np.inf, -np.inf
@@ -124,16 +129,22 @@ def worst(pool: Pool, u: Floats, clock: Clock) -> tuple[Ints, float, float]:
     # Either search can be far quicker than the other, so they take ever longer turns.
     sweep, turn = Sweep(pool) if suits(pool) else None, FIRST_TURN
     while excess < bound - search.GAP and clock.left:
+        if sign_only and not excess <= TOLERANCE < bound:
+            break
+        floor = max(excess, 0.0) if sign_only else excess
         if sweep:
-            found, ended = sweep.above(pay, excess + search.GAP, clock.within(3 * turn))
+            found, ended = sweep.above(pay, floor + search.GAP, clock.within(3 * turn))
             if len(found):
                 k, excess = found[0], pay.excess(found[0])
             if ended:
-                return pay.members(k), excess, excess
-        better, proof = search.branch(pay, excess, clock.within(turn) if sweep else clock)
+                return pay.members(k), excess, max(excess, floor)
+        limit = clock.within(turn) if sweep else clock
+        better, proof = search.branch(pay, max(excess, floor), limit)
         if better is not None:
             k, excess = better, pay.excess(better)
         bound, turn = min(bound, proof), 4 * turn
+        if not sweep:
+            break
     return pay.members(k), excess, excess if bound <= excess + search.GAP else bound
 
 
@@ -173,18 +184,17 @@ def _verdict(
         doubt = min(doubt, margin.sum() - doubt)
     caveat = ", even allowing for the estimate's error" if error.any() else ""
     if excess > TOLERANCE and (
-        excess > TOLERANCE + doubt or worst(pool, u + margin, clock)[1] > TOLERANCE
+        excess > TOLERANCE + doubt or worst(pool, u + margin, clock, True)[1] > TOLERANCE
     ):
         return False, f"a coalition would earn more alone{caveat}"
     if excess <= TOLERANCE < bound:
         return None, "the time ran out with no blocking coalition found; allow more seconds"
     if not error.any() or (
-        balanced and bound <= TOLERANCE and worst(pool, u - margin, clock)[2] <= TOLERANCE
+        balanced and bound <= TOLERANCE and worst(pool, u - margin, clock, True)[2] <= TOLERANCE
     ):
         return True, f"no coalition would earn more alone{caveat}"
-    if not clock.left:
-        return None, "the time ran out while allowing for the estimate's error; allow more seconds"
-    return None, "the estimate's error is too large to decide; take more samples"
+    when = "" if clock.left else " in the time allowed"
+    return None, f"the estimate's error is too large to decide{when}; take more samples"
 
 
 def payoffs_and_errors(game: Game | TableGame, allocation: Any) -> tuple[Floats, Floats]:

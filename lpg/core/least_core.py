@@ -44,7 +44,7 @@ def least_core(game: Game | TableGame, seconds: float | None = None) -> Minimax:
     u, note = None, "epsilon is zero, so the least core is the core and holds the Owen allocation"
     if isinstance(game, Game):
         u = owen_by_type(pool, game)
-        if pool.divisible or splits(pool) or pinned(pool, u):
+        if pool.divisible or splits(pool, clock) or pinned(pool, u, clock):
             return minimax(pool, concept, "shadow prices", u, 0.0, note)
         if pool.t > MOST_TYPES:
             raise TooLarge(

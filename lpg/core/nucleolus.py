@@ -35,7 +35,7 @@ def nucleolus(game: Game | TableGame, seconds: float | None = None) -> Minimax:
         return minimax(pool, concept, "one player", np.array([pool.total]), -np.inf)
     if isinstance(game, Game):
         u = owen_by_type(pool, game)
-        if pinned(pool, u):
+        if pinned(pool, u, clock):
             note = "the core is one point, the Owen allocation"
             return minimax(pool, concept, "shadow prices", u, 0.0, note)
         if pool.size > 2**MOST_PLAYERS and pool.t > FEW_TYPES:

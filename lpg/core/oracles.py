@@ -76,8 +76,8 @@ class Searching:
             k, bound = search.branch(pay, floor, self.clock, first=True, side=side)
             if k is not None and k not in span:
                 return k[None]
-            if k is not None:
-                raise ArithmeticError("HiGHS cannot tell this game's coalitions apart")
-            if bound > floor:
+            if bound > floor and self.clock.left < 0.01:
                 raise TimeoutError
+            if bound > floor:
+                raise ArithmeticError("HiGHS cannot tell this game's coalitions apart")
         return np.zeros((0, self.pool.t), dtype=np.int64)

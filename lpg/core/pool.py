@@ -7,11 +7,13 @@ radix with the first type fastest, which is the bitmask when all the players dif
 
 import math
 from collections.abc import Iterable
-from functools import reduce
+from functools import cached_property, reduce
 
+import highspy
 import numpy as np
 from numpy.typing import NDArray
 
+from lpg import highs
 from lpg.arrays import Floats, Ints
 from lpg.core.clock import Clock
 from lpg.engine import Engine
@@ -62,6 +64,22 @@ class Pool:
     def divisible(self) -> bool:
         """Whether N is several copies of one coalition, which equal pay then leaves no excess."""
         return math.gcd(*self.counts) > 1
+
+    @cached_property
+    def useful(self) -> Floats:
+        """B, with a vast endowment cut down to the most that any profitable plan can use.
+
+        No value changes. In a MILP, a billionth of such a player would count as nobody, and yet
+        bring all that is needed.
+        """
+        A, c, B = self.model.A, self.model.c, np.minimum(self.B, 1e12)
+        rows, stock = np.vstack([A, -c]), np.append(B @ self.counts, 0)
+        for k in np.flatnonzero(B.max(axis=1) > 16 * TOTAL):
+            solver = highs.program(A[k], rows, stock)
+            solver.run()
+            if solver.getModelStatus() == highspy.HighsModelStatus.kOptimal:
+                B[k] = np.minimum(B[k], 1 + 1.01 * solver.getObjectiveValue())
+        return B
 
     def values(self, K: Ints) -> Floats:
         """The values of the coalitions in the rows of an (m, t) array."""

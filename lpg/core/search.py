@@ -98,7 +98,9 @@ def branch(
     k = np.round(solution.col_value[:t]).astype(np.int64) if solution.value_valid else None
     excess = -np.inf if k is None else pay.excess(k)
     if status in (_STATUS.kOptimal, _STATUS.kInfeasible, _STATUS.kObjectiveBound):
-        bound = -np.inf
+        # HiGHS's own figure is the bound if its nearly whole k was worth more than the rounded one.
+        claimed = -np.inf if k is None else -solver.getObjectiveValue() * scale
+        bound = claimed if claimed > max(excess, floor) + 16 * TOLERANCE else -np.inf
     elif status in (_STATUS.kTimeLimit, _STATUS.kObjectiveTarget):
         bound = -solver.getInfo().mip_dual_bound * scale
     else:
@@ -112,7 +114,7 @@ def _program(pay: Payments) -> tuple[highspy.Highs, float]:
     pool, model, t = pay.pool, pay.pool.model, pay.pool.t
     (r, p), n = model.A.shape, len(pay.payoffs)
     scale = max(1.0, np.abs(pay.payoffs).max() / TOTAL)
-    rows = np.block([[-np.minimum(pool.B, 1e12), model.A], [np.ones(t), np.zeros(p)]])
+    rows = np.block([[-pool.useful, model.A], [np.ones(t), np.zeros(p)]])
     costs = np.append(pay.ladder[pay.starts], -model.c) / scale
     solver = highs.program(costs, rows, [0] * r + [n - 1], [-np.inf] * r + [1])
     solver.changeObjectiveSense(highspy.ObjSense.kMinimize)

@@ -7,25 +7,31 @@ coalitions are, because they share the grand coalition's prices. Each test is su
 import numpy as np
 from scipy.optimize import nnls
 
-from lpg.arrays import Floats
+from lpg import highs
+from lpg.arrays import Floats, Ints
+from lpg.core.clock import Clock
+from lpg.core.oracles import MOST_LISTED
 from lpg.core.pool import Pool
 from lpg.core.search import GAP
 
 MOST_SPANNED = 200
 
 
-def pinned(pool: Pool, u: Floats) -> bool:
+def pinned(pool: Pool, u: Floats, clock: Clock) -> bool:
     """Whether the core is just u, the Owen allocation by type."""
     # No core allocation pays a player more than v(N) − v(N∖i), and these may add up to v(N).
     without = pool.engine.values(np.maximum(pool.B @ pool.counts - pool.B.T, 0))
     if np.abs(pool.total - without - u) @ pool.counts <= GAP:
         return True
-    if pool.t > MOST_SPANNED:
+    if pool.t > MOST_SPANNED or pool.size <= MOST_LISTED:
         return False
     # Otherwise, see if every transfer among the players takes from some tight coalition.
-    rng = np.random.default_rng(0)
-    K = rng.binomial(pool.counts, rng.uniform(0.5, 1, (100 * pool.t, 1)))
-    K = K[pool.values(K) - K @ u >= -GAP / 64][: 16 * pool.t] / pool.counts
+    rng, K = np.random.default_rng(0), np.zeros((0, pool.t))
+    for _ in range(25):
+        drawn = rng.binomial(pool.counts, rng.uniform(0.5, 1, (4 * pool.t, 1)))
+        K = np.vstack([K, drawn[pool.values(drawn) - drawn @ u >= -GAP / 64] / pool.counts])
+        if len(K) >= 16 * pool.t or not clock.left:
+            break
     sides = (K - K.mean(axis=1, keepdims=True)).T
     if len(K) < pool.t or np.linalg.matrix_rank(sides, tol=1e-6) < pool.t - 1:
         return False
@@ -37,15 +43,31 @@ def pinned(pool: Pool, u: Floats) -> bool:
     return bool(weights.max() < 1e3 and np.abs(sides @ weights).max() < 1e-9)
 
 
-def splits(pool: Pool) -> bool:
+def splits(pool: Pool, clock: Clock) -> bool:
     """Whether two sides earn v(N) apart, so that no allocation gives both a negative excess."""
     rng, stock = np.random.default_rng(0), pool.B @ pool.counts
-    K = None  # at first, each player against the rest
-    for _ in range(2 + min(32, 2**12 // pool.t)):
-        owned = pool.B.T if K is None else K @ pool.B.T
+    K = None  # at first, each player against the rest, and one part of the joint plan
+    for _ in range(2 + min(32, 2**12 // pool.t, pool.size // 2**10)):
+        owned = np.vstack([pool.B.T, _part(pool) @ pool.B.T]) if K is None else K @ pool.B.T
         apart = pool.engine.values(owned) + pool.engine.values(np.maximum(stock - owned, 0))
-        if (apart >= pool.total - GAP).any():
+        if apart.max(initial=-np.inf) >= pool.total - GAP:
             return True
+        if not clock.left:
+            break
         K = rng.binomial(pool.counts, 0.5, size=(256, pool.t))
-        K = K[(K > 0).any(axis=1) & (K < pool.counts).any(axis=1)]
+        K = K[(K > 0).any(axis=1) & (pool.counts > K).any(axis=1)]
     return False
+
+
+def _part(pool: Pool) -> Ints:
+    """The players whom the joint plan links to the first, unless that is everybody: no rows then."""
+    A, owns = pool.model.A, pool.B > 0
+    made = np.array(highs.solved(pool.model.c, A, pool.B @ pool.counts).getSolution().col_value) > 0
+    links = np.hstack([owns, A[:, made] != 0])
+    reached = np.arange(links.shape[1]) == 0
+    while (
+        wider := reached | links[links[:, reached].any(axis=1)].any(axis=0)
+    ).sum() > reached.sum():
+        reached = wider
+    K = (reached[: pool.t] * pool.counts)[None]
+    return K[(pool.counts > K).any(axis=1)]

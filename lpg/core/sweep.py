@@ -61,7 +61,8 @@ class Sweep:
         found, excesses = np.zeros((0, pool.t), dtype=np.int64), np.zeros(0)
         k, depth, room = np.zeros(pool.t, dtype=np.int64), 0, 64
         while depth >= 0 and clock.left:
-            gains = owned @ self.prices.T - paid[:, None]
+            # No coalition is worth more than N. The cap keeps a vast stock from drowning the sums.
+            gains = np.minimum(owned @ self.prices.T, pool.total) - paid[:, None]
             best = np.maximum.reduceat(gains, starts[:-1])
             gains -= np.repeat(best, counts + 1, axis=0)
             K = np.empty((room, pool.t), dtype=np.int64)
