@@ -14,6 +14,20 @@ test: $(READY)
 lab: $(READY)
 	$(BIN)/jupyter lab notebooks/00-start.ipynb --ServerApp.root_dir=.
 
+# The paper's experiments at its own sizes; see docs/reproduction.md. Run it again to resume.
+# LIMIT is the seconds for each timed run (the paper has 300), and CURVE the limits of Figure 2.
+RESULTS ?= results
+LIMIT ?= 0.1
+CURVE ?= 0.03,0.1,0.3,1
+
+paper: $(READY)
+	$(BIN)/lpg run 04 05 06 07 --output-dir "$(RESULTS)" -p results "$(RESULTS)" \
+		-p scheduler "$(SCHEDULER)" -p run_seconds $(LIMIT) -p curve_seconds $(CURVE) \
+		-p games 10 -p trials 10 -p exact_up_to 25 -p sizes 30,40,50,60,70,80,90 \
+		-p budgets 1000,3000,9000,27000,81000,243000 -p error_trials 10 -p repeats 400 \
+		-p players 22 -p curve_samples 1000,3000,10000,30000,100000 -p curve_trials 10 \
+		-p box_trials 50 -p coverage_trials 400 $(ARGS)
+
 lint: $(READY)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .

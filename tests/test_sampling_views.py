@@ -50,7 +50,7 @@ def test_the_speed_up_is_cold_over_warm():
 
 
 def test_the_explorer_shows_the_run_that_was_asked_for():
-    game = examples.random_game(16, 10, 5, seed=0)
+    game = examples.random_game(16, 27, 19, seed=0)
     exact = lpg.shapley(game, "gray").values
     result = lpg.shapley(game, "coalition", samples=3000, seed=4)
     fig, caption = sampling.view(["coalition"], 3000, 4)

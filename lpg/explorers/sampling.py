@@ -21,7 +21,7 @@ _FIRST = ("lpsa", "permutation")
 
 @cache
 def _game() -> tuple[Game, Floats]:
-    game = examples.random_game(16, 10, 5, seed=0)
+    game = examples.random_game(16, 27, 19, seed=0)
     return game, lpg.shapley(game, "exact", progress=False).values
 
 

@@ -129,7 +129,8 @@ def logarithmic(ax: Axes, which: str) -> None:
     for name in which:
         axis = getattr(ax, f"{name}axis")
         ax.set(**{f"{name}scale": "log"})
-        axis.set_major_locator(LogLocator(subs=(1, 3)))
+        low, high = axis.get_view_interval()
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 30 * low else (1, 3)))
         axis.set_major_formatter(FuncFormatter(lambda x, _: f"{x:,.10g}"))
         axis.set_minor_formatter(NullFormatter())
     ax.grid(alpha=0.3)

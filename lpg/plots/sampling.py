@@ -1,6 +1,6 @@
 """Pictures of how the samplers and the new methods work, for notebooks 5 and 7."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
@@ -58,25 +58,27 @@ def bounds(marginals: ArrayLike, low: ArrayLike, high: ArrayLike) -> Figure:
     fig, ax = style.figure(7.0, 3.8)
     x = np.arange(1, len(m) + 1)
     ax.vlines(x, below, above, color=GREY, lw=1)
-    ax.plot(x, above, "v", ms=4, color=ORANGE, label="at the prices before, y(S)·bᵢ")
+    ax.plot(x, above, "v", ms=4, color=ORANGE, label="at the prices before, $y(S)$")
     ax.plot(x, m, "o", ms=4, color=INK, label="the marginal contribution", zorder=3)
-    ax.plot(x, below, "^", ms=4, color=BLUE, label="at the prices after, y(S ∪ {i})·bᵢ")
+    ax.plot(x, below, "^", ms=4, color=BLUE, label="at the prices after, $y(S ∪ \\{i\\})$")
     ax.set(xlabel="coalitions, in order of the player's marginal", ylabel="units of profit")
-    ax.legend(frameon=False, loc="upper left")
+    ax.legend(frameon=False, loc="best")
     return fig
 
 
-def towards_owen(players: Sequence[int], shapley: ArrayLike, owen: ArrayLike) -> Figure:
-    """The payoffs of an E and an F player as a game grows, and their distance from Owen's."""
-    values, limits = np.asarray(shapley), np.asarray(owen)
-    fig, (left, right) = style.figure(9.4, 3.6, ncols=2)
-    for k, (name, colour) in enumerate((("E", BLUE), ("F", ORANGE))):
-        left.plot(players, values[:, k], "o-", ms=4, color=colour, label=f"Shapley, type {name}")
-        left.axhline(limits[k], color=colour, ls="--", lw=1, label=f"Owen, type {name}")
-    right.plot(players, np.abs(values - limits).max(axis=1), "o-", ms=4, color=INK)
-    left.set(xlabel="players n", ylabel="payoff of one player (units of profit)", ylim=(0, None))
-    right.set(xlabel="players n", ylabel="largest difference (units of profit)")
-    logarithmic(left, "x")
-    logarithmic(right, "xy")
-    left.legend(frameon=False, ncols=2, loc="center right")
+def towards_owen(
+    shapley: Mapping[str, Mapping[int, ArrayLike]], owen: Mapping[str, ArrayLike]
+) -> Figure:
+    """The payoffs of an E and an F player by the number of players, one panel for each title."""
+    fig, axes = style.figure(9.0, 3.9, ncols=len(shapley), sharey=True, squeeze=False)
+    for ax, (title, by_size) in zip(axes[0], shapley.items(), strict=True):
+        values, limits = np.array(list(by_size.values())), np.asarray(owen[title])
+        for k, (name, colour) in enumerate((("E", BLUE), ("F", ORANGE))):
+            ax.plot(list(by_size), values[:, k], "o-", ms=4, color=colour, label=f"Shapley, {name}")
+            ax.axhline(limits[k], color=colour, ls="--", lw=1, label=f"Owen, {name}")
+        ax.set(title=title, xlabel="players n")
+        logarithmic(ax, "x")
+    axes[0, 0].set(ylabel="one player's payoff (units of profit)")
+    handles, labels = axes[0, 0].get_legend_handles_labels()
+    fig.legend(handles, labels, loc="outside lower center", ncols=4, frameon=False)
     return fig

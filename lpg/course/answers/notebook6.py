@@ -45,8 +45,8 @@ QUESTIONS = {
     ),
     "6.3": Question(
         lambda: _empty(90),
-        "Size s gets round(m · C(n, s) / (2ⁿ − 1)) samples. Count the zeros for s = 0 … 89.",
-        {"Those are the sizes that get samples.": lambda: 90 - _empty(90)},
+        "Size s gets round(m · C(n, s) / (2ⁿ − 1)) draws. Count the zeros for s = 0 … 89.",
+        {"Those are the sizes that get some.": lambda: 90 - _empty(90)},
         tolerance=0,
     ),
 }
