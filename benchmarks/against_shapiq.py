@@ -1,0 +1,94 @@
+"""The estimator against shapiq, at equal wall time: python benchmarks/against_shapiq.py
+
+It needs Python 3.12 and the `bench` extra. Each rival's budget is raised until it takes at least the
+time that the estimator gets. Errors are means over the trials. At n = 200 the reference is a run of
+the estimator with 16 times the samples, which plain permutations then check.
+"""
+
+import warnings
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+from common import SEEDS, WarmHighs, heading, timed
+from shapiq.approximator import KernelSHAP, LeverageSHAP, PermutationSamplingSV
+
+import lpg
+from lpg.arrays import Bools, Floats
+from lpg.examples import random_game
+from lpg.metrics import mape
+
+SECONDS = {22: 0.25, 200: 1.0}  # by n; the exact value of 22 players takes about a second
+TRIALS = range(3)
+RIVALS = {
+    "KernelSHAP": partial(KernelSHAP, pairing_trick=True),
+    "LeverageSHAP": LeverageSHAP,
+    "permutations": PermutationSamplingSV,
+}
+
+
+def rival(
+    name: str, n: int, oracle: Callable[[Bools], Floats], budget: int, seed: int
+) -> list[float]:
+    def values(Z: Bools) -> Floats:
+        return oracle(np.atleast_2d(Z))
+
+    result = RIVALS[name](n, random_state=seed).approximate(budget, values)
+    return [result[(i,)] for i in range(n)]
+
+
+def budget_for(run: Callable[[int, int], object], seconds: float) -> int:
+    budget = 1000
+    while (taken := timed(run, budget, 0)[0]) < seconds:
+        budget = int(budget * min(8, 1.1 * seconds / taken))
+    return budget
+
+
+def reference(game: lpg.Game, samples: int) -> Floats:
+    if game.n < 25:
+        return lpg.shapley(game, "exact", progress=False).values
+    long = lpg.shapley(game, "estimate", samples=16 * samples, seed=100, progress=False)
+    plain = lpg.shapley(game, "permutation", samples=2 * samples, seed=100, progress=False)
+    z = (long.values - plain.values) / np.hypot(long.stderr, plain.stderr)
+    print(f"  reference against permutations: root mean square z = {np.sqrt(np.mean(z**2)):.2f}")
+    return long.values
+
+
+def report(name: str, truth: Floats, runs: list[tuple[float, Floats]], samples: int) -> float:
+    error = np.mean([mape(truth, values) for _, values in runs])
+    seconds = np.mean([taken for taken, _ in runs])
+    print(f"  {name:30} {seconds:5.2f} s {samples:11,} samples  MAPE {error:.4f}%", flush=True)
+    return float(error)
+
+
+def contest(n: int, seed: int) -> None:
+    print(f"n = {n}, seed {seed}")
+    game, seconds, truth, ours = random_game(n, 27, 19, seed), SECONDS[n], None, {}
+    for threads in (2, 1):
+        run = partial(lpg.shapley, game, "estimate", seconds=seconds, threads=threads)
+        results = [timed(run, seed=trial, progress=False) for trial in TRIALS]
+        samples = results[0][1].samples
+        truth = reference(game, samples) if truth is None else truth
+        runs = [(taken, result.values) for taken, result in results]
+        ours[threads] = report(f"estimate, threads={threads}", truth, runs, samples)
+    for label, oracle in (("warm HiGHS", WarmHighs(game).values), ("game.values", game.values)):
+        errors = []
+        for name in RIVALS:
+            run = partial(rival, name, n, oracle)
+            budget = budget_for(run, seconds)
+            runs = [timed(run, budget, trial) for trial in TRIALS]
+            errors.append(report(f"{name} on {label}", truth, runs, budget))
+        two, one = (min(errors) / error for error in ours.values())
+        print(f"  => best on {label}: {two:.1f} times our error ({one:.1f} against one thread)")
+
+
+if __name__ == "__main__":
+    heading("shapiq")
+    warnings.simplefilter("ignore")
+    small = random_game(9, 3, 3, seed=0)
+    lpg.shapley(small, "estimate", samples=1000)
+    for name in RIVALS:
+        rival(name, small.n, small.values, 100, 0)
+    for n in SECONDS:
+        for seed in SEEDS:
+            contest(n, seed)
