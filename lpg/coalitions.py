@@ -20,6 +20,11 @@ class CooperativeGame(ABC):
 
     players: tuple[str, ...]
 
+    def __setattr__(self, name: str, value: object) -> None:
+        if name in self.__dict__ and not name.startswith("_"):  # what is cached would go stale
+            raise AttributeError(f"a game's {name} cannot change; make a new {type(self).__name__}")
+        super().__setattr__(name, value)
+
     @property
     def n(self) -> int:
         """The number of players."""
@@ -74,7 +79,10 @@ class CooperativeGame(ABC):
         return int(player)
 
     def _rows(self, Z: ArrayLike) -> Bools:
-        rows = np.asarray(Z)
+        try:
+            rows = np.asarray(Z)
+        except ValueError:
+            raise InvalidGame(f"coalitions need {self.n} entries each, one a player") from None
         if rows.ndim != 2 or rows.shape[1] != self.n:
             raise InvalidGame(
                 f"coalitions need shape (m, {self.n}), one column a player, not {rows.shape}"

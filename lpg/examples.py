@@ -29,6 +29,8 @@ def typed_game(A: ArrayLike, types: ArrayLike, c: ArrayLike, counts: Sequence[in
     if len(counts) != endowments.shape[1]:
         raise InvalidGame(f"there are {endowments.shape[1]} types but {len(counts)} counts")
     _check_counts(0, **{f"counts[{j}]": count for j, count in enumerate(counts)})
+    if not sum(counts):
+        raise InvalidGame("a game needs at least one player, but every count is zero")
     letters = [chr(ord("E") + j) if j < 22 else f"T{j + 1}." for j in range(len(counts))]
     names = [f"{letters[j]}{i + 1}" for j, count in enumerate(counts) for i in range(count)]
     return Game(A, np.repeat(endowments, counts, axis=1), c, players=names)

@@ -23,7 +23,9 @@ from lpg.scaling import Scaled
 __all__ = ["Vertex", "common_prices", "is_additive", "reachable", "vertices"]
 
 TIGHT = 1e-9
+ROUNDING = 1e-13
 ADDITIVE = 1e-10  # the gain from cooperation, as a share of v(S), that counts as none
+_BLURRED = "some products or resources are so nearly alike that rounding error hides the vertices"
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,13 +66,15 @@ class Vertex:
             raise InvalidGame(f"b must be {len(self.prices)} finite numbers, one a resource")
         matrices = self._model.columns[:, self.bases].transpose(1, 0, 2)
         inverses, scaled = np.linalg.inv(matrices), given / self._model.resource_units
-        noise = TIGHT * np.abs(inverses) @ np.abs(scaled) + 1e-14 * np.abs(scaled).max()
+        # Rounding error in place of a zero would be blown up by an all but unlimited resource.
+        inverses[np.abs(inverses) < ROUNDING * np.abs(inverses).max(axis=2, keepdims=True)] = 0
+        noise = TIGHT * np.abs(inverses) @ np.abs(scaled)
         return bool((inverses @ scaled >= -noise).all(axis=1).any())
 
 
 def vertices(game: Game, limit: int = 100_000) -> list[Vertex]:
     """Every vertex of Y, in the order of their prices. Raises TooLarge beyond `limit` bases."""
-    return scaled_vertices(game._scaled, limit)
+    return scaled_vertices(_model(game), limit)
 
 
 def is_additive(game: Game) -> bool:
@@ -84,10 +88,10 @@ def common_prices(game: Game, coalition: Coalition) -> Floats | None:
     If there is one, the coalition cannot gain by leaving the Shapley value. The test is
     v(S) = Σ v({i}), which does not depend on how a solver breaks ties.
     """
-    model = game._scaled
+    model = _model(game)
     owned = model.B.T[game.members(coalition)]
     values, prices = Engine(model).values_and_prices(np.vstack([owned, owned.sum(axis=0)]))
-    shared = values[-1] - values[:-1].sum() <= ADDITIVE * values[-1]
+    shared = values[-1] - values[:-1].sum() <= ADDITIVE * values[-1] + ROUNDING
     return prices[-1] * model.price_units if shared else None
 
 
@@ -98,7 +102,7 @@ def reachable(game: Game, candidates: list[Vertex], hull: bool = False) -> Bools
     the paper's larger cone K_N, spanned by the cones that hold a player, and so prunes no more.
     `candidates` are the game's `vertices`.
     """
-    model = game._scaled
+    model = _model(game)
     rays = model.B[:, model.B.any(axis=0)]
     if hull:
         owners = game.B.T[game.B.any(axis=0)]
@@ -133,6 +137,7 @@ def scaled_vertices(model: Scaled, limit: int) -> list[Vertex]:
 
     Ties in the ratio test are broken by an infinitesimal change of the prices. That splits the cone
     of a degenerate vertex into simple cones, so the search need not try all of its bases.
+    Every wall of every cone is crossed, so if all the bases met are feasible, none is missing.
     """
     columns, costs = model.columns, model.costs
     nudge = -1 - np.random.default_rng(0).random(len(costs))
@@ -146,11 +151,20 @@ def scaled_vertices(model: Scaled, limit: int) -> list[Vertex]:
         batch = queue[at : at + max(1, 2**18 // columns.size)]
         at += len(batch)
         bases = np.array(batch)
-        tableaus = np.linalg.solve(columns[:, bases].transpose(1, 0, 2), columns)
-        reduced = np.einsum("mi,mij->mj", costs[bases], tableaus) - costs
-        nudged = np.einsum("mi,mij->mj", nudge[bases], tableaus) - nudge
-        prices = reduced[:, len(model.c) :]
-        reduced[reduced <= TIGHT * (1 + np.abs(prices) @ np.abs(columns))] = 0
+        matrices = columns[:, bases].transpose(1, 0, 2)
+        try:
+            tableaus = np.linalg.solve(matrices, columns)
+            both = np.linalg.solve(matrices.mT, np.stack([costs[bases], nudge[bases]], axis=2))
+        except np.linalg.LinAlgError:
+            raise TooLarge(_BLURRED) from None
+        np.put_along_axis(tableaus, bases[:, None], 0, axis=2)  # a basic column cannot enter
+        prices = both[:, :, 0]
+        reduced, nudged = prices @ columns - costs, both[:, :, 1] @ columns - nudge
+        noise = TIGHT * (1 + np.abs(prices) @ np.abs(columns))
+        if (reduced < -20 * noise).any():
+            raise TooLarge(_BLURRED)
+        reduced[reduced <= noise] = 0
+        prices[reduced[:, len(model.c) :] == 0] = 0
         for basis, y, tight in zip(batch, prices, reduced == 0, strict=True):
             found.setdefault(tuple(np.flatnonzero(tight).tolist()), (y, []))[1].append(basis)
         for basis in map(tuple, _neighbours(bases, tableaus, reduced, nudged).tolist()):
@@ -159,6 +173,12 @@ def scaled_vertices(model: Scaled, limit: int) -> list[Vertex]:
                 queue.append(basis)
     ordered = sorted(found.items(), key=lambda item: tuple(item[1][0].round(9)))
     return [Vertex(y * model.price_units, tight, tuple(at), model) for tight, (y, at) in ordered]
+
+
+def _model(game: Game) -> Scaled:
+    if not isinstance(game, Game):
+        raise TypeError(f"the dual polyhedron needs the LP of a Game, not a {type(game).__name__}")
+    return game._scaled
 
 
 def _neighbours(bases: Ints, tableaus: Floats, reduced: Floats, nudged: Floats) -> Ints:

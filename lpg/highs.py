@@ -7,6 +7,13 @@ from numpy.typing import ArrayLike
 from lpg.arrays import Floats, Ints
 
 TOLERANCE = 1e-9
+_ATTEMPTS: tuple[tuple[float, dict[str, int | str]], ...] = (
+    (TOLERANCE, {}),  # the dual simplex
+    (TOLERANCE, {"simplex_strategy": 4}),  # the primal simplex
+    (TOLERANCE, {"solver": "ipm"}),  # with crossover, so it too ends at a basis
+    (1e-7, {}),
+    (1e-7, {"presolve": "on"}),
+)
 
 
 def program(
@@ -33,15 +40,33 @@ def program(
 
 
 def solved(c: Floats, A: Floats, upper: ArrayLike) -> highspy.Highs:
-    """`program` run to optimality, for an LP known to have an optimum."""
-    for tolerance, strategy in ((TOLERANCE, 1), (TOLERANCE, 4), (1e-7, 1)):  # 1 dual, 4 primal
+    """`program` run to optimality, for an LP known to have an optimum.
+
+    On nearly dependent rows HiGHS can call a wrong answer optimal, so each answer is checked.
+    """
+    tried = []
+    for tolerance, options in _ATTEMPTS:
         solver = program(c, A, upper, tolerance=tolerance)
-        solver.setOptionValue("simplex_strategy", strategy)
+        for name, value in options.items():
+            solver.setOptionValue(name, value)
         solver.run()
         if solver.getModelStatus() == highspy.HighsModelStatus.kOptimal:
-            return solver
-    status = solver.modelStatusToString(solver.getModelStatus())
-    raise ArithmeticError(f"HiGHS ended with {status!r}: the data are too ill-conditioned")
+            tried.append((_residual(solver, c, A, np.asarray(upper)), solver))
+            if tried[-1][0] <= 10 * TOLERANCE:
+                return solver
+    residual, solver = min(tried, key=lambda pair: pair[0], default=(np.inf, solver))
+    if residual > 200 * TOLERANCE:
+        raise ArithmeticError("HiGHS found no reliable optimum: the data are too ill-conditioned")
+    return solver
+
+
+def _residual(solver: highspy.Highs, c: Floats, A: Floats, b: Floats) -> float:
+    """How far the plan and the prices are from being feasible and of equal worth."""
+    solution, sizes = solver.getSolution(), np.abs(A)
+    x, y = np.maximum(solution.col_value, 0), np.maximum(solution.row_dual, 0)
+    primal, dual = (A @ x - b) / (1 + sizes @ x), (c - y @ A) / (1 + y @ sizes)
+    gap = max(abs(c @ x - (y * b).sum()), abs(c @ x - solver.getObjectiveValue()))
+    return max(primal.max(), dual.max(), gap / (1 + np.abs(c) @ x))
 
 
 def basis(solver: highspy.Highs) -> Ints:

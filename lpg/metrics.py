@@ -4,11 +4,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lpg.arrays import Floats
+from lpg.result import Allocation
 
 __all__ = ["mape", "rmse"]
 
+Payoffs = ArrayLike | Allocation
 
-def mape(exact: ArrayLike, estimate: ArrayLike) -> float:
+
+def mape(exact: Payoffs, estimate: Payoffs) -> float:
     """The mean absolute percentage error, over the players whose exact value is not zero."""
     truth, error = _errors(exact, estimate)
     counted = np.abs(truth) > 1e-12 * np.abs(truth).max()
@@ -17,13 +20,18 @@ def mape(exact: ArrayLike, estimate: ArrayLike) -> float:
     return float(100 * np.mean(np.abs(error[counted] / truth[counted])))
 
 
-def rmse(exact: ArrayLike, estimate: ArrayLike) -> float:
+def rmse(exact: Payoffs, estimate: Payoffs) -> float:
     """The root mean squared error, in the units of the values."""
     return float(np.sqrt(np.mean(_errors(exact, estimate)[1] ** 2)))
 
 
-def _errors(exact: ArrayLike, estimate: ArrayLike) -> tuple[Floats, Floats]:
-    truth, guess = np.asarray(exact, dtype=float), np.asarray(estimate, dtype=float)
+def _errors(exact: Payoffs, estimate: Payoffs) -> tuple[Floats, Floats]:
+    truth, guess = (
+        np.asarray(given.values if isinstance(given, Allocation) else given, dtype=float)
+        for given in (exact, estimate)
+    )
     if truth.shape != guess.shape:
         raise ValueError(f"exact has shape {truth.shape} but estimate has shape {guess.shape}")
+    if truth.size == 0 or not np.isfinite([truth, guess]).all():
+        raise ValueError("exact and estimate must be finite, and not empty")
     return truth, guess - truth

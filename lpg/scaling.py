@@ -52,6 +52,16 @@ class Scaled:
 
 def scale(A: Floats, B: Floats, c: Floats, products: tuple[str, ...]) -> Scaled:
     """Scale a game, and refuse it if it is unbounded."""
+    try:
+        with np.errstate(over="raise"):
+            model = _scale(A, B, c, products)
+            np.multiply(model.unit, 2 * TOTAL)
+    except FloatingPointError:
+        raise InvalidGame("the numbers are too large for floating point; change units") from None
+    return model
+
+
+def _scale(A: Floats, B: Floats, c: Floats, products: tuple[str, ...]) -> Scaled:
     rows, columns = _equilibrate(np.vstack([A, c]))
     rows, money = rows[:-1], rows[-1]
     A, B, c = rows[:, None] * A * columns, rows[:, None] * B, money * c * columns
@@ -61,12 +71,10 @@ def scale(A: Floats, B: Floats, c: Floats, products: tuple[str, ...]) -> Scaled:
     stock = B.sum(axis=1)
     used = (A > 0).any(axis=1) & (stock > 0)
     size = _power_of_two(np.quantile(stock[used], 0.5, method="lower")) if used.any() else 1.0
-    if not np.isfinite(stock / size).all():
-        raise InvalidGame("the endowments are too large for floating point")
     for _ in range(4):
         solver = highs.solved(c, A, np.minimum(stock / size, 1e18))
         total = solver.getObjectiveValue()
-        if total < 1e-14 or TOTAL / 2 <= total <= TOTAL * 2:
+        if total < 1e-14 or TOTAL / 2.001 <= total <= TOTAL * 2.001:
             break
         size *= _power_of_two(total / TOTAL)
     return Scaled(A, B / size, c, size / money, size / rows, size * columns, highs.basis(solver))
@@ -74,6 +82,13 @@ def scale(A: Floats, B: Floats, c: Floats, products: tuple[str, ...]) -> Scaled:
 
 def _power_of_two(x: float) -> float:
     return float(2.0 ** np.round(np.log2(x)))
+
+
+def _rounded(x: Floats) -> Floats:
+    """Whole-number data often give an exact half, which rounding error must not decide: a
+    checkpoint holds scaled sums, and may be resumed on another machine.
+    """
+    return np.round(x + 1e-4)
 
 
 def _equilibrate(M: Floats) -> tuple[Floats, Floats]:
@@ -84,8 +99,8 @@ def _equilibrate(M: Floats) -> tuple[Floats, Floats]:
     # The normal equations, with the column factors eliminated. They are singular, since a factor
     # can move from the rows to the columns; the small ridge picks one solution.
     normal = np.diag(present.sum(axis=1) + 1e-9) - shares @ present.T
-    rows = np.round(np.linalg.solve(normal, shares @ logs.sum(axis=0) - logs.sum(axis=1)))
-    columns = np.round(-(shares * (logs + rows[:, None])).sum(axis=0))
+    rows = _rounded(np.linalg.solve(normal, shares @ logs.sum(axis=0) - logs.sum(axis=1)))
+    columns = _rounded(-(shares * (logs + rows[:, None])).sum(axis=0))
     return 2.0**rows, 2.0**columns
 
 

@@ -40,7 +40,9 @@ class Checkpoint:
     """
 
     def __init__(self, path: str | os.PathLike[str], game: str, settings: dict[str, Any]) -> None:
-        self.path, self.game = Path(path), game
+        if not isinstance(path, str | os.PathLike) or not os.fspath(path):
+            raise ValueError(f"checkpoint must be a path, not {path!r}")
+        self.path, self.game = Path(path).expanduser(), game
         self.settings = json.loads(json.dumps(settings, default=lambda x: np.asarray(x).tolist()))
         self.decisions: dict[str, Any] = {}
         self.phases: list[Phase] = []

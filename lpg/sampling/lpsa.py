@@ -25,6 +25,7 @@ from lpg.weights import log_choose
 
 ALLOCATIONS = ("equal", "equal-coalitions", "proportional")
 PILOT = 0.05  # of a time budget, to learn which strata there is time to enumerate
+LONG = 64  # chunks, in a run that someone might interrupt
 
 
 def allocate(n: int, samples: int, allocation: str | ArrayLike = "equal") -> Ints:
@@ -80,6 +81,8 @@ class Lpsa(base.Sampler):
     ) -> None:
         base.check_strata("lpsa", game.n)
         _log_shares(game.n, allocation)
+        if zeros not in (True, False):
+            raise ValueError(f"zeros must be True or False, not {zeros!r}")
         self.zeros = zeros
         self.game, self.allocation, self.balance, self.warm = game, allocation, balance, warm
         self.costs, self.sizes = game.n - np.arange(game.n), draws.populations(game.n)[:-1]
@@ -88,12 +91,15 @@ class Lpsa(base.Sampler):
         self.listed = np.zeros(game.n, dtype=bool)  # the strata that the last phase enumerates
 
     def draw(self, runner: Runner, budget: base.Budget, seed: int) -> None:
-        samples, nominal = budget.samples, 4 * max(self.minimum, chunk_solves(self.game.model))
+        samples, nominal = budget.samples, max(self.minimum, chunk_solves(self.game.model))
         if samples is None:
             self._phase(runner, seed, nominal, budget.until(PILOT), PILOT, endless=True)
             if self._completed(runner.phases).all():
                 return
-            samples = max(nominal, int(self._samples(runner.phases) * (1 - PILOT) / PILOT))
+            # An enumeration that is cut short leaves large errors, so plan for less than will fit.
+            # The pilot's last chunk ran past its time, and does not count.
+            in_time = self._samples(runner.phases) * (1 - 1 / runner.phases[-1].done)
+            samples = max(nominal, int(0.75 * in_time * (1 - PILOT) / PILOT))
         endless = budget.samples is None
         self._phase(runner, seed, samples, budget.seconds, 1 - PILOT * endless, endless)
 
@@ -110,7 +116,11 @@ class Lpsa(base.Sampler):
         self.listed = quotas == self.sizes
         chunks = -(-int(quotas @ self.costs) // max(chunk_solves(self.game.model), self.minimum))
         settings = self.warm, self.zeros, seed, len(runner.phases)
-        chunk = partial(_chunk, quotas, self.sizes, chunks, *settings)
+        paces = quotas
+        if endless or chunks > LONG:  # it may be cut short: small strata must not lag behind
+            ahead = np.maximum(quotas, (quotas * self.costs).max() // self.costs)
+            paces = np.where(self.listed, ahead, quotas)
+        chunk = partial(_chunk, paces, self.sizes, chunks, *settings)
         count = None if endless and not self.listed.all() else chunks
         runner.sum(chunk, self.game, count, until=until, share=share)
 
@@ -173,7 +183,7 @@ def _without_zeros(seen: Floats, x: Floats, xx: Floats) -> tuple[Floats, Floats,
 
 
 def _chunk(
-    quotas: Ints,
+    paces: Ints,
     populations: Ints,
     chunks: int,
     warm: bool,
@@ -184,13 +194,13 @@ def _chunk(
     index: int,
 ) -> Floats:
     """This chunk's part of every stratum. The first chunk has at least one coalition of each."""
-    n, listed = game.n, quotas == populations
-    first, last = (base.portion(quotas, chunks, at, -1) for at in (index, index + 1))
-    first, last = (np.where(listed, np.minimum(at, quotas), at) for at in (first, last))
+    n, listed = game.n, paces >= populations
+    first, last = (base.portion(paces, chunks, at, -1) for at in (index, index + 1))
+    first, last = (np.where(listed, np.minimum(at, populations), at) for at in (first, last))
     sizes = np.repeat(np.arange(n), last - first)
     rows, members = draws.coalitions(base.stream(seed, phase, index), game.stock, sizes)
     for s in np.flatnonzero(listed & (last > first)).tolist():
-        ranks = _scrambled(range(first[s], last[s]), int(quotas[s]), seed)
+        ranks = _scrambled(range(first[s], last[s]), int(populations[s]), seed)
         members[sizes == s] = draws.ranked(n, s, ranks)
         rows[sizes == s] = np.einsum("mi,ik->mk", members[sizes == s], game.stock)
 

@@ -8,6 +8,7 @@ budget. All begin with two samples a stratum, so that each has a variance.
 
 from abc import abstractmethod
 from functools import partial
+from numbers import Real
 
 import numpy as np
 from scipy.special import expit
@@ -19,6 +20,8 @@ from lpg.presolve import Reduced
 from lpg.runs.checkpoint import Phase
 from lpg.runs.runner import Runner
 from lpg.sampling import base, draws
+
+SHORTEST_STAGE = 0.05  # seconds
 
 
 class _Stratified(base.Sampler):
@@ -36,13 +39,17 @@ class _Stratified(base.Sampler):
         """The (n, n) weights for a stage, given each stratum's samples and standard deviation."""
 
     def draw(self, runner: Runner, budget: base.Budget, seed: int) -> None:
-        n, size = self.game.n, max(chunk_solves(self.game.model) // 2, self.game.n**2 // 8)
+        n, size = self.game.n, chunk_solves(self.game.model) // 2
+        if budget.samples is None and budget.seconds:  # a stage loses the chunks left running
+            self.stages = min(self.stages, max(4, int(budget.seconds / SHORTEST_STAGE)))
+            size //= 4
+        size = max(size, n**2 // 8)
 
         def phase(quotas: Ints, until: float | None, share: float, endless: bool) -> None:
             chunks = -(-int(quotas.sum()) // size)
             chunk = partial(_chunk, quotas, chunks, self.warm, seed, len(runner.phases))
-            count = None if endless else chunks
-            runner.sum(chunk, self.game, count, least=0, until=until, share=share)
+            count, least = None if endless else chunks, int(runner.elapsed < (until or np.inf))
+            runner.sum(chunk, self.game, count, least=least, until=until, share=share)
 
         phase(np.full(n * n, 2), None, 0, endless=False)
         sums = base.unpack(runner.phases, 3, n, n)
@@ -97,7 +104,8 @@ class Learning(_Stratified):
     """O'Brien et al. 2015: each player moves from an even allocation to Neyman's along a sigmoid.
 
     The move is half done when a share `gamma` of the budget is spent, and `beta` is its width. The
-    defaults are ours. The allocation is revised 20 times, not after every sample.
+    defaults are ours. The allocation is revised 20 times, not after every sample, and less often
+    if the budget is under a second.
     """
 
     name, stages = "learning", 20
@@ -111,8 +119,9 @@ class Learning(_Stratified):
         balance: bool = True,
         warm: bool = True,
     ) -> None:
-        if not (0 <= gamma <= 1 and 0 < beta < np.inf):
-            raise ValueError(f"gamma must be in [0, 1] and beta positive, not {gamma} and {beta}")
+        numbers = isinstance(gamma, Real) and isinstance(beta, Real)
+        if not (numbers and 0 <= gamma <= 1 and 0 < beta < np.inf):
+            raise ValueError(f"gamma must be in [0, 1] and beta positive, not {gamma!r}, {beta!r}")
         super().__init__(game, balance=balance, warm=warm)
         self.gamma, self.beta = gamma, beta
 
