@@ -13,6 +13,7 @@ import pytest
 import lpg
 from lpg import examples, presolve
 from lpg.metrics import mape, rmse
+from lpg.runs.runner import Runner
 from lpg.sampling import allocate, draws, lpsa, stratified
 
 METHODS = ["lpsa", "permutation", "stratified-permutation", "coalition", "learning"]
@@ -123,6 +124,31 @@ def test_a_budget_in_seconds(method):
     assert lpg.shapley(game, method, samples=10**12, seconds=0.1).samples < 10**9
     both = lpg.shapley(game, method, samples=9000, seconds=1000, seed=0)
     assert (both.values == lpg.shapley(game, method, samples=9000, seed=0).values).all()
+
+
+@pytest.mark.parametrize("samples", [None, 300_000])
+def test_an_enumeration_that_time_cuts_short_is_as_good_as_a_sample(samples, monkeypatch):
+    game = examples.random_game(16, 27, 19, seed=0)
+    exact = lpg.shapley(game, "exact").values
+
+    def clock(runner):  # quick during a pilot, which invites a plan that then cannot be finished
+        *pilot, last = [0, *(phase.done for phase in runner.phases)]
+        piloting = samples is None and len(runner.phases) == 1
+        return 0.01 * sum(pilot) + (0.01 if piloting else 0.5) * last
+
+    monkeypatch.setattr(Runner, "elapsed", property(clock))
+    cut = [lpg.shapley(game, "lpsa", samples, seconds=1, seed=s, threads=1) for s in range(3)]
+    planned = [lpg.shapley(game, "lpsa", run.samples, seed=run.seed) for run in cut]
+    assert all(run.samples < 100_000 for run in cut)
+    assert sum(mape(exact, run) for run in cut) < 2 * sum(mape(exact, run) for run in planned)
+
+
+@every_sampler
+def test_rounding_error_does_not_steer_the_draws(method):
+    game = examples.two_type_game(30, seed=0)
+    nudged = lpg.Game(game.A, game.B * (1 + 1e-15), game.c * (1 - 1e-15))
+    first, second = (lpg.shapley(one, method, 40_000, seed=0) for one in (game, nudged))
+    assert first.values == pytest.approx(second.values, rel=1e-7)
 
 
 @every_sampler

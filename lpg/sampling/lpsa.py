@@ -1,7 +1,7 @@
 """Algorithm 1: sample coalitions by size, and get every outsider's marginal from one basis.
 
-By equation (10), φ_i = Σ_s E[X_i^s] / (n − s), where S is uniform among the coalitions of size s and
-X_i^s = v(S ∪ i) − v(S), which is zero for a member. A sample is one marginal contribution, so a
+By equation (10), φ_i = Σ_s E[X_i^s] / (n − s), where S is uniform among the coalitions of size s
+and X_i^s = v(S ∪ i) − v(S), which is zero for a member. A sample is one marginal contribution, so a
 coalition of size s spends n − s samples.
 
 The paper's pseudocode records outsiders only, and can be read as leaving the zeros out: φ_i is then
@@ -117,7 +117,7 @@ class Lpsa(base.Sampler):
         chunks = -(-int(quotas @ self.costs) // max(chunk_solves(self.game.model), self.minimum))
         settings = self.warm, self.zeros, seed, len(runner.phases)
         paces = quotas
-        if endless or chunks > LONG:  # it may be cut short: small strata must not lag behind
+        if until is not None or chunks > LONG:  # it may be cut short: small strata must not lag
             ahead = np.maximum(quotas, (quotas * self.costs).max() // self.costs)
             paces = np.where(self.listed, ahead, quotas)
         chunk = partial(_chunk, paces, self.sizes, chunks, *settings)
@@ -215,7 +215,7 @@ def _chunk(
 
 
 def _scrambled(places: range, population: int, seed: int) -> Ints:
-    """Ranks in a shuffled order, so that an enumeration that is cut short is still a fair sample."""
+    """Ranks in a shuffled order, so that an enumeration cut short is still a fair sample."""
     stride = int(population * 0.618) + 1
     while math.gcd(stride, population) > 1:
         stride += 1

@@ -1,7 +1,7 @@
 """The rivals that keep a stratum for each player i and coalition size s (equation 5).
 
-φ_i is the mean over s of E[v(S ∪ i) − v(S)], for S uniform among the coalitions of size s without i;
-that S is also the set of predecessors in a uniform order with i in position s + 1. Each sample
+φ_i is the mean over s of E[v(S ∪ i) − v(S)], for S uniform among the coalitions of size s without
+i; that S is also the set of predecessors in a uniform order with i in position s + 1. Each sample
 solves S and then starts S ∪ i from its basis. The three methods differ in how they share out the
 budget. All begin with two samples a stratum, so that each has a variance.
 """
@@ -55,8 +55,7 @@ class _Stratified(base.Sampler):
         sums = base.unpack(runner.phases, 3, n, n)
         for stage in range(self.stages):
             count, x, xx = sums
-            spread = np.sqrt(np.maximum(base.variance_of_mean(count, x, x, xx) * count, 0))
-            weights = self.shares(stage, count, spread).ravel()
+            weights = self.shares(stage, count, _spread(count, x, xx, self.game.grand[0])).ravel()
             samples = 16 * max(self.minimum, size)  # a pattern to repeat, if the budget is time
             if budget.samples is not None:
                 samples = max(0, budget.samples * (stage + 1) // self.stages - int(count.sum()))
@@ -130,6 +129,15 @@ class Learning(_Stratified):
         exploit = expit((spent - self.gamma) / self.beta) - expit(-self.gamma / self.beta)
         spread = spread + ~spread.any(axis=1, keepdims=True)
         return (1 - exploit) / self.game.n + exploit * spread / spread.sum(axis=1, keepdims=True)
+
+
+def _spread(count: Floats, x: Floats, xx: Floats, total: float) -> Floats:
+    """Each stratum's standard deviation, or zero where that is only rounding error.
+
+    Rounding differs among processors, and must not steer the draws.
+    """
+    spread = np.sqrt(np.maximum(base.variance_of_mean(count, x, x, xx) * count, 0))
+    return np.where(spread > 1e-5 * np.sqrt(xx / count) + 1e-10 * total, spread, 0)
 
 
 def _chunk(
