@@ -9,7 +9,7 @@ notebooks: $(READY)
 	$(BIN)/lpg run
 
 test: $(READY)
-	$(BIN)/pytest tests notebooks --nbval --nbval-current-env
+	$(BIN)/pytest tests notebooks --nbval --nbval-current-env --nbval-kernel-startup-timeout 300
 
 lab: $(READY)
 	$(BIN)/jupyter lab notebooks/00-start.ipynb --ServerApp.root_dir=.
@@ -18,7 +18,7 @@ lab: $(READY)
 # LIMIT is the seconds for each timed run (the paper has 300), and CURVE the limits of Figure 2.
 RESULTS ?= results
 LIMIT ?= 0.1
-CURVE ?= 0.03,0.1,0.3,1
+CURVE ?= 0.1,0.3,1
 
 paper: $(READY)
 	$(BIN)/lpg run 04 05 06 07 --output-dir "$(RESULTS)" -p results "$(RESULTS)" \
@@ -27,6 +27,12 @@ paper: $(READY)
 		-p budgets 1000,3000,9000,27000,81000,243000 -p error_trials 10 -p repeats 400 \
 		-p players 22 -p curve_samples 1000,3000,10000,30000,100000 -p curve_trials 10 \
 		-p box_trials 50 -p coverage_trials 400 $(ARGS)
+
+html: $(READY)
+	$(BIN)/lpg html site
+
+student: $(READY)
+	$(BIN)/lpg student student
 
 lint: $(READY)
 	$(BIN)/ruff check .
