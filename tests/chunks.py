@@ -21,7 +21,7 @@ BUDGETS = {
 SIZES = {  # n, r and p that give each method several chunks
     "brute-force": (7, 3, 3),
     "gray": (17, 4, 4),
-    "vertices": (23, 4, 4),
+    "vertices": (26, 4, 4),
 } | dict.fromkeys(BUDGETS, (15, 4, 4))
 METHODS = ["types", "two-resources", *SIZES]
 

@@ -77,8 +77,8 @@ def test_two_resources_ignores_vertices_on_the_upper_boundary(seed, n, p):
 @pytest.mark.parametrize("kind", ["random", "degenerate", "signed", "typed"])
 def test_runs_of_many_chunks(kind, monkeypatch):
     monkeypatch.setattr(walk, "chunk_solves", lambda model: 3)
-    monkeypatch.setattr(vertices, "TABULATED", 3)
-    monkeypatch.setattr(vertices, "BLOCKS", 4)
+    monkeypatch.setattr(vertices, "TABULATED", 6)
+    monkeypatch.setattr(vertices, "BLOCKS", 2)
     monkeypatch.setattr(two_resources, "HALF", 3)
     agree(oracles.case(kind, 2, 9, 4, 5), "gray", "types", "vertices")
     agree(oracles.case(kind, 3, 9, 2, 7), "two-resources")
@@ -92,6 +92,14 @@ def test_methods_agree_at_their_real_block_sizes():
     game = examples.random_game(27, 2, 12, seed=1)  # halves whose masks need both tables of bits
     assert lpg.shapley(game, "two-resources").values == pytest.approx(
         lpg.shapley(game, "vertices").values, rel=1e-9
+    )
+
+
+def test_vertices_with_more_players_than_lanes():
+    example = examples.example1()
+    game = lpg.Game(example.A, example.B[:, [0] * 15 + [-1] * 19], example.c)
+    assert lpg.shapley(game, "vertices").values == pytest.approx(
+        lpg.shapley(game, "types").values, rel=1e-9
     )
 
 

@@ -1,37 +1,45 @@
 """Equation (7): when Y has few vertices, v(S) is the least of a few sums, and no LP is needed.
 
 With w = vertices × B, v(S) = min over l of Σ_{i∈S} w_li. Taking the minimum counts a tied coalition
-under one vertex only. The subset sums of the smallest players are tabulated once. For each setting
-of the others, vertices that cannot win anywhere in that block are dropped, and the minimum of the
-remaining table rows is taken eight coalitions at a time.
+under one vertex only. The players are decided one by one, as in a binary tree, and at each level
+the vertices that can no longer win are dropped. The last few players, who disturb the prices least,
+have their subset sums tabulated, and the minimum is taken over many of their subsets at a time.
 """
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from lpg import geometry
 from lpg.arrays import Floats, Ints
 from lpg.coalitions import all_coalitions
+from lpg.exact.order import calmest_first
 from lpg.exact.plan import Plan, power_of_two
-from lpg.jit import kernel
+from lpg.jit import inlined, lean
 from lpg.presolve import Reduced
 from lpg.runs.runner import Runner
-from lpg.simd import LANES, add_scaled, aligned_zeros, load, minimum, splat, store
+from lpg.simd import WIDE, add_scaled, aligned_zeros, minimum, plus, store, sum_of, times
+from lpg.simd import load_wide as load
+from lpg.simd import splat_wide as splat
 from lpg.weights import log_coefficients
 
 MOST_BASES = 5000
 SECONDS_PER_VERTEX = 2e-4  # to find it, and to put it to the test of Proposition 3
-TABULATED = 9  # players
-BLOCKS = 2**12  # in a chunk
+IN_LANES = 5  # players, whose subsets fill one wide vector
+TABULATED = 9  # players, those included, whose subsets make a block; from 5 to 10
+BLOCKS = 2**14  # in a chunk
 
 
-@dataclass(frozen=True)
-class _Tables:
-    worth: Floats  # (n, vertices): w transposed, less the grand coalition's vertex
-    sums: Floats  # (vertices, 2^low): subset sums of the tabulated players
-    weights: Floats  # (2 · (n - low + 1), 2^low): both coefficients, for each size of the others
-    low: int
+class _Tables(NamedTuple):
+    n: int
+    low: int  # how many players are tabulated
+    worth: Floats  # (vertices, n): w, less the grand coalition's vertex
+    halves: Floats  # half its running sums
+    undecided: Floats  # (n, n): row i has ones for the players below i
+    sums: Floats  # for each vertex, a row of subset sums for players 0-4 and one for players 5-9
+    sizes: Ints  # of the subsets of the tabulated players who are not in lanes
+    inside: Floats  # (n + 1, 32): the coefficients of `lpg.weights`, by the size of the rest
+    everyone: Floats
 
 
 def plan(game: Reduced, concept: str, limit: int = MOST_BASES) -> Plan:
@@ -42,14 +50,8 @@ def plan(game: Reduced, concept: str, limit: int = MOST_BASES) -> Plan:
     def run(runner: Runner) -> Floats:
         kept = geometry.meets(model, found, model.B)
         prices = np.array([vertex.prices for vertex in found])[kept] / model.price_units
-        order = np.argsort(game.stock.sum(axis=1), kind="stable")
-        worth = game.stock[order] @ (prices - game.grand[1]).T
-        Z = all_coalitions(low)
-        sums, weights = aligned_zeros(len(prices), len(Z)), aligned_zeros(2 * (n - low + 1), len(Z))
-        sums[:, : len(Z)] = (Z @ worth[:low]).T
-        sizes = np.arange(n - low + 1)[:, None] + Z.sum(axis=1)
-        weights[:, : len(Z)] = np.exp(log_coefficients(concept, n))[:, sizes].reshape(-1, len(Z))
-        tables = _Tables(worth, sums, weights, low)
+        order = calmest_first(game, runner)
+        tables = _tables((prices - game.grand[1]) @ game.stock[order].T, concept, low)
         rest = runner.sum(_chunk, tables, max(1, 2 ** (n - low) // BLOCKS))
         return game.spread(rest[np.argsort(order)] + game.stock @ game.grand[1])
 
@@ -57,91 +59,93 @@ def plan(game: Reduced, concept: str, limit: int = MOST_BASES) -> Plan:
     return Plan("vertices", seconds, f"the dual polyhedron has {len(found):,} vertices", run)
 
 
-def _chunk(tables: _Tables, index: int) -> Floats:
-    blocks = min(BLOCKS, 2 ** (len(tables.worth) - tables.low))
-    scratch, others = aligned_zeros(4, tables.sums.shape[1]), np.zeros(len(tables.worth))
-    alive = np.empty(len(tables.sums), np.int64)
-    _blocks(
-        tables.worth, tables.sums, tables.weights, tables.low, index * blocks, blocks,
-        scratch, alive, others,
-    )  # fmt: skip
-    for i in range(tables.low):
-        others[i] = scratch[1, : 2**tables.low].reshape(-1, 2, 2**i)[:, 1].sum()
-    return others - scratch[2].sum()
+def _tables(w: Floats, concept: str, low: int) -> _Tables:
+    (count, n), Z = w.shape, all_coalitions(IN_LANES)
+    worth, undecided = aligned_zeros(count, n, WIDE), aligned_zeros(n, n, WIDE)
+    worth[:, :n], undecided[:, :n] = w, np.tri(n, k=-1)
+    sums = aligned_zeros(2 * count, WIDE)
+    sums[:] = worth[:, : 2 * IN_LANES].reshape(-1, IN_LANES) @ Z.T
+    coefficients = np.pad(np.exp(log_coefficients(concept, n)), [(0, 0), (0, IN_LANES)])
+    weights = np.ascontiguousarray(coefficients[:, np.arange(n + 1)[:, None] + Z.sum(axis=1)])
+    weights[:, :, 2 ** min(n, IN_LANES) :] = 0
+    sizes = all_coalitions(max(low - IN_LANES, 0)).sum(axis=1)
+    return _Tables(n, low, worth, w.cumsum(axis=1) / 2, undecided, sums, sizes, *weights)
 
 
-@kernel
+def _chunk(t: _Tables, index: int) -> Floats:
+    n, low, count = t.n, t.low, len(t.worth)
+    blocks, lanes = min(BLOCKS, 2 ** (n - low)), min(n, IN_LANES)
+    alive, offsets = np.empty((n + 1, count + 1), np.int64), np.zeros((n + 1, count))
+    alive[n] = np.append(np.arange(count), count)
+    sizes, members = np.arange(n - low + 1)[:, None] + t.sizes, np.zeros(n)
+    totals = aligned_zeros(sizes.size, WIDE)
+    _blocks(t, index * blocks, blocks, alive, offsets, totals, members)
+    totals = totals.reshape(*sizes.shape, WIDE)
+    inside = (t.inside[sizes] * totals).sum(axis=0)
+    members[:lanes] = (inside.sum(axis=0) @ all_coalitions(IN_LANES))[:lanes]
+    members[lanes:low] = inside.sum(axis=1) @ all_coalitions(low - lanes)
+    return members - (t.everyone[sizes] * totals).sum()
+
+
+@inlined
+def _decide(t: _Tables, alive: Ints, offsets: Floats, i: int, joins: int) -> None:
+    """Fill level i from level i + 1. A level lists its vertices, and then how many they are.
+
+    A vertex stays only if, for some choice of the players below i, it beats the best one at the
+    centre of those choices.
+    """
+    worth, halves, undecided = t.worth, t.halves, t.undecided
+    count, best, own, smallest, kept = alive[i + 1, -1], 0, 0.0, np.inf, 1
+    for a in range(count):
+        v = np.uint64(alive[i + 1, a])
+        offset = offsets[i + 1, a] + joins * worth[v, i]
+        if offset + halves[v, i - 1] < smallest:
+            best, own, smallest = np.int64(v), offset, offset + halves[v, i - 1]
+    alive[i, 0], offsets[i, 0] = best, own
+    for a in range(count):
+        v, gain = np.uint64(alive[i + 1, a]), splat(0.0)
+        offset = offsets[i + 1, a] + joins * worth[v, i]
+        for at in range(0, i, WIDE):
+            gap = add_scaled(load(worth, v, at), splat(-1.0), load(worth, best, at))
+            gain = add_scaled(gain, load(undecided, i, at), minimum(gap, splat(0.0)))
+        if offset + sum_of(gain) < own:
+            alive[i, kept], offsets[i, kept] = v, offset
+            kept += 1
+    alive[i, -1] = kept
+
+
+@lean
 def _blocks(
-    worth: Floats,
-    sums: Floats,
-    weights: Floats,
-    low: int,
+    t: _Tables,
     first: int,
     blocks: int,
-    scratch: Floats,
     alive: Ints,
-    others: Floats,
+    offsets: Floats,
+    totals: Floats,
+    members: Floats,
 ) -> None:
-    """Add up blocks, in the Gray-code order of the untabulated players.
+    """Add up blocks, whose numbers are the bit masks of the untabulated players.
 
-    Their members' terms go to `others`. Rows 1 and 2 of `scratch` collect both kinds of term by
-    the tabulated players' subset.
+    Those players' terms go to `members`. `totals` collects the values by how many of them have
+    joined, and by the tabulated players' subset.
     """
-    n, count = worth.shape
-    width, one = sums.shape[1], splat(1.0)
-    offsets, centres, slack = np.zeros(count), np.zeros(count), np.zeros(count)
-    for i in range(low):
-        for v in range(count):
-            centres[v] += worth[i, v] / 2
-    mask = size = 0
+    n, low, sums, sizes = t.n, t.low, t.sums, t.sizes
     for block in range(first, first + blocks):
-        changed, mask = mask ^ block ^ block >> 1, block ^ block >> 1
-        for i in range(n - low):
-            if changed >> i & 1:
-                sign = 1 if mask >> i & 1 else -1
-                size += sign
-                for v in range(count):
-                    offsets[v] += sign * worth[low + i, v]
-
-        # Keep a vertex only if, somewhere in the block, it beats the best one at the centre.
-        best, smallest = 0, np.inf
-        for v in range(count):
-            if offsets[v] + centres[v] < smallest:
-                best, smallest = v, offsets[v] + centres[v]
-        own = offsets[best]
-        for v in range(count):
-            slack[v] = offsets[v] - own
-        for i in range(low):
-            own = worth[i, best]
-            for v in range(count):
-                slack[v] += min(worth[i, v] - own, 0.0)
-        alive[0], survivors = best, 1
-        for v in range(count):
-            if slack[v] < 0:
-                alive[survivors] = v
-                survivors += 1
-
-        for k in range(0, width, LANES):
-            store(scratch, 0, k, splat(np.inf))
-        for a in range(0, survivors, 2):  # two at a time, to halve the stores
-            u, v = alive[a], alive[min(a + 1, survivors - 1)]
-            at_u, at_v = splat(offsets[u]), splat(offsets[v])
-            for k in range(0, width, LANES):
-                pair = minimum(
-                    add_scaled(at_u, one, load(sums, u, k)), add_scaled(at_v, one, load(sums, v, k))
-                )
-                store(scratch, 0, k, minimum(pair, load(scratch, 0, k)))
-
-        total = splat(0.0)
-        for k in range(0, width, LANES):
-            values, inside = load(scratch, 0, k), load(weights, size, k)
-            everyone = load(weights, n - low + 1 + size, k)
-            total = add_scaled(total, values, inside)
-            store(scratch, 1, k, add_scaled(load(scratch, 1, k), values, inside))
-            store(scratch, 2, k, add_scaled(load(scratch, 2, k), values, everyone))
-        store(scratch, 3, 0, total)
+        changed, size = -1 if block == first else block ^ (block - 1), 0
+        for i in range(n - 1, low - 1, -1):
+            joins = block >> (i - low) & 1
+            size += joins
+            if changed >> (i - low) & 1:
+                _decide(t, alive, offsets, i, joins)
         term = 0.0
-        for k in range(LANES):
-            term += scratch[3, k]
-        for i in range(n - low):
-            others[low + i] += term * (mask >> i & 1)
+        for k in range(len(sizes)):
+            values = splat(np.inf)
+            for a in range(alive[low, -1]):
+                v = np.uint64(2 * alive[low, a])
+                offset = splat(offsets[low, a] + sums[v + np.uint64(1), k])
+                values = minimum(values, plus(offset, load(sums, v, 0)))
+            row = size * len(sizes) + k
+            store(totals, row, 0, plus(load(totals, row, 0), values))
+            term += sum_of(times(values, load(t.inside, size + sizes[k], 0)))
+        for i in range(low, n):
+            members[i] += term * (block >> (i - low) & 1)

@@ -1,10 +1,10 @@
 """A walk through all coalitions that adds or removes one player at each step.
 
-Each LP then starts from its neighbour's basis. Identical players need not be told apart: with n_j
-players of type j, the Π(n_j + 1) vectors s of head counts are enough, each standing for Π C(n_j,
-s_j) coalitions. The walk follows the reflected Gray code in the mixed radix n_j + 1, which is the
-usual Gray code when all players differ. The players whose
-moves disturb the prices least come first, and so move most often.
+Each LP starts from its neighbour's basis (`atlas`). Identical players need not be told apart: with
+n_j players of type j, the Π(n_j + 1) vectors s of head counts are enough, each standing for
+Π C(n_j, s_j) coalitions. The walk follows the reflected Gray code in the mixed radix n_j + 1, which
+is the usual Gray code when all players differ. The players whose moves disturb the prices least
+come first, and so move most often.
 """
 
 import math
@@ -14,12 +14,15 @@ import numpy as np
 
 from lpg.arrays import Floats, Ints
 from lpg.costs import chunk_solves, solve_seconds
-from lpg.engine import Engine
+from lpg.exact.atlas import Atlas
+from lpg.exact.order import calmest_first
 from lpg.exact.plan import Plan, power_of_two
 from lpg.jit import kernel
 from lpg.presolve import Reduced
 from lpg.runs.runner import Runner
 from lpg.weights import log_choose, log_coefficients
+
+STRETCH = 2**14  # the most steps before b(S) is added up afresh
 
 
 @dataclass(frozen=True)
@@ -36,11 +39,12 @@ def plan(game: Reduced, concept: str, method: str) -> Plan:
 
     def run(runner: Runner) -> Floats:
         points = math.prod(int(count) + 1 for count in game.counts)
-        # A phase of its own, so that a checkpoint keeps the order whatever the rounding errors.
-        order = np.argsort(runner.sum(_disturbance, game, 1, share=0), kind="stable")
+        order = calmest_first(game, runner)
         model = replace(game.model, B=game.model.B[:, order])
         ordered = Reduced(model, game.counts[order], np.empty(0, np.int64))
-        coefficients, block = log_coefficients(concept, game.n), 4 * chunk_solves(model)
+        # Long chunks make better use of the atlas, and short runs still need several.
+        block = min(max(points // 32, chunk_solves(model)), 32 * chunk_solves(model))
+        coefficients = log_coefficients(concept, game.n)
         walk = _Walk(ordered, game.grand[1], coefficients, points, block)
         rest = runner.sum(_chunk, walk, -(-points // block))
         return game.spread(rest[np.argsort(order)] + game.stock @ game.grand[1])
@@ -50,35 +54,26 @@ def plan(game: Reduced, concept: str, method: str) -> Plan:
     return Plan(method, points * solve_seconds(game), f"{what} need {points:.3g} LPs", run)
 
 
-def _disturbance(game: Reduced, _: int) -> Floats:
-    """How far each type's endowment reaches across the walls between cones, in a sample."""
-    rng, m = np.random.default_rng(0), min(256, chunk_solves(game.model))
-    rows = np.repeat(rng.binomial(game.counts, 0.5, (m, len(game.counts))) @ game.stock, 2, axis=0)
-    rows[1::2] += game.stock[rng.integers(len(game.counts), size=m)]
-    prices = Engine(game.model).values_and_prices(rows)[1]
-    reach = (prices[1::2] - prices[::2]) @ game.stock.T
-    return (reach**2 / (np.linalg.norm(reach, axis=1, keepdims=True) + 1e-12)).sum(axis=0)
-
-
 def _chunk(walk: _Walk, index: int) -> Floats:
-    game, first = walk.game, index * walk.block
+    first = index * walk.block
+    last, atlas = min(first + walk.block, walk.points), Atlas(walk.game.model, walk.block)
+    total = np.zeros(len(walk.game.counts))
+    stretch = min(STRETCH, 4 * chunk_solves(walk.game.model))
+    for step in range(first, last, stretch):
+        total += _stretch(walk, atlas, step, min(stretch, last - step))
+    return total
+
+
+def _stretch(walk: _Walk, atlas: Atlas, first: int, m: int) -> Floats:
+    game = walk.game
     heads, directions = _position(first, game.counts)
-    rows, worth, sizes, logs, moved, signs = _steps(
-        game.stock,
-        walk.prices,
-        game.counts,
-        heads.copy(),
-        directions,
-        min(walk.block, walk.points - first),
-    )
+    moves, logs = _moves(game.counts, heads.copy(), directions, m)
+    steps = np.vstack([game.stock, -game.stock, np.zeros(len(walk.prices))])
+    values = atlas.walk(np.einsum("t,tk->k", heads, game.stock), steps, moves)
     logs += log_choose(game.counts, heads).sum()
-    # The additive part y(N)·b(S) is taken out here and put back at the end, which saves digits.
-    values = Engine(game.model).values(rows) - worth
-    inside, everyone = values * np.exp(walk.coefficients[:, sizes] + logs)
-    # Σ inside · s_j, by parts: a move of type j changes s_j for the whole rest of the chunk.
-    rest = np.cumsum(inside[::-1])[::-1]
-    by_heads = heads * rest[0] + np.bincount(moved, signs * rest, len(heads))
-    return by_heads / game.counts - everyone.sum()
+    owen = np.einsum("tk,k->t", game.stock, walk.prices)
+    by_heads, everyone = _weighted(values, moves, logs, heads, owen, walk.coefficients)
+    return by_heads / game.counts - everyone
 
 
 def _position(step: int, counts: Ints) -> tuple[Ints, Ints]:
@@ -91,20 +86,13 @@ def _position(step: int, counts: Ints) -> tuple[Ints, Ints]:
 
 
 @kernel
-def _steps(
-    stock: Floats, prices: Floats, counts: Ints, heads: Ints, directions: Ints, m: int
-) -> tuple[Floats, Floats, Ints, Floats, Ints, Floats]:
-    """For m points: b(S), prices·b(S), |S|, the change in log Π C(n_j, s_j), and the move made."""
-    t, r = stock.shape
-    rows, worth, logs, signs = np.empty((m, r)), np.zeros(m), np.zeros(m), np.zeros(m)
-    sizes, moved, worths = np.zeros(m, np.int64), np.zeros(m, np.int64), np.zeros(t)
-    rows[0] = 0.0
-    for j in range(t):
-        for k in range(r):
-            rows[0, k] += heads[j] * stock[j, k]
-            worths[j] += prices[k] * stock[j, k]
-        worth[0] += heads[j] * worths[j]
-        sizes[0] += heads[j]
+def _moves(counts: Ints, heads: Ints, directions: Ints, m: int) -> tuple[Ints, Floats]:
+    """For m points, the move that led there, and the change so far in log Π C(n_j, s_j).
+
+    Move j adds a player of type j, move t + j removes one, and move 2t, the first, does nothing.
+    """
+    t = len(counts)
+    moves, logs = np.full(m, 2 * t), np.zeros(m)
     for i in range(1, m):
         j = 0
         while not 0 <= heads[j] + directions[j] <= counts[j]:
@@ -115,8 +103,31 @@ def _steps(
             larger = max(heads[j], heads[j] + sign)
             logs[i] += sign * math.log((counts[j] - larger + 1) / larger)
         heads[j] += sign
-        for k in range(r):
-            rows[i, k] = rows[i - 1, k] + sign * stock[j, k]
-        worth[i], sizes[i] = worth[i - 1] + sign * worths[j], sizes[i - 1] + sign
-        moved[i], signs[i] = j, sign
-    return rows, worth, sizes, logs, moved, signs
+        moves[i] = j + t * (sign < 0)
+    return moves, logs
+
+
+@kernel
+def _weighted(
+    values: Floats, moves: Ints, logs: Floats, heads: Ints, owen: Floats, coefficients: Floats
+) -> tuple[Floats, float]:
+    """The two sums of `lpg.weights` over a stretch, the first counting each point s_j times.
+
+    The additive part y(N)·b(S) is taken out here and put back at the end, which saves digits.
+    """
+    t, size, worth = len(heads), heads.sum(), (heads * owen).sum()
+    weights, known = np.empty(coefficients.shape), np.full(coefficients.shape[1], np.nan)
+    by_heads, now, inside, everyone = np.zeros(t), heads.copy(), 0.0, 0.0
+    for i in range(len(moves)):
+        if i:  # by parts: a move changes s_j for the whole rest of the stretch
+            j, sign = (moves[i], 1) if moves[i] < t else (moves[i] - t, -1)
+            size, worth = size + sign, worth + sign * owen[j]
+            now[j] += sign
+            by_heads[j] -= sign * inside
+        if known[size] != logs[i]:
+            known[size] = logs[i]
+            for row in range(2):
+                weights[row, size] = math.exp(coefficients[row, size] + logs[i])
+        inside += weights[0, size] * (values[i] - worth)
+        everyone += weights[1, size] * (values[i] - worth)
+    return by_heads + now * inside, everyone

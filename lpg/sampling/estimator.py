@@ -103,7 +103,7 @@ class Estimator(base.Sampler):
         until: float | None,
         share: float,
     ) -> None:
-        """Two phases, designed for `foreseen` samples and held to `most`: enumerate, then sample."""
+        """Enumerate and then sample, designed for `foreseen` samples and held to `most`."""
         design, first = self._design(foreseen, most), not self.designs
         self.designs.append(design)
         chunk, count = extremes.phase(self.game, self.concept, design.listed)

@@ -1,0 +1,124 @@
+"""`method="estimate"` against exact values."""
+
+import numpy as np
+import oracles
+import pytest
+from hypothesis import given
+
+import lpg
+from lpg import examples
+from lpg.constructors import glove_game
+from lpg.metrics import mape
+from lpg.runs import workers
+
+GAMES = {
+    "random": examples.random_game(14, 10, 5, seed=0),
+    "two types": examples.instance12(),
+    "gloves": glove_game(9, 12),
+}
+every_game = pytest.mark.parametrize("name", GAMES)
+
+
+def estimate(game, concept=lpg.shapley, **budget):
+    return concept(game, "estimate", **{"seed": 0} | budget)
+
+
+@given(oracles.cases(n=8))
+def test_awkward_games_sum_up_and_come_close(case):
+    game, table = case.game, case.table()
+    for concept, oracle in ((lpg.banzhaf, oracles.banzhaf), (lpg.shapley, oracles.shapley)):
+        result = estimate(game, concept, samples=20_000)
+        assert (abs(result.values - oracle(table)) <= 6 * result.stderr + case.tolerance()).all()
+        assert (result.samples or 0) <= 20_000
+    assert result.values.sum() == pytest.approx(table[-1], rel=0, abs=case.tolerance())
+
+
+def test_dummies_get_exactly_zero():
+    game = GAMES["random"]
+    A, B = np.vstack([game.A, np.zeros(game.p)]), np.pad(game.B, [(0, 1), (0, 2)])
+    B[-1, -1] = 5  # one player has nothing, and one has only what no product needs
+    result = estimate(lpg.Game(A, B, game.c), samples=3000)
+    assert result.values[-2:].tolist() == result.stderr[-2:].tolist() == [0, 0]
+    assert result.values.sum() == pytest.approx(game.total, rel=1e-12)
+
+
+def test_so_does_a_player_whose_resource_is_never_scarce():
+    game = GAMES["random"]
+    A, B = np.vstack([game.A, game.A[0]]), np.vstack([game.B, 2 * game.B[0]])
+    B = np.column_stack([B, np.eye(len(B))[-1]])
+    assert estimate(lpg.Game(A, B, game.c), samples=3000).values[-1] == 0
+
+
+@pytest.mark.parametrize("concept", [lpg.shapley, lpg.banzhaf])
+def test_more_samples_give_less_error(concept):
+    game = examples.random_game(20, 10, 5, seed=0)
+    truth = concept(game, "exact").values
+    few, many = (mape(truth, estimate(game, concept, samples=m).values) for m in (2000, 200_000))
+    assert many < few / 5 and many < 0.2
+
+
+@every_game
+def test_no_bias_and_honest_intervals(name):
+    game = GAMES[name]
+    truth = lpg.shapley(game, "exact").values
+    runs = [estimate(game, samples=5000, seed=seed, threads=1) for seed in range(150)]
+    errors = np.array([run.values - truth for run in runs])
+    assert (abs(errors.mean(axis=0)) < 4 * errors.std(axis=0) / np.sqrt(len(runs))).all()
+    assert 0.9 <= np.mean(abs(errors) <= 1.96 * np.array([run.stderr for run in runs])) <= 0.99
+
+
+@pytest.mark.parametrize("budget", [{"samples": 200_000}, {"tol": 2e-3}])
+def test_threads_do_not_change_the_result(budget):
+    game = examples.random_game(40, 10, 5, seed=0)
+    one, *others = (estimate(game, threads=threads, **budget) for threads in (1, 2, 5))
+    for other in others:
+        assert other.values.tolist() == one.values.tolist() and other.samples == one.samples
+    assert estimate(game, seed=1, **budget).values.tolist() != one.values.tolist()
+
+
+@every_game
+def test_tol_bounds_the_intervals(name):
+    game = GAMES[name]
+    result = estimate(game, tol=0.02)
+    low, high = result.interval()
+    assert (high - low).max() / 2 <= 0.02 * game.total / game.n
+    assert "tol was reached" in result.note
+
+
+def test_samples_can_run_out_before_tol():
+    result = estimate(GAMES["two types"], tol=1e-6, samples=10_000)
+    assert "tol was not reached" in result.note and result.samples <= 10_000
+
+
+def test_a_variance_of_zero_by_luck_stops_nothing():
+    """A left glove is hardly ever worth anything here, so a short run sees no variation."""
+    game = glove_game(200, 2)
+    truth = lpg.shapley(game, "exact").values
+    for seed in range(10):
+        assert (estimate(game, samples=2100, seed=seed).stderr > 0).all()
+        result = estimate(game, tol=0.5, seed=seed)
+        assert abs(result.values - truth).max() <= 2 * 0.5 * game.total / game.n
+
+
+def test_a_budget_below_the_minimum_names_it():
+    with pytest.raises(ValueError, match="at least 140 samples"):
+        estimate(GAMES["random"], samples=139)
+    assert estimate(GAMES["random"], samples=140).samples <= 140
+
+
+def test_an_interrupted_estimate_is_kept(monkeypatch):
+    game, results, original = examples.random_game(20, 10, 5, seed=0), [], workers.Workers.collect
+
+    def collect(self, timeout):
+        if len(results) == 30:
+            raise KeyboardInterrupt
+        if outcome := original(self, timeout):
+            results.append(outcome)
+        return outcome
+
+    truth = lpg.shapley(game, "exact").values
+    monkeypatch.setattr(workers.Workers, "collect", collect)
+    with pytest.warns(UserWarning, match="interrupted"):
+        result = estimate(game, samples=10**12, threads=1)
+    assert result.interrupted and result.values.sum() == pytest.approx(game.total)
+    assert (abs(result.values - truth) < 6 * result.stderr).all()
