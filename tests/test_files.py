@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import openpyxl
 import pytest
-from hypothesis import given
+from hypothesis import given, reject
 from hypothesis import strategies as st
 
 import lpg
@@ -89,18 +89,23 @@ def test_files_of_the_first_format_version_still_open(suffix):
 
 AWKWARD = ["NA", "007", "1e5", "=1+1", "-x", "@x", "'t Hooft", "'=x", " pad ", "a,b", 'a"b', "a\nb"]
 AWKWARD += ["a;b", "#1", "kind", "Price", "notes", "Total", "TRUE", '="x"', "李明", "player", "'"]
-NAME = st.sampled_from(AWKWARD) | st.text("aé '\"=,;#1\t", min_size=1, max_size=4).filter(str.strip)
+AWKWARD += ["é", "e\u0301", "'e\u0301'", "'=e\u0301", "=e\u0301"]
+LETTERS = "aé\u0301 '\"=,;#1\t"
+NAME = st.sampled_from(AWKWARD) | st.text(LETTERS, min_size=1, max_size=4).filter(str.strip)
 NUMBER = st.sampled_from([0.1 + 0.2, 1.234, 1200.0, 1e-7, 1e17]) | st.floats(1e-6, 1e6)
 
 
-@pytest.mark.filterwarnings("ignore:.*not as a sum")
+@pytest.mark.filterwarnings("ignore:.*(not as a sum|both were kept)")
 @pytest.mark.parametrize("suffix", FORMATS)
 @given(
     st.lists(NAME, min_size=3, max_size=3, unique=True), st.lists(NUMBER, min_size=21, max_size=21)
 )
 def test_a_round_trip_is_exact(tmp_path_factory, suffix, names, numbers):
     x = np.reshape(numbers, (7, 3))
-    game = lpg.Game(x[:3], x[3:6], x[6] * [1, -1, 1], names, names, names)
+    try:
+        game = lpg.Game(x[:3], x[3:6], x[6] * [1, -1, 1], names, names, names)
+    except ArithmeticError:  # too ill-conditioned to be a game
+        reject()
     path = tmp_path_factory.getbasetemp() / f"trip.{suffix}"
     lpg.write_game(game, path)
     assert contents(lpg.read_game(path)) == contents(game)
@@ -152,6 +157,7 @@ SAVED = {
     "accountant's zero": CLEAN.replace("28.5,", "28.5, - "),
     "full width": CLEAN.replace("3.5", "３．５").replace("player", "ｐｌａｙｅｒ"),
     "protected zeros": CLEAN.replace("007", '="007"'),
+    "accents as macOS stores them": CLEAN.replace("é", "e\u0301"),
     "notes": CLEAN + "# checked in May\n",
     "remarks": with_column("Remarks", "checked", "", "joined in 2020", ""),
     "total": CLEAN + "Total,,,3,128.5,7400\n",
@@ -169,7 +175,7 @@ def test_a_file_as_people_save_it_gives_the_clean_game(read, how):
 def test_code_pages(read):
     with pytest.warns(UserWarning, match="Windows-1252, so line 3 has 'café'"):
         assert contents(read(CLEAN.encode("cp1252"))) == contents(GAME)
-    for name, code in (("Пшеница", "cp1251"), ("Małgorzata", "cp1250")):
+    for name, code in (("Пшеница", "cp1251"), ("Małgorzata", "cp1250"), ("꼭쬐 뗌뿐", "cp949")):
         data = CLEAN.replace("café", name).encode(code)
         with pytest.raises(lpg.InvalidGame, match="line 3 is not UTF-8.*--encoding"):
             read(data)
@@ -193,6 +199,8 @@ def test_an_ambiguous_number_needs_the_decimal_mark(read, text, point, comma):
         ("3.5", "", r"row 2, column C \('price'\): the price is missing"),
         ("007", "NA", r"row 5, column B \('name'\): the name 'NA' is repeated from row 4"),
         ("007", "NA 2", "row 5, column B.*'NA 2' is repeated from row 4"),
+        ("wheat", "cafe\u0301", "row 3, column B.*'café' is repeated from row 2"),
+        ("007", "007\0", ".*line 5 has a NUL character"),
         ("007", "", "row 5, column B.*the name is missing"),
         ("3700", "lots", r"row 4, column F \('labour'\): 'lots' is not a number"),
         *[("3700", x, "row 4, column F.*not a number") for x in ("nan", "inf", "1_0", "5%", "2²")],
@@ -229,6 +237,8 @@ def test_prices_in_two_currencies_are_refused(read):
 def test_what_was_read_on_an_assumption_gives_a_warning(read):
     with pytest.warns(UserWarning, match="row 5.*read as zero"):
         assert contents(read(CLEAN.replace("28.5,", "28.5"))) == contents(GAME)
+    with pytest.warns(UserWarning, match="row 5, column B.*row 4 only in capitals or spaces"):
+        assert read(CLEAN.replace("NA", "Old mill").replace("007", "old\xa0 Mill")).n == 3
     with pytest.warns(UserWarning, match="row 6: 'Total' was read as a player"):
         assert read(CLEAN + "player,Total,,,128.5,7400\n").n == 4
 

@@ -1,6 +1,7 @@
 """What the CSV and xlsx readers hand over: rows of cells, from the header down."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -64,6 +65,11 @@ def trimmed(text: str) -> str:
     return text.strip().strip("\u200b\u200e\u200f\u2060\ufeff").strip()
 
 
+def _clean(text: str) -> str:
+    """Trimmed, and with é as one character even where macOS stored it as two."""
+    return unicodedata.normalize("NFC", trimmed(text))
+
+
 def keyword(cell: Cell) -> str:
     """A heading or a kind, as it is compared."""
     return trimmed(cell).translate(NARROW).lower() if isinstance(cell, str) else ""
@@ -90,7 +96,7 @@ def check_title(number: int, cells: Iterable[Cell]) -> None:
 
 def guarded(name: str, formulas: bool = True, heading: bool = False) -> str:
     """A name as a cell. An apostrophe marks one that would not come back as the same text."""
-    if trimmed(name) != name:
+    if _clean(name) != name:
         return f"'{name}'"
     marked = (formulas and name.startswith(_FORMULA)) or (heading and keyword(name) in HEADINGS)
     return f"'{name}" if marked or unguarded(name) != name else name
@@ -101,9 +107,9 @@ def unguarded(cell: str) -> str:
     text = trimmed(cell)
     core = text.lstrip("'")
     marks = len(text) - len(core)
-    padded = core.endswith("'") and trimmed(core[:-1]) != core[:-1]
+    padded = core.endswith("'") and _clean(core[:-1]) != core[:-1]
     if marks == 1 and padded:
         return core[:-1]
     if marks and (core.startswith(_FORMULA) or keyword(core) in HEADINGS or padded):
         return text[1:]
-    return text
+    return _clean(text)

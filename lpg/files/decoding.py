@@ -12,12 +12,13 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
-# What other code pages look like when read as Windows-1252: runs of accented letters, a symbol
+# What other code pages look like when read as Windows-1252: runs with no ASCII, a symbol
 # inside a word, an accented capital after a small letter, UTF-8 pairs, and undefined bytes.
 _GARBLED = re.compile(
-    r"[À-ÿ]{4}|[^\W\d²³¹][‚ƒ„†‡ˆ‰‹˜›¡¢£¤¥¦§¨©¬¯±³¶¸¹¼½¾¿][^\W\d]|[a-z][À-ÖØ-ÞŠŒŽŸ]|Ã[¡-¿]|\ufffd"
+    r"[^\0-\x7f\xa0]{4}|[^\W\d²³¹][‚ƒ„†‡ˆ‰‹˜›¡¢£¤¥¦§¨©¬¯±³¶¸¹¼½¾¿][^\W\d]"
+    r"|[a-z][À-ÖØ-ÞŠŒŽŸ]|Ã[¡-¿]|\ufffd"
 )
-_ASK = "save it as UTF-8, or name its encoding (--encoding cp1250, or encoding= in Python)"
+_ASK = "save it as UTF-8, or name its encoding (such as --encoding cp1250, or encoding= in Python)"
 
 
 def decode(data: bytes, encoding: str | None, doubts: list[str]) -> str:
@@ -35,7 +36,8 @@ def decode(data: bytes, encoding: str | None, doubts: list[str]) -> str:
         if "\0" not in text:
             _check_western(text, doubts)
     if "\0" in text:
-        raise InvalidGame("it is not a CSV, xlsx or JSON file")
+        line = _around(text, text.index("\0"))[0]
+        raise InvalidGame(f"it is not a CSV, xlsx or JSON file: line {line} has a NUL character")
     return text.lstrip("\ufeff").rstrip("\x1a")
 
 

@@ -60,7 +60,7 @@ def read_game(
             game = jsonfile.read(text)
         else:
             game = table.to_game(delimited.read(text), decimal, doubts)
-    except (InvalidGame, TooLarge) as error:
+    except (InvalidGame, TooLarge, ArithmeticError) as error:
         raise type(error)(f"{os.fspath(path)}: {error}") from None
     for doubt in doubts:
         warnings.warn(f"{os.fspath(path)}: {doubt}", stacklevel=2)

@@ -60,9 +60,9 @@ def to_game(sheet: Sheet, decimal: str | None, doubts: list[str]) -> Game:
         A.T,
         np.repeat(B.T, counts, axis=1),
         c,
-        players=_names(sheet, fixed["name"], players, counts),
+        players=_names(sheet, fixed["name"], players, counts, doubts),
         resources=list(resources.values()),
-        products=_names(sheet, fixed["name"], products, [1] * len(products)),
+        products=_names(sheet, fixed["name"], products, [1] * len(products), doubts),
     )
 
 
@@ -222,10 +222,14 @@ def _check_for_counts(
             doubts.append(f"{sheet.where(sheet.header[0], k)}: {cause}")
 
 
-def _names(sheet: Sheet, column: int, rows: list[Row], counts: list[int]) -> list[str]:
+def _names(
+    sheet: Sheet, column: int, rows: list[Row], counts: list[int], doubts: list[str]
+) -> list[str]:
     """Each row's name, numbered from 1 where the row stands for several players."""
     typed: dict[str, int] = {}
     names: dict[str, int] = {}
+    looks: dict[str, int] = {}
+    alike = []
     for (row, cells), count in zip(rows, counts, strict=True):
         name = _name(sheet, row, column, cells[column])
         copies = [name] if count == 1 else [f"{name} {i + 1}" for i in range(count)]
@@ -234,6 +238,12 @@ def _names(sheet: Sheet, column: int, rows: list[Row], counts: list[int]) -> lis
                 raise sheet.error(
                     row, column, f"the name {text!r} is repeated from row {seen[text]}"
                 )
+        if (first := looks.setdefault(" ".join(name.casefold().split()), row)) != row:
+            alike.append(
+                f"{sheet.where(row, column)}: {shown(name)} differs from the name in row {first} "
+                "only in capitals or spaces; both were kept"
+            )
+    doubts += alike[:3]
     return list(names)
 
 
