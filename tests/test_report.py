@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from bs4 import BeautifulSoup
+from matplotlib import font_manager, get_data_path
 
 import lpg
 from lpg import paths
@@ -104,9 +105,36 @@ def test_thousands_of_members_fold_away_and_all_are_there():
         assert fig.get_figheight() <= 5 and len(fig.axes[0].get_yticklabels()) < 12
         drawn = [patch.get_data().values.tolist() for patch in fig.axes[0].patches]
         assert values[::-1].tolist() in drawn
+    shift = np.resize([0.25, -0.25], 3000)  # too small to be seen beside the shares themselves
+    payoffs = {"Shapley value": values, "Owen allocation": values + shift}
+    dots = plots.rules(game.players, payoffs, values / 2).axes[0].lines[1]
+    assert dots.get_xydata().tolist() == np.column_stack([values, shift]).tolist()
 
 
-def test_figures_show_the_numbers_and_names_as_text():
+@pytest.fixture
+def few_fonts(monkeypatch):
+    """Only the fonts that come with matplotlib, none of which has Chinese."""
+    manager = font_manager.fontManager
+    own = [font for font in manager.ttflist if font.fname.startswith(get_data_path())]
+    monkeypatch.setattr(manager, "ttflist", own)
+
+
+def test_a_chart_borrows_letters_from_other_fonts_or_shows_a_number_from_the_table(few_fonts):
+    names = ["Zoë", "の", "李明", "x" * 30 + "a", "x" * 30 + "b"]  # STIX has の, and DejaVu has not
+    phi, game = (
+        allocation([5, 4, 3, 2, 1], 0, names),
+        lpg.Game([[1]], [[5, 4, 3, 2, 1]], [1], names),
+    )
+    short = "x" * 27 + "…"
+    for fig in (phi.plot(), plots.gains(phi, phi.values)):
+        assert png(fig)  # a missing glyph would warn
+        drawn = [label.get_text() for label in fig.axes[0].get_yticklabels()]
+        assert drawn == ["Zoë", "の", "no. 3", f"{short} (no. 4)", f"{short} (no. 5)"]
+    listed = [row[0] for row in rows(soup(sections.shares(game, phi)))]
+    assert listed == [*names[:2], *(f"{names[i]} (no. {i + 1})" for i in (2, 3, 4)), "Total"]
+
+
+def test_figures_show_the_numbers_and_names_as_text(few_fonts):
     phi, alone = allocation([2, 5, 3], 0, NAMES), np.array([1.0, 1.5, 3])
     payoffs = {"Shapley value": phi.values, "Owen allocation": alone, "nucleolus": alone}
     bars, stacked, dots = phi.plot(), plots.gains(phi, alone), plots.rules(NAMES, payoffs, alone)

@@ -9,7 +9,7 @@ from matplotlib.ticker import MaxNLocator
 
 from lpg.arrays import Floats
 from lpg.plots import style
-from lpg.plots.shares import MONEY, MOST_NAMED, labels
+from lpg.plots.shares import MONEY, MOST_NAMED, name_rows
 from lpg.report import digits
 from lpg.result import Allocation
 
@@ -34,7 +34,7 @@ def gains(phi: Allocation, alone: Floats) -> Figure:
             ax.errorbar(
                 values, range(n), None, half, "none", style.INK, capsize=2, label="95% interval"
             )
-        _name_rows(ax, labels(phi.players, order), "share (units of profit)")
+        _name_rows(ax, phi.players, order, "share (units of profit)")
         ax.set_xlim(min(0, 1.05 * (values - half).min()), 1.05 * (values + half).max() or 1)
     else:
         fig, (ax, right) = style.figure(8, 3.8, ncols=2)
@@ -45,7 +45,7 @@ def gains(phi: Allocation, alone: Floats) -> Figure:
             ax.stairs(values + half, edges, baseline=values - half, **band)
         ax.set(xlabel=f"the {n:,} members, largest share first", ylabel="units of profit")
         gain = np.round((values - alone) / (values.max() or 1), 9) * values.max()
-        right.hist(gain, bins=30, color=style.BLUE)
+        right.hist(gain, bins=30, color=style.GREY)
         right.set(xlabel="gain over going alone (units of profit)", ylabel="members")
         for axis in (ax.xaxis, ax.yaxis, right.xaxis):
             axis.set(major_formatter=MONEY, major_locator=MaxNLocator(5))
@@ -54,34 +54,44 @@ def gains(phi: Allocation, alone: Floats) -> Figure:
 
 
 def rules(players: Sequence[str], payoffs: Mapping[str, Floats], alone: Floats) -> Figure:
-    """The gain over going alone, under each rule that pays out v(N)."""
+    """What each rule that pays out v(N) gives: beyond going alone, or beside the Shapley value."""
     n, phi = len(players), payoffs["Shapley value"]
     shown: dict[str, list[str]] = {}  # each different split, with the rules that give it
     for rule in (rule for rule in _RULES if rule in payoffs):
         same = (k for k in shown if np.abs(payoffs[k] - payoffs[rule]).max() <= 1e-7 * phi.sum())
         shown.setdefault(next(same, rule), []).append(rule)
-    order, named = _ranked(phi - alone), n <= MOST_NAMED
-    fig, ax = style.figure(8, 1.3 + 0.22 * max(n, 5) if named else 4)
+    if n > MOST_NAMED:
+        return _differences(payoffs, shown)
+    order = _ranked(phi - alone)
+    fig, ax = style.figure(8, 1.3 + 0.22 * max(n, 5))
     for rule, alike in shown.items():
         (colour, marker), gain = _RULES[rule], payoffs[rule] - alone
-        look = {"color": colour, "label": " = ".join(alike), "linestyle": "none"}
-        if named:
-            face = colour if marker == "o" else "none"
-            ax.plot(gain[order], range(n), marker=marker, markerfacecolor=face, ms=7, **look)
+        look = {"color": colour, "markerfacecolor": colour if marker == "o" else "none", "ms": 7}
+        ax.plot(gain[order], range(n), marker, label=" = ".join(alike), **look)
+    _name_rows(ax, players, order, "gain over going alone (units of profit)")
+    ax.grid(axis="y", alpha=0.2)
+    ax.axvline(0, color=style.GREY, linewidth=0.8)
+    fig.legend(loc="outside upper center", ncols=4, frameon=False)
+    return fig
+
+
+def _differences(payoffs: Mapping[str, Floats], shown: Mapping[str, list[str]]) -> Figure:
+    """With many members the rules nearly agree, and one would hide the others."""
+    (fig, ax), phi = style.figure(8, 4), payoffs["Shapley value"]
+    for rule, alike in shown.items():
+        look = {"color": _RULES[rule][0], "label": " = ".join(alike)}
+        if rule == "Shapley value":
+            ax.axhline(0, zorder=3, **look)
         else:
-            ax.plot(
-                np.arange(n) + 1, gain[order], marker=".", ms=3, zorder=2 + (marker == "o"), **look
-            )
-    quantity = "gain over going alone (units of profit)"
-    if named:
-        _name_rows(ax, labels(players, order), quantity)
-        ax.grid(axis="y", alpha=0.2)
-        ax.axvline(0, color=style.GREY, linewidth=0.8)
-    else:
-        ax.set(xlabel=f"the {n:,} members, largest Shapley gain first", ylabel=quantity)
-        ax.xaxis.set_major_formatter(MONEY)
-        ax.yaxis.set_major_formatter(MONEY)
-    fig.legend(loc="outside upper center", ncols=4, frameon=False, markerscale=1 if named else 3)
+            ax.plot(phi, payoffs[rule] - phi, ".", ms=3, **look)
+    ax.set_xlabel(f"Shapley value of each of the {len(phi):,} members (units of profit)")
+    ax.set_ylabel("pay above or below the Shapley value")
+    if len(shown) == 1:
+        ax.update_datalim([(phi.min(), 0), (phi.max(), 0)])
+        ax.autoscale()
+    ax.xaxis.set_major_formatter(MONEY)
+    ax.yaxis.set_major_formatter(MONEY)
+    fig.legend(loc="outside upper center", ncols=4, frameon=False, markerscale=3)
     return fig
 
 
@@ -119,9 +129,8 @@ def _ranked(values: Floats) -> np.ndarray:
     return np.argsort(-np.round(values / (np.abs(values).max() or 1), 9), kind="stable")
 
 
-def _name_rows(ax: Axes, names: Sequence[str], quantity: str) -> None:
-    ax.set_yticks(range(len(names)), names)
-    ax.set(xlabel=quantity, ylim=(len(names) - 0.4, -0.6))
-    ax.tick_params(axis="y", length=0)
+def _name_rows(ax: Axes, names: Sequence[str], order: np.ndarray, quantity: str) -> None:
+    name_rows(ax, names, order)
+    ax.set_xlabel(quantity)
     ax.xaxis.set(major_formatter=MONEY, major_locator=MaxNLocator(6))
     ax.grid(axis="x", alpha=0.3)

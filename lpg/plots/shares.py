@@ -1,6 +1,7 @@
 """An allocation as a picture: named bars for a few players, a ranked curve for many."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -32,9 +33,8 @@ def shares(allocation: Allocation, ax: Axes | None = None) -> Figure:
             errors = (values - low, high - values)
             bars: dict[str, Any] = {"fmt": "none", "ecolor": style.INK, "capsize": 2}
             ax.errorbar(values, range(n), xerr=errors, label="95% interval", **bars)
-        ax.set_yticks(range(n), labels(allocation.players, order))
-        ax.set(xlabel=quantity, ylim=(n - 0.4, -0.6))
-        ax.tick_params(axis="y", length=0)
+        name_rows(ax, allocation.players, order)
+        ax.set_xlabel(quantity)
         ax.xaxis.set(major_formatter=MONEY, major_locator=MaxNLocator(6))
         ax.grid(axis="x", alpha=0.3)
     else:
@@ -48,26 +48,60 @@ def shares(allocation: Allocation, ax: Axes | None = None) -> Figure:
         ax.yaxis.set_major_formatter(MONEY)
         ax.xaxis.set_major_formatter(MONEY)
         ax.grid(axis="y", alpha=0.3)
-        first, last = labels(allocation.players, order[[0, -1]])
-        ax.set_title(f"from {first} down to {last}", loc="left", fontsize="medium")
+        fonts = families([allocation.players[i] for i in order[[0, -1]]])
+        first, last = labels(allocation.players, order[[0, -1]], fonts=fonts)
+        ax.set_title(f"from {first} down to {last}", loc="left", fontsize="medium", family=fonts)
     if not allocation.exact:
         ax.legend(frameon=False, loc="lower right" if n <= MOST_NAMED else "upper right")
     figure: Any = ax.figure
     return figure.figure  # the whole figure, even if the axes are in a subfigure
 
 
-def labels(names: Sequence[str], chosen: Any, most: int = 28) -> list[str]:
-    """Labels for the chosen positions. A name that no font in use can draw becomes its number."""
-    files = (
-        font_manager.findfont(font_manager.FontProperties(family=[f]))
-        for f in rcParams["font.family"]
-    )
-    fonts = [font_manager.get_font(file) for file in files]
+def name_rows(ax: Axes, names: Sequence[str], chosen: Any) -> None:
+    """Put the chosen names down the y axis, first at the top."""
+    fonts = families([names[i] for i in chosen])
+    ax.set_yticks(range(len(chosen)), labels(names, chosen, fonts=fonts), fontfamily=fonts)
+    ax.set_ylim(len(chosen) - 0.4, -0.6)
+    ax.tick_params(axis="y", length=0)
+
+
+def families(names: Sequence[str]) -> list[str]:
+    """The font families in use, and then installed ones for letters that those lack."""
+    found = list(rcParams["font.family"])
+    missing = _lacking({c for name in names for c in name if c.isprintable()}, found)
+    installed = {
+        font.name: font.fname
+        for font in (font_manager.fontManager.ttflist if missing else ())
+        if (font.style, font.weight) == ("normal", 400) and "Resort" not in font.name  # only boxes
+    }
+    for family in sorted(installed, key=lambda name: ("Sans" not in name, name)):
+        with suppress(OSError, RuntimeError):  # a font that has been removed, or is damaged
+            font = font_manager.get_font(installed[family])
+            if any(font.get_char_index(ord(c)) for c in missing):
+                missing = _lacking(missing, [family])
+                found.append(family)
+        if not missing:
+            break
+    return found
+
+
+def _lacking(letters: set[str], fonts: Sequence[str]) -> set[str]:
+    for family in fonts:
+        # In a list, as a lone string is read as a fontconfig pattern, which "sans-serif" is not.
+        file = font_manager.findfont(font_manager.FontProperties(family=[family]))
+        font = font_manager.get_font(file)
+        letters = {c for c in letters if not font.get_char_index(ord(c))}
+    return letters
+
+
+def labels(
+    names: Sequence[str], chosen: Any, most: int = 28, fonts: Sequence[str] = ()
+) -> list[str]:
+    """Labels for the chosen positions. A name that the fonts cannot draw becomes its number."""
 
     def label(i: int) -> str:
         text = style.plain(names[i], most)
-        drawable = all(any(font.get_char_index(ord(c)) for font in fonts) for c in text)
-        return text if drawable else f"no. {i + 1}"
+        return f"no. {i + 1}" if _lacking(set(text), fonts or rcParams["font.family"]) else text
 
     texts = [label(i) for i in chosen]
     # Shortening can make two names alike.

@@ -25,7 +25,7 @@ class Table:
         rows, count = self.rows, len(self.rows)
         if count <= MOST_SHOWN:
             return self._table(rows)
-        gap = [f"… {count - 2 * ENDS:,} more", *[""] * (len(self.header) - 1)]
+        gap = [f"…\xa0{count - 2 * ENDS:,}\xa0more", *[""] * (len(self.header) - 1)]
         ends = self._table([*rows[:ENDS], gap, *rows[-ENDS:]])
         if count > MOST_FOLDED:
             return f"{ends}\n<p>All {count:,} rows would be too many for one page.</p>"

@@ -12,6 +12,7 @@ from lpg.core.compare import VERDICT
 from lpg.core.owen import Owen
 from lpg.engine import Engine
 from lpg.game import Game
+from lpg.plots.shares import MOST_NAMED, families, labels
 from lpg.report import digits
 from lpg.report.digits import amount, percent
 from lpg.report.layout import Section, Table
@@ -113,7 +114,8 @@ def shares(game: Game, phi: Allocation) -> Section:
         return f"{money(low[i])} to {money(high[i])}" if np.isfinite(high[i]) else "unknown"
 
     header = ["Member", "Share", "95% interval", "Part of the profit", "Alone", "Gain", "Gain in %"]
-    rows = [row(name, phi.values[i], alone[i], interval(i)) for i, name in enumerate(game.players)]
+    names = _keyed(game.players)
+    rows = [row(name, phi.values[i], alone[i], interval(i)) for i, name in enumerate(names)]
     return Section(
         "The shares were computed exactly, so there is no margin of error."
         if phi.exact
@@ -212,6 +214,17 @@ def payoffs(table: pd.DataFrame) -> dict[str, Floats]:
     """The payoffs under each rule of `lpg.compare` that could be computed."""
     numbers = table.iloc[:, len(VERDICT) :].to_numpy(dtype=float)
     return {k: row for k, row in zip(table.index, numbers, strict=True) if np.isfinite(row).all()}
+
+
+def _keyed(names: tuple[str, ...]) -> list[str]:
+    """Each name, with its number where the charts show that in place of the whole name."""
+    if len(names) > MOST_NAMED:
+        return list(names)
+    drawn = labels(names, range(len(names)), fonts=families(names))
+    return [
+        f"{name} (no. {i})" if label != name and f"no. {i}" in label else name
+        for i, (name, label) in enumerate(zip(names, drawn, strict=True), 1)
+    ]
 
 
 def _precision(phi: Allocation) -> str:
