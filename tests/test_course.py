@@ -21,6 +21,7 @@ ROOT = Path(__file__).parents[1]
 NUMBERS = range(1, 10)
 SECTIONS = ["After this notebook you can", "Before you start", "What we found", "Exercises"]
 CHECK = re.compile(r'check\("(\d+\.\d+)"')
+WITH_BARS = {"lpg.shapley", "lpg.banzhaf"}
 MUTATORS = {"append", "extend", "insert", "update", "add", "setdefault", "pop", "sort"}
 
 
@@ -74,6 +75,16 @@ def test_a_notebook_is_saved_as_a_clean_run_of_its_defaults(number):
         assert output.output_type != "error" and output.get("name") != "stderr"
         text = output.get("text") or output.get("data", {}).get("text/plain", "")
         assert not re.search(r"-0\.0*(?!\d)", text), "the sign of a zero differs between machines"
+        assert not re.search(r"(?<![\w)])(/[\w.-]+){3}|[A-Z]:\\", text), "a path of one machine"
+
+
+@pytest.mark.parametrize("number", range(9))
+def test_a_slow_machine_adds_no_progress_bar_to_the_outputs(number):
+    """By default a bar appears after a second, which compiling or a busy machine can take."""
+    for cell in cells_of(number, "code"):
+        for node in ast.walk(ast.parse(cell.source)):
+            if isinstance(node, ast.Call) and ast.unparse(node.func) in WITH_BARS:
+                assert "progress=False" in map(ast.unparse, node.keywords), ast.unparse(node)
 
 
 @pytest.mark.parametrize("number", [0, *NUMBERS])

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from lpg.coalitions import Coalition
 from lpg.game import Game
 from lpg.plots import polyhedron, style
-from lpg.plots.style import BLUE, GREY, INK, PALETTE, PURPLE, RED, SKY
+from lpg.plots.style import BLUE, GREY, INK, ORANGE, PALETTE, PURPLE, SKY
 
 
 def primal_and_dual(game: Game, coalition: Coalition) -> Figure:
@@ -68,7 +68,7 @@ def splits(game: Game, allocations: Mapping[str, ArrayLike]) -> Figure:
     """Each player's value alone, beside what each of a few allocations pays it."""
     columns = {"alone": game.values(np.eye(game.n, dtype=bool)), **allocations}
     fig, ax = style.figure(7.0, 3.4)
-    width, shades = 0.8 / len(columns), (GREY, BLUE, RED, *PALETTE[4:])
+    width, shades = 0.8 / len(columns), (GREY, BLUE, ORANGE, *PALETTE[4:])
     for j, (name, payoffs) in enumerate(columns.items()):
         places = np.arange(game.n) + (j + 0.5) * width - 0.4
         bars = ax.bar(places, payoffs, 0.94 * width, color=shades[j], label=style.plain(name))
