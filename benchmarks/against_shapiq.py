@@ -1,8 +1,8 @@
 """The estimator against shapiq, at equal wall time: python benchmarks/against_shapiq.py
 
-It needs Python 3.12 and the `bench` extra. Each rival's budget is raised until it takes at least the
-time that the estimator gets. Errors are means over the trials. At n = 200 the reference is a run of
-the estimator with 16 times the samples, which plain permutations then check.
+It needs Python 3.12 and the `bench` extra. Each rival's budget is raised until it takes at least
+the time that the estimator gets. Errors are means over the trials. At n = 200 the reference is a
+run of the estimator with 16 times the samples, which plain permutations then check.
 """
 
 import warnings
@@ -18,7 +18,7 @@ from lpg.arrays import Bools, Floats
 from lpg.examples import random_game
 from lpg.metrics import mape
 
-SECONDS = {22: 0.25, 200: 1.0}  # by n; the exact value of 22 players takes about a second
+SECONDS = {22: 0.25, 200: 1.0}  # by n; the exact value of 22 players takes a second or two
 TRIALS = range(3)
 RIVALS = {
     "KernelSHAP": partial(KernelSHAP, pairing_trick=True),

@@ -1,6 +1,6 @@
 """Predicting work from counts, so that choices are the same on every run and every machine.
 
-The constants are seconds on one core of the machine named in docs/performance.md.
+The constants are seconds on one core of a server processor, good to a factor of two or so.
 """
 
 import numpy as np

@@ -27,7 +27,7 @@ from lpg.simd import splat_wide as splat
 from lpg.simplex import FEASIBLE, PIVOT, RESIDUAL, TIE
 
 BYTES = 2**24  # of columns; a full atlas is emptied
-FEWEST = 200  # bases; an LP too large for so many to fit is left to the engine
+FEWEST = 500  # bases; an LP too large for so many to fit is left to the engine
 
 LOOSE, WEIGHTS, COLUMNS = range(3)  # a basis's rows in `sheets`
 FIRST, K, LINKS = range(3)  # its row in `bases`: then r links, tight resources and variables

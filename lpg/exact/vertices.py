@@ -55,7 +55,7 @@ def plan(game: Reduced, concept: str, limit: int = MOST_BASES) -> Plan:
         rest = runner.sum(_chunk, tables, max(1, 2 ** (n - low) // BLOCKS))
         return game.spread(rest[np.argsort(order)] + game.stock @ game.grand[1])
 
-    seconds = len(found) * SECONDS_PER_VERTEX + power_of_two(n) * 1e-9 * (0.5 + len(found) / 120)
+    seconds = len(found) * SECONDS_PER_VERTEX + power_of_two(n) * 1e-9 * (0.8 + len(found) / 100)
     return Plan("vertices", seconds, f"the dual polyhedron has {len(found):,} vertices", run)
 
 
