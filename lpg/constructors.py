@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from lpg.errors import InvalidGame
 from lpg.game import Game
-from lpg.inputs import _labels, _ordered, as_names, as_numbers, listed
+from lpg.inputs import _is_pandas, _labels, _ordered, as_names, as_numbers, listed
 
 __all__ = ["assignment_game", "flow_game", "glove_game"]
 
@@ -75,6 +75,10 @@ def flow_game(
     players : list of names, optional
         The order of the players. The default is the order in which the owners first appear.
     """
+    if _is_pandas(arcs) or not isinstance(arcs, Iterable):
+        raise InvalidGame(
+            f"arcs must be a list of (tail, head, capacity, owner), not {type(arcs).__name__}"
+        )
     network = [_arc(number, arc) for number, arc in enumerate(arcs, start=1)]
     nodes = list(dict.fromkeys(node for arc in network for node in arc[:2]))
     for role, node in (("source", source), ("sink", sink)):
@@ -116,6 +120,8 @@ def _arc(number: int, arc: Sequence) -> tuple[Hashable, Hashable, float, str | N
         raise InvalidGame(f"arc {number} must be (tail, head, capacity, owner): {arc!r}") from None
     if not isinstance(capacity, Real) or not float(capacity) >= 0:
         raise InvalidGame(f"arc {number} needs a capacity of at least 0, not {capacity!r}")
+    if any(isinstance(name, float) and math.isnan(name) for name in (tail, head, owner)):
+        raise InvalidGame(f"arc {number} has NaN for a name; an arc open to all has the owner None")
     if (owner is None) != math.isinf(capacity):
         raise InvalidGame(
             f"arc {number} must have an owner and a finite capacity, or be open to all, with the "

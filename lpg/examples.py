@@ -1,13 +1,13 @@
 """The games of Le, Nguyen and Bektas."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from lpg.errors import InvalidGame
 from lpg.game import Game
-from lpg.inputs import as_numbers
+from lpg.inputs import _labels, _ordered, as_numbers
 
 __all__ = ["example1", "instance12", "random_game", "two_type_game", "typed_game"]
 
@@ -18,14 +18,22 @@ def random_game(n: int, r: int, p: int, seed: int | None = None) -> Game:
     The same seed gives the same A and c, and the same first players, whatever n is.
     """
     _check_counts(1, n=n, r=r, p=p)
+    if isinstance(seed, int | float | str):
+        _check_counts(0, seed=seed)
     rng = np.random.default_rng(seed)
     A, c = rng.random((r, p)), rng.random(p)
     return Game(A, rng.random((n, r)).T, c)
 
 
-def typed_game(A: ArrayLike, types: ArrayLike, c: ArrayLike, counts: Sequence[int]) -> Game:
+def typed_game(A: ArrayLike, types: ArrayLike, c: ArrayLike, counts: Iterable[int]) -> Game:
     """A game with `counts[j]` players who each own column j of `types`, named E1, E2, F1…"""
     endowments = as_numbers(types, "types (resources × types)", 2)
+    if not isinstance(counts, Iterable):
+        raise InvalidGame(f"counts must be a list with one number a type, not {counts!r}")
+    kinds, labels = _labels(types, 1), _labels(counts, 0)
+    counts = list(counts)
+    if kinds and labels:
+        endowments = _ordered(endowments, 1, kinds, labels, "types")
     if len(counts) != endowments.shape[1]:
         raise InvalidGame(f"there are {endowments.shape[1]} types but {len(counts)} counts")
     _check_counts(0, **{f"counts[{j}]": count for j, count in enumerate(counts)})
@@ -33,7 +41,11 @@ def typed_game(A: ArrayLike, types: ArrayLike, c: ArrayLike, counts: Sequence[in
         raise InvalidGame("a game needs at least one player, but every count is zero")
     letters = [chr(ord("E") + j) if j < 22 else f"T{j + 1}." for j in range(len(counts))]
     names = [f"{letters[j]}{i + 1}" for j, count in enumerate(counts) for i in range(count)]
-    return Game(A, np.repeat(endowments, counts, axis=1), c, players=names)
+    rows = _labels(types, 0)
+    resources = _labels(A, 0) or rows
+    if resources:
+        endowments = _ordered(endowments, 0, rows, resources, "types")
+    return Game(A, np.repeat(endowments, counts, axis=1), c, names, resources)
 
 
 def two_type_game(n: int, r: int = 10, p: int = 5, seed: int | None = None) -> Game:
@@ -73,7 +85,7 @@ def example1(n_e: int = 12, n_f: int = 18, degenerate: bool = False) -> Game:
     return typed_game(A[:, first:], [[50, 28], [37, 371]], c[first:], [n_e, n_f])
 
 
-def _check_counts(least: int, **counts: int) -> None:
+def _check_counts(least: int, **counts: object) -> None:
     for name, count in counts.items():
-        if not isinstance(count, int | np.integer) or count < least:
+        if isinstance(count, bool) or not isinstance(count, int | np.integer) or count < least:
             raise InvalidGame(f"{name} must be a whole number of at least {least}, not {count!r}")

@@ -5,7 +5,7 @@ cone, which the columns of [A I] that are tight at it generate. The slack column
 cone, and no minus sign is put on b.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import highspy
 import numpy as np
@@ -17,7 +17,7 @@ from lpg.coalitions import Coalition
 from lpg.engine import Engine
 from lpg.errors import InvalidGame, TooLarge
 from lpg.game import Game
-from lpg.inputs import as_numbers
+from lpg.inputs import Names, _labels, _ordered, as_numbers
 from lpg.scaling import Scaled
 
 __all__ = ["Vertex", "common_prices", "is_additive", "reachable", "vertices"]
@@ -46,6 +46,7 @@ class Vertex:
     tight: tuple[int, ...]
     bases: tuple[tuple[int, ...], ...]
     _model: Scaled = field(repr=False)
+    _resources: Names = field(default=(), repr=False)
 
     @property
     def degenerate(self) -> bool:
@@ -64,6 +65,7 @@ class Vertex:
         given = as_numbers(b, "b", 1)
         if given.shape != self.prices.shape or not np.isfinite(given).all():
             raise InvalidGame(f"b must be {len(self.prices)} finite numbers, one a resource")
+        given = _ordered(given, 0, _labels(b, 0), self._resources, "b")
         matrices = self._model.columns[:, self.bases].transpose(1, 0, 2)
         inverses, scaled = np.linalg.inv(matrices), given / self._model.resource_units
         # Rounding error in place of a zero would be blown up by an all but unlimited resource.
@@ -74,7 +76,10 @@ class Vertex:
 
 def vertices(game: Game, limit: int = 100_000) -> list[Vertex]:
     """Every vertex of Y, in the order of their prices. Raises TooLarge beyond `limit` bases."""
-    return scaled_vertices(_model(game), limit)
+    if not isinstance(limit, int | float | np.integer) or not limit >= 1:
+        raise ValueError(f"limit must be a number of bases, at least 1, not {limit!r}")
+    found = scaled_vertices(_model(game), limit)
+    return [replace(vertex, _resources=game.resources) for vertex in found]
 
 
 def is_additive(game: Game) -> bool:
@@ -153,7 +158,7 @@ def scaled_vertices(model: Scaled, limit: int) -> list[Vertex]:
         bases = np.array(batch)
         matrices = columns[:, bases].transpose(1, 0, 2)
         try:
-            tableaus = np.linalg.solve(matrices, columns)
+            tableaus = np.asarray(np.linalg.solve(matrices, columns), dtype=float)
             both = np.linalg.solve(matrices.mT, np.stack([costs[bases], nudge[bases]], axis=2))
         except np.linalg.LinAlgError:
             raise TooLarge(_BLURRED) from None

@@ -12,7 +12,7 @@ import numpy as np
 from lpg import choice
 from lpg.exact.plan import Plan
 from lpg.game import Game
-from lpg.request import METHODS, Request, checked, whole_number
+from lpg.request import METHODS, Request, check_switch, checked, whole_number
 from lpg.result import Allocation
 from lpg.runs import workers
 from lpg.runs.checkpoint import Checkpoint, fingerprint
@@ -95,6 +95,8 @@ def _answer(
     progress: bool | None,
 ) -> Allocation:
     threads = whole_number("threads", threads, 1)
+    if progress is not None:
+        check_switch("progress", progress)
     checkpoint = None if path is None else _checkpoint(request, path)
     decisions = checkpoint.decisions if checkpoint else {}
     prepared = path is not None or executor is not None
@@ -126,7 +128,7 @@ def _exact(request: Request, plan: Plan, runner: Runner) -> Allocation:
     game = request.game
     # The sums cancel, and can leave a null player with rounding error in place of zero.
     for i in np.flatnonzero((values != 0) & (np.abs(values) <= 1e-13 * np.abs(values).sum())):
-        values[i] *= game.value([i]) != 0
+        values[i] *= game.value([int(i)]) != 0
     values += 0.0
     return _allocation(
         request, values=values, stderr=np.zeros(game.n), method=plan.method, note=plan.reason

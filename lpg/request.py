@@ -3,10 +3,13 @@
 import difflib
 import inspect
 import math
+import sys
 from collections.abc import Callable
 from dataclasses import dataclass
 from numbers import Real
 from typing import Any
+
+import numpy as np
 
 from lpg.exact import plans
 from lpg.game import Game
@@ -66,8 +69,8 @@ def checked(
         if name not in known:
             hint = f"; its options are {listed(known)}" if known else ""
             raise TypeError(f'unknown argument {name!r} for method "{method}"{hint}')
-        if name in ("warm", "balance") and value not in (True, False):
-            raise ValueError(f"{name} must be True or False, not {value!r}")
+        if name in ("warm", "balance", "zeros"):
+            check_switch(name, value)
     samples = whole_number("samples", samples, 1)
     if samples is not None and samples > 10**15:
         raise ValueError(f"samples can be at most 1e15, not {samples:.3g}; give seconds instead")
@@ -84,6 +87,12 @@ def whole_number(name: str, value: Any, least: int) -> int | None:
     return int(value)
 
 
+def check_switch(name: str, value: Any) -> None:
+    """Refuse what is not True or False, such as "no", which Python counts as true."""
+    if not (np.isscalar(value) and value in (True, False)):
+        raise ValueError(f"{name} must be True or False, not {value!r}")
+
+
 def _positive(name: str, value: Any) -> float | None:
     if value is not None and not (_is_number(value) and value > 0):
         raise ValueError(f"{name} must be a positive, finite number, not {value!r}")
@@ -93,4 +102,4 @@ def _positive(name: str, value: Any) -> float | None:
 def _is_number(value: Any) -> bool:
     if isinstance(value, bool) or not isinstance(value, Real):
         return False
-    return isinstance(value, int) or math.isfinite(value)
+    return abs(value) <= sys.float_info.max if isinstance(value, int) else math.isfinite(value)

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from numbers import Real
 from statistics import NormalDist
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from lpg.arrays import Floats
+from lpg.inputs import Names, as_names
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -55,7 +57,7 @@ class Allocation:
 
     def interval(self, level: float = 0.95) -> tuple[Floats, Floats]:
         """The low and high ends of each player's confidence interval."""
-        if not 0 < level < 1:
+        if not (isinstance(level, Real) and 0 < level < 1):
             raise ValueError(f"level must lie between 0 and 1, such as 0.95, not {level!r}")
         half = NormalDist().inv_cdf((1 + level) / 2) * self.stderr
         return self.values - half, self.values + half
@@ -78,3 +80,12 @@ class Allocation:
         how = "exact" if self.exact else f"from {self.samples:,} samples"
         values = np.array2string(self.values, precision=4, threshold=12, suppress_small=True)
         return f"{self.concept}, {how} ({self.method}): {values}"
+
+
+def by_name(one: Names, other: Names) -> bool:
+    """Whether two lists of players must be matched by name, and not by position.
+
+    "player 1", "player 2"… only stand in for names, so they match any others by position.
+    """
+    unnamed = any(names == as_names(None, len(names), "player") for names in (one, other))
+    return set(one) == set(other) or not unnamed

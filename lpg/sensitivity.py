@@ -24,6 +24,7 @@ from lpg import highs, simplex
 from lpg.arrays import Floats
 from lpg.engine import Engine
 from lpg.game import Game
+from lpg.inputs import _labels, _ordered
 from lpg.scaling import TOTAL
 
 __all__ = ["Basis", "Step", "optimal_basis", "warm_start"]
@@ -84,7 +85,7 @@ class Basis:
     def value(self, b: ArrayLike) -> float:
         """The closed form y·b. Raises ValueError if the basis does not hold for b."""
         self._require(b)
-        return float(self.prices @ np.asarray(b, dtype=float))
+        return float(self.prices @ _endowment(self.game, b))
 
     def ranging(self, b: ArrayLike) -> tuple[Floats, Floats]:
         """The least and the most of each resource for which the basis holds, the others fixed.
@@ -156,8 +157,10 @@ def warm_start(basis: Basis, b: ArrayLike) -> list[Step]:
     The variable that leaves is the most negative one in the engine's scaled units, which need
     not be the most negative in the user's.
     """
+    if not isinstance(basis, Basis):
+        raise TypeError(f"basis must be a Basis, as from optimal_basis, not {type(basis).__name__}")
     game, steps = basis.game, []
-    endowment = _scaled(game, b) * game._scaled.resource_units
+    endowment = _endowment(game, b)
     for leaving, entering in _pivots(basis, _typical(game, _scaled(game, b))):
         names = _name(game, leaving), _name(game, entering)
         steps.append(Step(basis, basis.amounts(b), float(basis.prices @ endowment), *names))
@@ -187,6 +190,10 @@ def _pivots(basis: Basis, stock: Floats) -> list[list[int]]:
 
 
 def _scaled(game: Game, b: ArrayLike) -> Floats:
+    return _endowment(game, b) / game._scaled.resource_units
+
+
+def _endowment(game: Game, b: ArrayLike) -> Floats:
     try:
         endowment = np.asarray(b, dtype=float)
     except (TypeError, ValueError):
@@ -196,10 +203,11 @@ def _scaled(game: Game, b: ArrayLike) -> Floats:
             f"b needs one number for each of the {game.r} resources, not shape {endowment.shape}: "
             "for a coalition S, use game.endowment(S)"
         )
+    endowment = _ordered(endowment, 0, _labels(b, 0), game.resources, "b")
     for name, amount in zip(game.resources, endowment, strict=True):
         if not 0 <= amount < np.inf:
             raise ValueError(f"b must be finite and not negative, but has {amount:g} of {name!r}")
-    return endowment / game._scaled.resource_units
+    return endowment
 
 
 def _typical(game: Game, stock: Floats) -> Floats:

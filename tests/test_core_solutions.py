@@ -202,6 +202,7 @@ def test_owen_set_of_a_tie():
     found = lpg.owen(assignment_game([[5, 8], [7, 9]]))
     assert not found.unique and lpg.owen(workshops()).unique
     assert [*found.low, *found.high] == pytest.approx([0, 1, 0, 2, 6, 7, 6, 8])
+    assert [*found.to_frame().low, *found.to_frame().high] == [*found.low, *found.high]
     assert lpg.owen(glove_game(2, 2)).values == pytest.approx(0.5)
     with pytest.raises(TypeError, match="needs a Game's resources"):
         lpg.owen(lpg.TableGame([0, 1]))

@@ -6,6 +6,7 @@ import sys
 
 import numpy as np
 import oracles
+import pandas as pd
 import pytest
 from hypothesis import given, settings
 
@@ -188,6 +189,9 @@ def test_two_type_games_split_two_to_three():
     [
         (lambda: examples.random_game(0, 2, 2), "n must be"),
         (lambda: examples.random_game(3, 2.5, 2), "r must be"),
+        (lambda: examples.random_game(True, 2, 2), "n must be"),
+        (lambda: examples.random_game(3, 2, 2, seed=-1), "seed must be"),
+        (lambda: examples.typed_game(A, B, C, 3), "one number a type"),
         (lambda: examples.instance12(-1, 3), "at least 0"),
         (lambda: examples.example1(0, 0), "at least one player"),
         (lambda: examples.typed_game(A, B, C, [1, 2]), "3 types but 2 counts"),
@@ -196,6 +200,23 @@ def test_two_type_games_split_two_to_three():
 def test_bad_sizes_of_examples(make, cause):
     with pytest.raises(lpg.InvalidGame, match=cause):
         make()
+
+
+def test_types_are_aligned_by_label():
+    needs = pd.DataFrame(A, NAMES["resources"])
+    types = pd.DataFrame(B, NAMES["resources"], NAMES["players"])
+    game = examples.typed_game(needs, types[::-1], C, pd.Series({"Cy": 2, "Bo": 0, "Ann": 1}))
+    assert game.B.tolist() == [[2, 2, 1], [1, 1, 0]]
+    assert examples.typed_game(A, types, C, [1, 1, 1]).resources == ("oak", "hours")
+
+
+def test_errors_are_measured_player_by_player():
+    exact = lpg.shapley(lpg.Game(A, B, C, **NAMES))
+    backwards = lpg.shapley(lpg.Game(A, np.fliplr(B), C, NAMES["players"][::-1]))
+    for same in (backwards, backwards.to_frame()["value"], lpg.shapley(lpg.Game(A, B, C))):
+        assert (mape(exact, same), rmse(same, exact)) == pytest.approx((0, 0), abs=1e-9)
+    with pytest.raises(ValueError, match="lack 'Cy'"):
+        mape(exact, pd.Series({"Ann": 1, "Bo": 1, "Di": 1}))
 
 
 def test_mape_and_rmse():

@@ -4,6 +4,7 @@ import itertools
 
 import numpy as np
 import oracles
+import pandas as pd
 import pytest
 from hypothesis import given, settings
 
@@ -122,3 +123,14 @@ def test_too_many_vertices_and_other_bad_requests():
     for function in (geometry.vertices, geometry.is_additive):
         with pytest.raises(TypeError, match="not a TableGame"):
             function(lpg.TableGame([0, 1]))
+
+
+def test_an_endowment_is_aligned_by_label():
+    b = pd.Series({"resource 2": 371, "resource 1": 28})
+    assert [v.contains(b) for v in geometry.vertices(examples.example1())] == [False, False, True]
+
+
+@pytest.mark.parametrize("limit", ["many", None, 0, np.nan])
+def test_a_bad_limit_is_named(limit):
+    with pytest.raises(ValueError, match="limit must be"):
+        geometry.vertices(examples.example1(), limit)

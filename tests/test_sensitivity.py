@@ -1,6 +1,7 @@
 import doctest
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -157,3 +158,15 @@ def test_dependent_columns_and_table_games_are_refused():
         Basis(lpg.Game([[1, 2], [1, 2]], [[1], [1]], [1, 2]), [0, 1])
     with pytest.raises(TypeError, match="TableGame"):
         optimal_basis(lpg.TableGame([0, 1]), [1])
+
+
+def test_an_endowment_is_aligned_by_label():
+    game, b = example1(), pd.Series({"resource 2": 37, "resource 1": 50})
+    basis = optimal_basis(game, b)
+    assert basis.value(b) == pytest.approx(optimum(game, [50, 37]))
+    assert [step.bound for step in warm_start(basis, b)] == [basis.value(b)]
+
+
+def test_a_warm_start_needs_a_basis():
+    with pytest.raises(TypeError, match="must be a Basis.*not Game"):
+        warm_start(example1(), [1, 2])

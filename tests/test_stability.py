@@ -206,6 +206,21 @@ def test_allocations_are_aligned_by_name():
         assert lpg.stability(workshops(), allocation).in_core
 
 
+def test_the_result_of_another_game_is_not_taken_for_this_ones():
+    game = workshops()
+    strangers = lpg.Game(game.A, game.B, game.c, ["Shop", "Mill", "Forge"])
+    with pytest.raises(lpg.InvalidGame, match="lack 'Studio'"):
+        lpg.stability(game, lpg.owen(strangers))
+    assert lpg.stability(game, lpg.owen(lpg.Game(game.A, game.B, game.c))).in_core  # no names
+    with pytest.raises(lpg.InvalidGame, match="another game: its v.N. is 1100, not 550"):
+        lpg.compare(game, lpg.shapley(lpg.Game(game.A, game.B, 2 * game.c, game.players)))
+
+
+def test_a_verdict_is_not_a_truth_value():
+    with pytest.raises(TypeError, match="test its in_core"):
+        bool(lpg.stability(workshops(), [0, 0, 0]))
+
+
 def test_one_player_and_worthless_games():
     one = lpg.Game([[1]], [[2]], [3])
     assert lpg.stability(one, [6]).in_core and lpg.stability(one, [5]).in_core is False

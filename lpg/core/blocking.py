@@ -20,7 +20,7 @@ from lpg.core.sweep import Sweep, suits
 from lpg.errors import InvalidGame
 from lpg.game import Game
 from lpg.inputs import _labels, _ordered, as_numbers, listed
-from lpg.result import Allocation
+from lpg.result import Allocation, by_name
 from lpg.table import TableGame
 
 SECONDS = 60.0
@@ -63,6 +63,9 @@ class Stability:
     def proved(self) -> bool:
         """Whether `coalition` is known to be the most dissatisfied of all."""
         return self.bound <= self.excess
+
+    def __bool__(self) -> bool:
+        raise TypeError("a verdict may be undecided, so test its in_core: True, False or None")
 
     def __repr__(self) -> str:
         verdict = {True: "In the core", False: "Not in the core", None: "Undecided"}[self.in_core]
@@ -201,7 +204,7 @@ def payoffs_and_errors(game: Game | TableGame, allocation: Any) -> tuple[Floats,
     """The payoffs and their standard errors, in the order of the game's players."""
     stderr, labels = None, _labels(allocation, 0)
     if isinstance(allocation, Allocation):
-        if set(allocation.players) == set(game.players):
+        if by_name(allocation.players, game.players):
             labels = allocation.players
         allocation, stderr = allocation.values, allocation.stderr
     elif isinstance(allocation, Mapping):

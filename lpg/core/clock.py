@@ -11,7 +11,7 @@ class Clock:
         self.seconds = default if seconds is None else seconds
         if isinstance(seconds, bool) or not isinstance(self.seconds, Real) or not self.seconds > 0:
             raise ValueError(f"seconds must be a positive number, not {seconds!r}")
-        self._end = time.monotonic() + self.seconds
+        self._end: float = time.monotonic() + self.seconds
 
     @property
     def left(self) -> float:

@@ -1,5 +1,6 @@
 """All the allocations of a game, side by side."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -45,6 +46,11 @@ def compare(
     if shapley is not None and getattr(shapley, "concept", None) != "Shapley value":
         given = getattr(shapley, "concept", type(shapley).__name__)
         raise TypeError(f"shapley must be a result of lpg.shapley, not {given}")
+    if shapley is not None and not math.isclose(shapley.total, game.total, rel_tol=1e-6):
+        raise InvalidGame(
+            f"shapley belongs to another game: its v(N) is {shapley.total:.10g}, "
+            f"not {game.total:.10g}"
+        )
 
     def value(method: Callable[..., Allocation]) -> Allocation:
         limit = None if seconds is None or np.isinf(seconds) else clock.share(6)

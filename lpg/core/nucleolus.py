@@ -46,7 +46,7 @@ def nucleolus(game: Game | TableGame, seconds: float | None = None) -> Minimax:
                 "the core at any size"
             )
     alone = pool.values(np.eye(pool.t, dtype=np.int64))
-    shortfall = alone @ pool.counts - pool.total
+    shortfall = float(alone @ pool.counts - pool.total)
     if shortfall > TOLERANCE:
         raise InvalidGame(
             "the game has no imputations, and so no nucleolus: the players earn "

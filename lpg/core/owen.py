@@ -5,6 +5,7 @@ When several prices are optimal, the allocations they give form a polytope, the 
 """
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import highspy
 import numpy as np
@@ -16,6 +17,9 @@ from lpg.core.pool import TOLERANCE, Pool
 from lpg.game import Game
 from lpg.result import Allocation
 from lpg.table import TableGame
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -36,6 +40,10 @@ class Owen(Allocation):
     low: Floats
     high: Floats
     prices: Floats
+
+    def to_frame(self) -> "pd.DataFrame":
+        """One row a player, with their range over the Owen set as `low` and `high`."""
+        return super().to_frame().assign(low=self.low, high=self.high)
 
 
 def owen(game: Game) -> Owen:

@@ -118,7 +118,7 @@ def _program(pay: Payments) -> tuple[highspy.Highs, float]:
     costs = np.append(pay.ladder[pay.starts], -model.c) / scale
     solver = highs.program(costs, rows, [0] * r + [n - 1], [-np.inf] * r + [1])
     solver.changeObjectiveSense(highspy.ObjSense.kMinimize)
-    solver.changeColsBounds(t, np.arange(t, dtype=np.int32), np.zeros(t), pool.counts * 1.0)
+    solver.changeColsBounds(t, np.arange(t, dtype=np.int32), np.zeros(t), pool.counts.astype(float))
     # Where the wage of a type rises after m members, the rise is paid on max(0, k_j − m) of them.
     rises = np.diff(pay.ladder, prepend=0) * (pay.rungs > 0)
     for column, i in enumerate(np.flatnonzero(rises > 1e-14), start=t + p):

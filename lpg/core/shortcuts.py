@@ -60,7 +60,7 @@ def splits(pool: Pool, clock: Clock) -> bool:
 
 
 def _part(pool: Pool) -> Ints:
-    """The players whom the joint plan links to the first, unless that is everybody: no rows then."""
+    """The players whom the joint plan links to the first, as a row; no row if that is everybody."""
     A, owns = pool.model.A, pool.B > 0
     made = np.array(highs.solved(pool.model.c, A, pool.B @ pool.counts).getSolution().col_value) > 0
     links = np.hstack([owns, A[:, made] != 0])
