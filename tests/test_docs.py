@@ -54,7 +54,8 @@ def run_python(code, namespace, page, line):
     test, report = doctest.DocTestParser().get_doctest(code, namespace, page.name, page, line), []
     assert test.examples, f"{page.name}, line {line}: a python block needs >>> prompts"
     runner = doctest.DocTestRunner(verbose=False, optionflags=FLAGS)
-    assert not runner.run(test, out=report.append, clear_globs=False).failed, "".join(report)
+    runner.run(test, out=report.append, clear_globs=False)
+    assert not report, "".join(report)
     return test.globs
 
 
