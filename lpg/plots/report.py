@@ -58,7 +58,7 @@ def rules(players: Sequence[str], payoffs: Mapping[str, Floats], alone: Floats) 
     n, phi = len(players), payoffs["Shapley value"]
     shown: dict[str, list[str]] = {}  # each different split, with the rules that give it
     for rule in (rule for rule in _RULES if rule in payoffs):
-        same = (k for k in shown if np.abs(payoffs[k] - payoffs[rule]).max() <= 1e-7 * phi.sum())
+        same = (k for k in shown if np.abs(payoffs[k] - payoffs[rule]).max() <= 1e-6 * phi.max())
         shown.setdefault(next(same, rule), []).append(rule)
     if n > MOST_NAMED:
         return _differences(payoffs, shown)

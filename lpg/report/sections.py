@@ -180,7 +180,7 @@ def alternatives(game: Game, table: pd.DataFrame) -> Section:
         rule
         for rule in ("least core", "nucleolus")
         if {rule, "Owen allocation"} <= pay.keys()
-        and np.abs(pay[rule] - pay["Owen allocation"]).max() <= 1e-7 * game.total
+        and np.abs(pay[rule] - pay["Owen allocation"]).max() <= 1e-6 * pay[rule].max()
     ]
     header = ["Rule", "Its idea", "Would a group leave?", "Most that a group could gain"]
     return Section(
