@@ -6,6 +6,7 @@ the tests are skipped, unless LPG_REQUIRE_BROWSER=1. Each test leaves a screensh
 
 import json
 import os
+import re
 import secrets
 import shutil
 import subprocess
@@ -33,7 +34,7 @@ CASES = [
     ("sensitivity", "04", "pivot", "After 1 pivot"),
     ("sampling", "05", "samples", "intervals hold the exact value"),
     ("core", "08", "shop_wood", "Shapley"),
-    ("what-if", "09", "price", "Price of"),
+    ("what-if", "09", "price", "Price of cotton"),
 ]
 
 
@@ -124,8 +125,14 @@ def run_notebook(page, lab, number):
         """() => {
             const panel = window.jupyterapp?.shell.currentWidget;
             const kernel = panel?.sessionContext?.session?.kernel;
-            return panel?.context?.isReady && kernel?.status === "idle"
-                && kernel.connectionStatus === "connected";
+            return panel?.context?.isReady && kernel?.connectionStatus === "connected";
+        }"""
+    )
+    # A reply shows that the kernel is up. Its status can stay "unknown" until it is given work.
+    page.evaluate(
+        """async () => {
+            await jupyterapp.restored;
+            await jupyterapp.shell.currentWidget.sessionContext.session.kernel.info;
         }"""
     )
     page.evaluate("() => { jupyterapp.commands.execute('notebook:clear-all-cell-outputs'); }")
@@ -163,7 +170,7 @@ def words(twin):
 def test_an_explorer_follows_its_controls(page, lab, tmp_path, name, number, key, phrase):
     from playwright.sync_api import expect
 
-    expect.set_options(timeout=PATIENCE * 1000 / 5)
+    expect.set_options(timeout=PATIENCE * 1000)
     twin = import_module(f"lpg.explorers.{name.replace('-', '_')}").explorer()
     run_notebook(page, lab, number)
     box = page.locator(f".lpg-explorer-{name}")
@@ -171,13 +178,18 @@ def test_an_explorer_follows_its_controls(page, lab, tmp_path, name, number, key
     expect(caption).to_have_text(before := words(twin))
     first = drawn(page, box)
 
-    control = twin.controls[key]
+    control, picture = twin.controls[key], twin.picture.value
+    if name == "what-if":  # nobody grows the first product, so its price would change no share
+        twin.controls["product"].value = "cotton (ha)"
+        box.locator("select").first.select_option(label="cotton (ha)")
+        refitted = re.compile(rf"^{control.max:g}(\.0*)?$")
+        expect(handle(box, control)).to_have_attribute("aria-valuemax", refitted)
     handle(box, control).press("ArrowRight")
     if hasattr(control, "index"):
         control.index += 1
     else:
         control.value += control.step
-    assert phrase in words(twin) != before
+    assert phrase in words(twin) != before and twin.picture.value != picture
     expect(caption).to_have_text(words(twin))
     drawn(page, box, other_than=first)
     box.screenshot(path=tmp_path / f"{name}.png")
