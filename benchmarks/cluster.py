@@ -6,6 +6,7 @@ processor time of chunks that do nothing. The figure for 100 cores is computed f
 """
 
 import argparse
+import itertools
 import json
 import math
 import tempfile
@@ -23,7 +24,7 @@ from lpg.runs import workers
 from lpg.runs.runner import Runner
 
 TRIAL_PLAYERS = 21
-TASKS, CHUNKS = 1000, 200_000
+TASKS, CHUNKS = 400, 100_000
 CORES = 100
 
 
@@ -105,18 +106,16 @@ def main():
     size.add_argument("--players", type=int, help="instead of choosing them to fit --seconds")
     parser.add_argument("--seed", type=int, default=0, help="of the game")
     arguments = parser.parse_args()
-    n, seed = arguments.players, arguments.seed
-    if not 0 < arguments.seconds < math.inf or (n is not None and n < 1):
+    players, seed = arguments.players, arguments.seed
+    if not 0 < arguments.seconds < math.inf or (players is not None and players < 1):
         parser.error("--seconds and --players must be positive")
     heading("distributed")
     warm_up()  # compiles the kernels once, for the workers to load
     with local_client(1) as client:
-        if n is None:  # each further player doubles the time
-            n = TRIAL_PLAYERS - 1
-            while (trial := run(client, n, seed)[0]) < arguments.seconds / 16:
-                n += 1
-            n = max(1, n + round(math.log2(arguments.seconds / trial)))
-        one, expected, chunks = run(client, n, seed)
+        for n in [players] if players else itertools.count(TRIAL_PLAYERS):
+            one, expected, chunks = run(client, n, seed)
+            if one >= arguments.seconds / math.sqrt(2):  # a further player would double it
+                break
     print(f"n = {n}, seed {seed}: {chunks:,} chunks of {1e3 * one / chunks:.3g} ms")
     print(f"one worker   {one:6.1f} s", flush=True)
     with local_client(2) as client:
