@@ -109,7 +109,7 @@ def test_too_small_a_budget_names_the_minimum(method):
 @pytest.mark.parametrize("method", ["lpsa", "coalition"])
 def test_too_little_time_or_too_many_strata(method):
     with pytest.raises(ValueError, match=r"at least [\d,]+ samples .* take about"):
-        lpg.shapley(examples.random_game(900, 10, 5, seed=0), method, seconds=0.001)
+        lpg.shapley(examples.random_game(1000, 40, 40, seed=0), method, seconds=0.001)
     with pytest.raises(lpg.TooLarge, match='1,000 players.*"estimate"'):
         lpg.shapley(examples.random_game(1001, 2, 2, seed=0), method)
 
@@ -146,7 +146,8 @@ def test_an_enumeration_that_time_cuts_short_is_as_good_as_a_sample(samples, mon
 @every_sampler
 def test_rounding_error_does_not_steer_the_draws(method):
     game = examples.two_type_game(30, seed=0)
-    nudged = lpg.Game(game.A, game.B * (1 + 1e-15), game.c * (1 - 1e-15))
+    noise = 1e-14 * np.random.default_rng(0).random(game.B.shape)
+    nudged = lpg.Game(game.A, game.B * (1 + noise), game.c)
     first, second = (lpg.shapley(one, method, 40_000, seed=0) for one in (game, nudged))
     assert first.values == pytest.approx(second.values, rel=1e-7)
 

@@ -145,11 +145,12 @@ def _draw_frame(ax: Axes, game: Game | TableGame, most: Floats, everything: bool
         ax.plot(*frame[[i, j]].T, color=GREY, lw=1, ls=":" if hidden else "-")
     for i, name in enumerate(labels(game.players, range(game.n))):
         text = f"{name} gets {most[i]:,.6g}" + ("\n(all of the gain)" if everything else "")
-        offset = (0, 0.025) if i == 0 else (0.03, 0) if i == 3 else (0, -0.03)
+        offset = (0.0, 0.025) if i == 0 else (0.03, 0.0) if i == 3 else (0.0, -0.03)
         across, up = ("left", "center") if i == 3 else ("center", "top" if i else "bottom")
         if game.n == 4 and i == 1:
             offset = (-0.07, -0.05)
-        ax.text(*frame[i] + offset, text, ha=across, va=up, fontsize=9)
+        x, y = frame[i] + offset
+        ax.text(x, y, text, ha=across, va=up, fontsize=9)
 
 
 def _draw_pairs(ax: Axes, game: Game | TableGame, floor: Floats, side: float) -> list[Any]:
