@@ -2,6 +2,9 @@
 
 import sys
 import tracemalloc
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from multiprocessing import get_context
 
 import numpy as np
 from common import SEEDS, heading, timed
@@ -11,7 +14,7 @@ from lpg.constructors import glove_game
 from lpg.examples import instance12, random_game, two_type_game
 from lpg.metrics import mape
 
-TRIALS = 400
+TRIALS = 1000
 
 
 def large() -> None:
@@ -54,13 +57,17 @@ def coverage() -> None:
     }
     budgets = [{"samples": 5000}, {"samples": 30_000}, {"tol": 0.05}, {"tol": 0.02}]
     print(f"{TRIALS} seeds", *budgets, sep="  ")
-    for name, game in games.items():
-        truth, shares = lpg.shapley(game, "exact").values, []
-        for budget in budgets:
-            runs = (lpg.shapley(game, "estimate", seed=s, **budget) for s in range(TRIALS))
-            low, high = np.array([run.interval() for run in runs]).transpose(1, 0, 2)
-            shares.append(f"{np.mean((low <= truth) & (truth <= high)):.1%}")
-        print(f"{name:24}", *shares, sep="  ", flush=True)
+    with ProcessPoolExecutor(mp_context=get_context("spawn")) as pool:
+        for name, game in games.items():
+            shares = pool.map(partial(covered, game), budgets)
+            print(f"{name:24}", *(f"{share:.1%}" for share in shares), sep="  ", flush=True)
+
+
+def covered(game: lpg.Game, budget: dict[str, float]) -> float:
+    truth = lpg.shapley(game, "exact", progress=False).values
+    runs = (lpg.shapley(game, "estimate", seed=s, threads=1, **budget) for s in range(TRIALS))
+    low, high = np.array([run.interval() for run in runs]).transpose(1, 0, 2)
+    return float(np.mean((low <= truth) & (truth <= high)))
 
 
 if __name__ == "__main__":

@@ -175,7 +175,7 @@ class Estimator(base.Sampler):
         """By type, from the stage with the most laps: values, standard errors, and the evidence."""
         game, t = self.game, len(self.game.counts)
         stages = [
-            (design, base.unpack([listing], t), base.unpack([sampling], 6, t))
+            (design, base.unpack([listing], t), base.unpack([sampling], 10, t))
             for design, listing, sampling in zip(
                 self.designs, phases[::2], phases[1::2], strict=False
             )
@@ -188,7 +188,7 @@ class Estimator(base.Sampler):
             return owen + values, np.zeros(t), (SURE_ROUNDS, np.full(t, 1e-300))
         if rounds < FEWEST_ROUNDS:
             return None
-        count, m, luck, mm, ml, ll = sums
+        count, m, luck, mm, ml, ll = sums[:6]
         spread, shared, noise = (
             base.variance_of_mean(count, x, y, xy)
             for x, y, xy in ((m, m, mm), (m, luck, ml), (luck, luck, ll))
@@ -206,13 +206,27 @@ class Estimator(base.Sampler):
         # Rule of three: what has not happened in k draws may still have a chance of 3/k.
         unseen = 3 * owen.max() / (design.laps * rounds * game.counts) * design.importance.max()
         variance = np.maximum(spread - 2 * slope * shared + slope**2 * noise, 0)
-        stderr = np.sqrt(variance) * stdtrit(rounds - 1, 0.975) / Z  # so that ±1.96 of them is 95%
+        stderr = np.sqrt(variance) * _widening(sums, slope, rounds)
         stderr = np.where(still, 0 if closed_form.applies(game) else unseen / Z, stderr)
         return values, stderr, (rounds, unseen)
 
 
+def _widening(sums: Floats, slope: float, rounds: int) -> Floats:
+    """The factor that makes ±1.96 standard errors a 95% interval, for few or lopsided rounds.
+
+    It is Student's, times the term for skewness in the Edgeworth expansion of his statistic.
+    """
+    _, m, luck, mm, ml, ll, mmm, mml, mll, lll = sums / rounds
+    mean, square = m - slope * luck, mm - 2 * slope * ml + slope**2 * ll
+    cube = mmm - 3 * slope * mml + 3 * slope**2 * mll - slope**3 * lll
+    variance = np.maximum(square - mean**2, 1e-8 * (mm + ll) + 1e-60)
+    skewness = (cube - 3 * mean * square + 2 * mean**3) / variance**1.5
+    lopsided = (Z**4 + 2 * Z**2 - 3) / 18 * np.minimum(skewness**2 / rounds, 1)
+    return stdtrit(rounds - 1, 0.975) / Z * (1 + lopsided)
+
+
 def _chunk(seed: int, phase: int, design: _Design, index: int) -> Floats:
-    """Σ 1, m, luck, m², m·luck and luck², by type, over this chunk's rounds."""
+    """By type, the sums over this chunk's rounds of 1, m, luck, m², m·luck, … and luck³."""
     game, rng = design.game, base.stream(seed, phase, index)
     rounds = design.each
     if design.rounds is not None:
@@ -234,5 +248,6 @@ def _chunk(seed: int, phase: int, design: _Design, index: int) -> Floats:
             (totals * game.counts).sum(axis=2, keepdims=True) * owen / (owen * game.counts).sum()
         )
     m, luck = totals
-    terms = np.array([np.ones_like(m), m, luck, m * m, m * luck, luck * luck])
-    return base.pack(engine, terms.sum(axis=1))
+    mm, ml, ll = m * m, m * luck, luck * luck
+    terms = np.ones_like(m), m, luck, mm, ml, ll, mm * m, mm * luck, m * ll, ll * luck
+    return base.pack(engine, np.array([term.sum(axis=0) for term in terms]))
