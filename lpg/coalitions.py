@@ -2,7 +2,7 @@
 
 import difflib
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from functools import cached_property
 
 import numpy as np
@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from lpg.arrays import Bools, Floats
 from lpg.errors import InvalidGame
-from lpg.inputs import listed
+from lpg.inputs import in_order, labels_of, listed
 
 Coalition = Iterable[int | str]
 
@@ -39,9 +39,11 @@ class CooperativeGame(ABC):
         """The (n,) membership vector of a coalition given by indices, names or n booleans."""
         if isinstance(coalition, str) or not isinstance(coalition, Iterable):
             raise InvalidGame(f"a coalition is a list of players: write [{coalition!r}]")
+        if isinstance(coalition, Mapping):
+            raise InvalidGame("a coalition is a list of players, not a dict")
         given = list(coalition)
         if given and all(isinstance(player, bool | np.bool_) for player in given):
-            return self._rows([given])[0]
+            return self._rows([given], labels_of(coalition, 0))[0]
         z = np.zeros(self.n, dtype=bool)
         for player in given:
             i = self._index(player)
@@ -56,7 +58,7 @@ class CooperativeGame(ABC):
 
     def values(self, Z: ArrayLike) -> Floats:
         """The (m,) values of the coalitions in the rows of an (m, n) boolean array."""
-        return self._values(self._rows(Z))
+        return self._values(self._rows(Z, labels_of(Z, 1)))
 
     @abstractmethod
     def _values(self, Z: Bools) -> Floats: ...
@@ -78,7 +80,7 @@ class CooperativeGame(ABC):
             raise InvalidGame(f"unknown player {player}: indices run from 0 to {self.n - 1}")
         return int(player)
 
-    def _rows(self, Z: ArrayLike) -> Bools:
+    def _rows(self, Z: ArrayLike, labels: tuple[str, ...] | None) -> Bools:
         try:
             rows = np.asarray(Z)
         except ValueError:
@@ -89,7 +91,7 @@ class CooperativeGame(ABC):
             )
         if rows.dtype != bool and not np.isin(rows, (0, 1)).all():
             raise InvalidGame("coalitions must hold only True and False, or 1 and 0")
-        return rows.astype(bool, copy=False)
+        return in_order(rows, 1, labels, self.players, "the coalitions").astype(bool, copy=False)
 
 
 def all_coalitions(n: int) -> Bools:

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from lpg.errors import InvalidGame
 from lpg.game import Game
-from lpg.inputs import _is_pandas, _labels, _ordered, as_names, as_numbers, listed
+from lpg.inputs import _is_pandas, as_names, as_numbers, in_order, labels_of, listed
 
 __all__ = ["assignment_game", "flow_game", "glove_game"]
 
@@ -40,12 +40,12 @@ def assignment_game(
     Each player owns one unit of their own resource, and each pair is a product. The LP has
     whole-number optima, so a coalition's value is that of its best matching.
     """
-    rows, columns = _labels(profits, 0), _labels(profits, 1)
+    rows, columns = labels_of(profits, 0), labels_of(profits, 1)
     gains = as_numbers(profits, "profits (sellers × buyers)", 2)
     m, k = gains.shape
     sellers = as_names(rows if sellers is None else sellers, m, "seller")
     buyers = as_names(columns if buyers is None else buyers, k, "buyer")
-    gains = _ordered(_ordered(gains, 0, rows, sellers, "profits"), 1, columns, buyers, "profits")
+    gains = in_order(in_order(gains, 0, rows, sellers, "profits"), 1, columns, buyers, "profits")
     pairs = [f"{seller} with {buyer}" for seller in sellers for buyer in buyers]
     if (bad := np.flatnonzero(~np.isfinite(gains))).size:
         raise InvalidGame(

@@ -69,7 +69,8 @@ class Engine:
         Returns the (m, t) changes in value, the (m, t) worth of each step at the prices of its far
         end, and the (m, r) prices at the centres. The first two are zero where not `wanted`.
         """
-        centres, steps, wanted = map(np.ascontiguousarray, (centres, steps, wanted))
+        centres, steps = np.ascontiguousarray(centres), np.ascontiguousarray(steps)
+        wanted = np.ascontiguousarray(wanted)
         values = np.zeros((len(centres), len(steps) + 1))
         slopes, prices = np.zeros(wanted.shape), np.empty(centres.shape)
         simplex.solve_stars(self.state, self.mode, centres, steps, wanted, values, slopes, prices)

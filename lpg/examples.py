@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from lpg.errors import InvalidGame
 from lpg.game import Game
-from lpg.inputs import _labels, _ordered, as_numbers
+from lpg.inputs import as_numbers, in_order, labels_of
 
 __all__ = ["example1", "instance12", "random_game", "two_type_game", "typed_game"]
 
@@ -30,10 +30,10 @@ def typed_game(A: ArrayLike, types: ArrayLike, c: ArrayLike, counts: Iterable[in
     endowments = as_numbers(types, "types (resources × types)", 2)
     if not isinstance(counts, Iterable):
         raise InvalidGame(f"counts must be a list with one number a type, not {counts!r}")
-    kinds, labels = _labels(types, 1), _labels(counts, 0)
+    kinds, labels = labels_of(types, 1), labels_of(counts, 0)
     counts = list(counts)
     if kinds and labels:
-        endowments = _ordered(endowments, 1, kinds, labels, "types")
+        endowments = in_order(endowments, 1, kinds, labels, "types")
     if len(counts) != endowments.shape[1]:
         raise InvalidGame(f"there are {endowments.shape[1]} types but {len(counts)} counts")
     _check_counts(0, **{f"counts[{j}]": count for j, count in enumerate(counts)})
@@ -41,10 +41,10 @@ def typed_game(A: ArrayLike, types: ArrayLike, c: ArrayLike, counts: Iterable[in
         raise InvalidGame("a game needs at least one player, but every count is zero")
     letters = [chr(ord("E") + j) if j < 22 else f"T{j + 1}." for j in range(len(counts))]
     names = [f"{letters[j]}{i + 1}" for j, count in enumerate(counts) for i in range(count)]
-    rows = _labels(types, 0)
-    resources = _labels(A, 0) or rows
+    rows = labels_of(types, 0)
+    resources = labels_of(A, 0) or rows
     if resources:
-        endowments = _ordered(endowments, 0, rows, resources, "types")
+        endowments = in_order(endowments, 0, rows, resources, "types")
     return Game(A, np.repeat(endowments, counts, axis=1), c, names, resources)
 
 

@@ -17,7 +17,7 @@ from lpg.coalitions import Coalition
 from lpg.engine import Engine
 from lpg.errors import InvalidGame, TooLarge
 from lpg.game import Game
-from lpg.inputs import Names, _labels, _ordered, as_numbers
+from lpg.inputs import Names, as_numbers, in_order, labels_of
 from lpg.scaling import Scaled
 
 __all__ = ["Vertex", "common_prices", "is_additive", "reachable", "vertices"]
@@ -65,7 +65,7 @@ class Vertex:
         given = as_numbers(b, "b", 1)
         if given.shape != self.prices.shape or not np.isfinite(given).all():
             raise InvalidGame(f"b must be {len(self.prices)} finite numbers, one a resource")
-        given = _ordered(given, 0, _labels(b, 0), self._resources, "b")
+        given = in_order(given, 0, labels_of(b, 0), self._resources, "b")
         matrices = self._model.columns[:, self.bases].transpose(1, 0, 2)
         inverses, scaled = np.linalg.inv(matrices), given / self._model.resource_units
         # Rounding error in place of a zero would be blown up by an all but unlimited resource.

@@ -26,7 +26,7 @@ def program(
     lp.num_row_, lp.num_col_ = r, p
     lp.sense_ = highspy.ObjSense.kMaximize
     lp.col_cost_, lp.col_lower_, lp.col_upper_ = c, np.zeros(p), np.full(p, np.inf)
-    lp.row_lower_, lp.row_upper_ = np.zeros(r) + lower, np.zeros(r) + upper
+    lp.row_lower_, lp.row_upper_ = np.full(r, lower, float), np.full(r, upper, float)
     lp.a_matrix_.start_ = np.searchsorted(columns, np.arange(p + 1))
     lp.a_matrix_.index_, lp.a_matrix_.value_ = rows, A[rows, columns]
     solver = highspy.Highs()

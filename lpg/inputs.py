@@ -24,6 +24,10 @@ def as_numbers(data: Any, what: str, ndim: int) -> Floats:
     try:
         if np.iscomplexobj(data):
             raise TypeError("it has complex entries")
+        if hasattr(data, "toarray"):  # a sparse matrix
+            data = data.toarray()
+        if np.ma.is_masked(data):
+            raise TypeError("it has masked entries")
         if _is_pandas(data):
             data = data.to_numpy(dtype=float, na_value=np.nan)
         array = np.array(data, dtype=float, order="C")
@@ -42,7 +46,7 @@ def as_names(names: Iterable[Any] | None, count: int, kind: str) -> Names:
     """`count` distinct names, numbered from 1 if none are given."""
     if names is None:
         return tuple(f"{kind} {i + 1}" for i in range(count))
-    if isinstance(names, str) or not isinstance(names, Iterable):
+    if isinstance(names, str | set | frozenset) or not isinstance(names, Iterable):
         raise InvalidGame(f"{kind}s must be a list of names, not {names!r}")
     text = tuple(map(str, names))
     if len(text) != count:
@@ -60,7 +64,7 @@ def checked(
     """The arguments of `Game`, aligned by label where they have labels, and validated."""
     a_rows, b_rows = _shared_labels(A, 0, B, 0)
     a_columns, c_rows = _shared_labels(A, 1, c, 0)
-    b_columns = _labels(B, 1)
+    b_columns = labels_of(B, 1)
     A = as_numbers(A, "A (resources × products)", 2)
     B = as_numbers(B, "B (resources × players)", 2)
     c = as_numbers(c, "c (one price a product)", 1)
@@ -81,9 +85,9 @@ def checked(
     resources = as_names(_first(resources, a_rows, b_rows), len(A), "resource")
     products = as_names(_first(products, a_columns, c_rows), A.shape[1], "product")
     players = as_names(_first(players, b_columns), B.shape[1], "player")
-    A = _ordered(_ordered(A, 0, a_rows, resources, "A"), 1, a_columns, products, "A")
-    B = _ordered(_ordered(B, 0, b_rows, resources, "B"), 1, b_columns, players, "B")
-    c = _ordered(c, 0, c_rows, products, "c")
+    A = in_order(in_order(A, 0, a_rows, resources, "A"), 1, a_columns, products, "A")
+    B = in_order(in_order(B, 0, b_rows, resources, "B"), 1, b_columns, players, "B")
+    c = in_order(c, 0, c_rows, products, "c")
 
     _refuse(~np.isfinite(A), A, "A must be finite", products, resources)
     _refuse(~np.isfinite(B), B, "B must be finite", players, resources)
@@ -103,7 +107,7 @@ def _is_pandas(data: Any) -> bool:
 
 def _shared_labels(one: Any, i: int, other: Any, j: int) -> tuple[Names | None, Names | None]:
     """The labels of two axes that must match. Beside a shuffled 0, 1, 2…, the default counts."""
-    first, second = _labels(one, i), _labels(other, j)
+    first, second = labels_of(one, i), labels_of(other, j)
     default = tuple(map(str, range(len(first or second or ()))))
     alike = _is_pandas(one) and _is_pandas(other) and one.shape[i : i + 1] == other.shape[j : j + 1]
     if alike and default and set(first or second or ()) == set(default):
@@ -111,7 +115,7 @@ def _shared_labels(one: Any, i: int, other: Any, j: int) -> tuple[Names | None, 
     return first, second
 
 
-def _labels(data: Any, axis: int) -> Names | None:
+def labels_of(data: Any, axis: int) -> Names | None:
     """The labels along one axis of a pandas object. The default 0, 1, 2… are not labels."""
     if not _is_pandas(data) or axis >= data.ndim:
         return None
@@ -120,7 +124,7 @@ def _labels(data: Any, axis: int) -> Names | None:
     return None if index.equals(default) else tuple(map(str, index))
 
 
-def _ordered(array: Floats, axis: int, labels: Names | None, names: Names, what: str) -> Floats:
+def in_order(array: Floats, axis: int, labels: Names | None, names: Names, what: str) -> Floats:
     """Put a labelled axis in the order of `names`."""
     if labels is None:
         return array

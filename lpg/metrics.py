@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lpg.arrays import Floats
-from lpg.inputs import _labels, _ordered
+from lpg.inputs import in_order, labels_of
 from lpg.result import Allocation, by_name
 
 __all__ = ["mape", "rmse"]
@@ -36,9 +36,9 @@ def _errors(exact: Payoffs, estimate: Payoffs) -> tuple[Floats, Floats]:
     if truth.size == 0 or not np.isfinite([truth, guess]).all():
         raise ValueError("exact and estimate must be finite, and not empty")
     names, labels = (
-        given.players if isinstance(given, Allocation) else _labels(given, 0)
+        given.players if isinstance(given, Allocation) else labels_of(given, 0)
         for given in (exact, estimate)
     )
     if names and labels and truth.ndim == 1 and by_name(names, labels):
-        guess = _ordered(guess, 0, labels, names, "the estimate")
+        guess = in_order(guess, 0, labels, names, "the estimate")
     return truth, guess - truth

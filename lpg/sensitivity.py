@@ -24,7 +24,7 @@ from lpg import highs, simplex
 from lpg.arrays import Floats
 from lpg.engine import Engine
 from lpg.game import Game
-from lpg.inputs import _labels, _ordered
+from lpg.inputs import in_order, labels_of
 from lpg.scaling import TOTAL
 
 __all__ = ["Basis", "Step", "optimal_basis", "warm_start"]
@@ -203,7 +203,7 @@ def _endowment(game: Game, b: ArrayLike) -> Floats:
             f"b needs one number for each of the {game.r} resources, not shape {endowment.shape}: "
             "for a coalition S, use game.endowment(S)"
         )
-    endowment = _ordered(endowment, 0, _labels(b, 0), game.resources, "b")
+    endowment = in_order(endowment, 0, labels_of(b, 0), game.resources, "b")
     for name, amount in zip(game.resources, endowment, strict=True):
         if not 0 <= amount < np.inf:
             raise ValueError(f"b must be finite and not negative, but has {amount:g} of {name!r}")

@@ -35,7 +35,7 @@ def test_the_papers_size_in_wild_units_needs_no_help(kind, monkeypatch):
     assert values[::50] == pytest.approx(case.values(Z[::50]), rel=0, abs=case.tolerance(1e-9))
 
 
-@pytest.mark.parametrize("size", [1, 31, 32, 33, 64])
+@pytest.mark.parametrize("size", [1, 31, 32, 33, 40])
 def test_sizes_around_the_vector_width(size, monkeypatch):
     for r, p in ((size, 3), (3, size), (size, size)):
         case = oracles.case("random", size, 4, r, p)

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.sparse import csr_array
 
 import lpg
 
@@ -51,3 +52,18 @@ def test_a_frame_without_labels_is_taken_in_order():
 def test_labels_that_disagree_are_named(arguments, message):
     with pytest.raises(lpg.InvalidGame, match=message):
         lpg.Game(*arguments)
+
+
+def test_coalitions_are_aligned_by_label():
+    game, z = lpg.Game(A, B, c), pd.Series({"Z": True, "Y": False, "X": False})
+    assert game.value(z) == game.values(z.to_frame().T)[0] == game.value(["Z"])
+    with pytest.raises(lpg.InvalidGame, match="not a dict"):
+        game.value(z.to_dict())
+
+
+def test_sparse_masked_and_unordered_data():
+    assert lpg.Game(csr_array(A), B, c).A.tolist() == A.to_numpy().tolist()
+    with pytest.raises(lpg.InvalidGame, match="masked"):
+        lpg.Game(np.ma.masked_equal(A, 1), B, c)
+    with pytest.raises(lpg.InvalidGame, match="must be a list of names"):
+        lpg.Game(A, B.to_numpy(), c, players={"X", "Y", "Z"})

@@ -152,3 +152,8 @@ def test_the_result():
     assert repr(result).startswith("Shapley value, from 1,000 samples (permutation)")
     with pytest.raises(ValueError, match="such as 0.95"):
         result.interval(95)
+
+
+def test_a_refusal_counts_the_coalitions_beyond_floating_point():
+    with pytest.raises(lpg.TooLarge, match=r"1200 players need about 2\^1200 LPs"):
+        lpg.shapley(lpg.examples.random_game(1200, 27, 19, seed=0), "gray")

@@ -19,7 +19,7 @@ from lpg.core.pool import TOLERANCE, Payments, Pool
 from lpg.core.sweep import Sweep, suits
 from lpg.errors import InvalidGame
 from lpg.game import Game
-from lpg.inputs import _labels, _ordered, as_numbers, listed
+from lpg.inputs import as_numbers, in_order, labels_of, listed
 from lpg.result import Allocation, by_name
 from lpg.table import TableGame
 
@@ -202,7 +202,7 @@ def _verdict(
 
 def payoffs_and_errors(game: Game | TableGame, allocation: Any) -> tuple[Floats, Floats]:
     """The payoffs and their standard errors, in the order of the game's players."""
-    stderr, labels = None, _labels(allocation, 0)
+    stderr, labels = None, labels_of(allocation, 0)
     if isinstance(allocation, Allocation):
         if by_name(allocation.players, game.players):
             labels = allocation.players
@@ -214,7 +214,7 @@ def payoffs_and_errors(game: Game | TableGame, allocation: Any) -> tuple[Floats,
         raise InvalidGame(f"the game has {game.n} players but the allocation has {len(payoffs)}")
     stderr = np.zeros(len(payoffs)) if stderr is None else stderr
     both = np.column_stack([payoffs, stderr])
-    payoffs, stderr = _ordered(both, 0, labels, game.players, "the allocation").T
+    payoffs, stderr = in_order(both, 0, labels, game.players, "the allocation").T
     if (bad := np.flatnonzero(~np.isfinite(payoffs))).size:
         name = game.players[bad[0]]
         raise InvalidGame(f"the allocation must be finite: {name!r} gets {payoffs[bad[0]]}")

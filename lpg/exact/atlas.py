@@ -105,7 +105,7 @@ def _at_home(model: Scaled, height: int) -> _State:
 
 
 @inlined
-def _variable(s: _State, basis: int, place: int) -> int:
+def _variable(s: _State, basis: int, place: int | np.int64) -> int:
     return s.bases[np.uint64(basis), np.uint64(LINKS + 2 * s.r + place)]
 
 
@@ -251,7 +251,7 @@ def _neighbour(s: _State, basis: int, i: int) -> int:
         return -1
     entering = q if q < s.p else s.p + np.int64(_tight(s, basis, q - s.p))
     key = s.keys[basis] ^ s.codes[entering] ^ s.codes[_variable(s, basis, i)]
-    found = np.int64(s.table[_slot(s, key)])
+    found = s.table[_slot(s, key)]
     if found >= 0:
         return found
     new = s.counts[BASES]

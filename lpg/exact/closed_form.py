@@ -8,7 +8,7 @@ from lpg.scaling import TOTAL
 
 def applies(game: Reduced) -> bool:
     """Whether v(N) = Σ v({i}). Superadditivity then makes every coalition's value additive."""
-    return game.grand[0] - game.counts @ game.alone <= ADDITIVE * TOTAL
+    return bool(game.grand[0] - game.counts @ game.alone <= ADDITIVE * TOTAL)
 
 
 def plan(game: Reduced, concept: str) -> Plan:

@@ -58,7 +58,7 @@ def plan(game: Reduced, concept: str) -> Plan:
         return game.spread(linear + runner.sum(_chunk, hinges, len(slopes) * 2**fixed))
 
     seconds = len(slopes) * (1e-3 + 8e-8 * power_of_two(fixed + (game.n - fixed) / 2))
-    reason = f"two resources, and {len(slopes)} kinks in their value"
+    reason = f"two resources, and {len(slopes)} {'hinge' if len(slopes) == 1 else 'hinges'}"
     return Plan("two-resources", seconds, reason, run, MOST_THREADS)
 
 

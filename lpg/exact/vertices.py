@@ -100,7 +100,7 @@ def _decide(t: _Tables, alive: Ints, offsets: Floats, i: int, joins: int) -> Non
         v = np.uint64(alive[i + 1, a])
         offset = offsets[i + 1, a] + joins * worth[v, i]
         if offset + halves[v, i - 1] < smallest:
-            best, own, smallest = np.int64(v), offset, offset + halves[v, i - 1]
+            best, own, smallest = alive[i + 1, a], offset, offset + halves[v, i - 1]
     alive[i, 0], offsets[i, 0] = best, own
     for a in range(count):
         v, gain = np.uint64(alive[i + 1, a]), splat(0.0)

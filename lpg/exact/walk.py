@@ -49,9 +49,11 @@ def plan(game: Reduced, concept: str, method: str) -> Plan:
         rest = runner.sum(_chunk, walk, -(-points // block))
         return game.spread(rest[np.argsort(order)] + game.stock @ game.grand[1])
 
-    points = power_of_two(np.log2(game.counts + 1).sum())
+    bits = np.log2(game.counts + 1).sum()
+    points = power_of_two(bits)
+    count = f"{points:.3g}" if bits < 1000 else f"about 2^{bits:.0f}"
     what = f"{len(game.counts)} types of player" if method == "types" else f"{game.n} players"
-    return Plan(method, points * solve_seconds(game), f"{what} need {points:.3g} LPs", run)
+    return Plan(method, points * solve_seconds(game), f"{what} need {count} LPs", run)
 
 
 def _chunk(walk: _Walk, index: int) -> Floats:
