@@ -18,6 +18,7 @@ from common import SEEDS, WarmHighs, heading, timed
 import lpg
 from lpg.examples import random_game, typed_game
 
+EXACT = ("gray", "vertices", "two-resources")  # whose kernels differ
 # name: players of each type, resources, products, threads, games
 CASES = {
     "one-thread": ([1] * 20, 27, 19, 1, SEEDS),
@@ -34,8 +35,8 @@ def measure(case: str, seed: int) -> str:
     counts, r, p, threads, _ = CASES[case]
     types = random_game(len(counts), r, p, seed)
     game = typed_game(types.A, types.B, types.c, counts)
-    for method in ("gray", "vertices", "two-resources"):
-        lpg.shapley(random_game(9, 2, 4, seed=1), method)
+    for method in EXACT:
+        lpg.shapley(random_game(17, 2, 4, seed=1), method)
     peer = WarmHighs(game) if game.n < 60 else None
     before = peer.seconds_per_coalition() if peer else 0
     seconds, result = timed(lpg.shapley, game, "exact", threads=threads, progress=False)
@@ -52,14 +53,14 @@ def measure(case: str, seed: int) -> str:
 def first_use() -> None:
     """Time a first answer in a new process, without and then with numba's cache."""
     with tempfile.TemporaryDirectory() as cache:
-        for method in ("gray", "vertices", "two-resources", "estimate"):
+        for method, n in [("gray", 3), *((method, 17) for method in (*EXACT, "estimate"))]:
             code = (
-                "import lpg; game = lpg.examples.random_game(9, 2, 4, seed=1);"
+                f"import lpg; game = lpg.examples.random_game({n}, 2, 4, seed=1);"
                 f"lpg.shapley(game, {method!r}, samples=1000)"
             )
             command, env = [sys.executable, "-c", code], os.environ | {"NUMBA_CACHE_DIR": cache}
             first, later = (timed(subprocess.run, command, env=env, check=True)[0] for _ in "12")
-            print(f"first-use      {method:14} {first:5.1f} s, then {later:.1f} s")
+            print(f"first-use      {method:14} n = {n:2} {first:5.1f} s, then {later:.1f} s")
 
 
 if __name__ == "__main__":

@@ -16,7 +16,7 @@ def walked(case, m, monkeypatch=None):
     players = np.random.default_rng(0).integers(n, size=m)
     Z = np.eye(n, dtype=int)[players].cumsum(axis=0) % 2 == 1
     moves = players + n * ~Z[np.arange(m), players]
-    solver = atlas.Atlas(model, m)
+    solver = atlas.Atlas(model, atlas.SHORTEST)
     values = solver.walk(np.zeros(len(model.A)), np.vstack([model.B.T, -model.B.T]), moves)
     return Z, values * model.unit, solver
 

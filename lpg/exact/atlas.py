@@ -28,6 +28,7 @@ from lpg.simplex import FEASIBLE, PIVOT, RESIDUAL, TIE
 
 BYTES = 2**24  # of columns; a full atlas is emptied
 FEWEST = 500  # bases; an LP too large for so many to fit is left to the engine
+SHORTEST = 2**16  # solves; so is a shorter walk, for which compiling this is not worth the wait
 
 LOOSE, WEIGHTS, COLUMNS = range(3)  # a basis's rows in `sheets`
 FIRST, K, LINKS = range(3)  # its row in `bases`: then r links, tight resources and variables
@@ -52,13 +53,13 @@ class _State(NamedTuple):
 class Atlas:
     """Solves one game's LP along walks, in scaled units. Each thread needs its own.
 
-    `solves` is how many are foreseen, so that a short walk takes little memory.
+    `solves` is the length of the whole walk.
     """
 
     def __init__(self, model: Scaled, solves: int) -> None:
         self.model, (r, p) = model, model.A.shape
         room, needed = BYTES // (8 * simd.padded(r + 1, WIDE)), FEWEST * (min(r, p) + COLUMNS)
-        self.state = _at_home(model, min(room, needed + 16 * solves)) if room >= needed else None
+        self.state = _at_home(model, room) if room >= needed and solves >= SHORTEST else None
 
     def walk(self, start: Floats, steps: Floats, moves: Ints) -> Floats:
         """The (m,) values met when the steps numbered in `moves` are added in turn to `start`."""

@@ -58,7 +58,7 @@ def plan(game: Reduced, concept: str, method: str) -> Plan:
 
 def _chunk(walk: _Walk, index: int) -> Floats:
     first = index * walk.block
-    last, atlas = min(first + walk.block, walk.points), Atlas(walk.game.model, walk.block)
+    last, atlas = min(first + walk.block, walk.points), Atlas(walk.game.model, walk.points)
     total = np.zeros(len(walk.game.counts))
     stretch = min(STRETCH, 4 * chunk_solves(walk.game.model))
     for step in range(first, last, stretch):

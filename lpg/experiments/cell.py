@@ -100,6 +100,6 @@ def _shapley(game: Game, **settings: Any) -> lpg.Allocation:
 def _compile(method: str) -> None:
     """Run a method once, so that compiling it is not part of a timing."""
     if method == "gray":
-        _shapley(examples.random_game(6, 4, 4, seed=0), method=method)
+        _shapley(examples.random_game(17, 4, 4, seed=0), method=method)  # long enough for the atlas
     elif method == "estimate" or method in SAMPLERS:
         _shapley(examples.random_game(22, 10, 5, seed=0), method=method, samples=20_000, seed=0)
