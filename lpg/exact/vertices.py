@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lpg import geometry
+from lpg import geometry, simd
 from lpg.arrays import Floats, Ints
 from lpg.coalitions import all_coalitions
 from lpg.exact.order import calmest_first
@@ -18,16 +18,14 @@ from lpg.exact.plan import Plan, power_of_two
 from lpg.jit import inlined, lean
 from lpg.presolve import Reduced
 from lpg.runs.runner import Runner
-from lpg.simd import WIDE, add_scaled, aligned_zeros, minimum, plus, store, sum_of, times
-from lpg.simd import load_wide as load
-from lpg.simd import splat_wide as splat
+from lpg.simd import LANES, WIDE, add_scaled, load, load_wide, plus, splat, splat_wide, store
 from lpg.weights import log_coefficients
 
 MOST_BASES = 5000
 SECONDS_PER_VERTEX = 2e-4  # to find it, and to put it to the test of Proposition 3
 IN_LANES = 5  # players, whose subsets fill one wide vector
-TABULATED = 9  # players, those included, whose subsets make a block; from 5 to 10
-BLOCKS = 2**14  # in a chunk
+TABULATED = 10  # players, those included, whose subsets make a block; from 5 to 10
+BLOCKS = 2**13  # in a chunk
 
 
 class _Tables(NamedTuple):
@@ -40,6 +38,15 @@ class _Tables(NamedTuple):
     sizes: Ints  # of the subsets of the tabulated players who are not in lanes
     inside: Floats  # (n + 1, 32): the coefficients of `lpg.weights`, by the size of the rest
     everyone: Floats
+
+
+class _Work(NamedTuple):
+    counts: Ints  # by level, which is the number of undecided players: how many vertices are alive
+    alive: Ints  # by level: those vertices
+    offsets: Floats  # by level: what the players who have joined are worth at each
+    shifts: Floats  # in a block: each one's offset plus its second row of `sums`
+    totals: Floats  # Σ v(S), by the number of untabulated members and the tabulated subset
+    members: Floats  # the untabulated players' terms
 
 
 def plan(game: Reduced, concept: str, limit: int = MOST_BASES) -> Plan:
@@ -61,9 +68,9 @@ def plan(game: Reduced, concept: str, limit: int = MOST_BASES) -> Plan:
 
 def _tables(w: Floats, concept: str, low: int) -> _Tables:
     (count, n), Z = w.shape, all_coalitions(IN_LANES)
-    worth, undecided = aligned_zeros(count, n, WIDE), aligned_zeros(n, n, WIDE)
+    worth, undecided = simd.aligned_zeros(count, n, WIDE), simd.aligned_zeros(n, n, WIDE)
     worth[:, :n], undecided[:, :n] = w, np.tri(n, k=-1)
-    sums = aligned_zeros(2 * count, WIDE)
+    sums = simd.aligned_zeros(2 * count, WIDE)
     sums[:] = worth[:, : 2 * IN_LANES].reshape(-1, IN_LANES) @ Z.T
     coefficients = np.pad(np.exp(log_coefficients(concept, n)), [(0, 0), (0, IN_LANES)])
     weights = np.ascontiguousarray(coefficients[:, np.arange(n + 1)[:, None] + Z.sum(axis=1)])
@@ -75,12 +82,17 @@ def _tables(w: Floats, concept: str, low: int) -> _Tables:
 def _chunk(t: _Tables, index: int) -> Floats:
     n, low, count = t.n, t.low, len(t.worth)
     blocks, lanes = min(BLOCKS, 2 ** (n - low)), min(n, IN_LANES)
-    alive, offsets = np.empty((n + 1, count + 1), np.int64), np.zeros((n + 1, count))
-    alive[n] = np.append(np.arange(count), count)
     sizes, members = np.arange(n - low + 1)[:, None] + t.sizes, np.zeros(n)
-    totals = aligned_zeros(sizes.size, WIDE)
-    _blocks(t, index * blocks, blocks, alive, offsets, totals, members)
-    totals = totals.reshape(*sizes.shape, WIDE)
+    work = _Work(
+        counts=np.full(n + 1, count),
+        alive=np.tile(np.arange(count + 1), (n + 1, 1)),
+        offsets=np.zeros((n + 1, count + 1)),
+        shifts=simd.aligned_zeros(count, WIDE),
+        totals=simd.aligned_zeros(sizes.size, WIDE),
+        members=members,
+    )
+    _blocks(t, work, index * blocks, blocks)
+    totals = work.totals.reshape(*sizes.shape, WIDE)
     inside = (t.inside[sizes] * totals).sum(axis=0)
     members[:lanes] = (inside.sum(axis=0) @ all_coalitions(IN_LANES))[:lanes]
     members[lanes:low] = inside.sum(axis=1) @ all_coalitions(low - lanes)
@@ -88,64 +100,59 @@ def _chunk(t: _Tables, index: int) -> Floats:
 
 
 @inlined
-def _decide(t: _Tables, alive: Ints, offsets: Floats, i: int, joins: int) -> None:
-    """Fill level i from level i + 1. A level lists its vertices, and then how many they are.
+def _decide(t: _Tables, w: _Work, i: int, joins: int) -> None:
+    """Fill level i from level i + 1.
 
     A vertex stays only if, for some choice of the players below i, it beats the best one at the
     centre of those choices.
     """
-    worth, halves, undecided = t.worth, t.halves, t.undecided
-    count, best, own, smallest, kept = alive[i + 1, -1], 0, 0.0, np.inf, 1
+    best, own, smallest, kept = 0, 0.0, np.inf, 1
+    for a in range(w.counts[i + 1]):
+        v = np.uint64(w.alive[i + 1, a])
+        offset = w.offsets[i + 1, a] + joins * t.worth[v, i]
+        if offset + t.halves[v, i - 1] < smallest:
+            best, own, smallest = w.alive[i + 1, a], offset, offset + t.halves[v, i - 1]
+    w.alive[i, 0], w.offsets[i, 0] = best, own
+    for a in range(w.counts[i + 1]):
+        v, gain = np.uint64(w.alive[i + 1, a]), splat(0.0)
+        offset = w.offsets[i + 1, a] + joins * t.worth[v, i]
+        for at in range(0, i, LANES):
+            gap = add_scaled(load(t.worth, best, at), splat(-1.0), load(t.worth, v, at))
+            gain = add_scaled(gain, load(t.undecided, i, at), simd.not_negative(gap))
+        w.alive[i, kept], w.offsets[i, kept] = v, offset
+        kept += offset - simd.sum_of(gain) < own
+    w.counts[i] = kept
+
+
+@inlined
+def _block(t: _Tables, w: _Work, size: int) -> float:
+    """Add a block's values to the totals, and return the term of its `size` untabulated members."""
+    low, count, term = np.uint64(t.low), w.counts[t.low], 0.0
     for a in range(count):
-        v = np.uint64(alive[i + 1, a])
-        offset = offsets[i + 1, a] + joins * worth[v, i]
-        if offset + halves[v, i - 1] < smallest:
-            best, own, smallest = alive[i + 1, a], offset, offset + halves[v, i - 1]
-    alive[i, 0], offsets[i, 0] = best, own
-    for a in range(count):
-        v, gain = np.uint64(alive[i + 1, a]), splat(0.0)
-        offset = offsets[i + 1, a] + joins * worth[v, i]
-        for at in range(0, i, WIDE):
-            gap = add_scaled(load(worth, v, at), splat(-1.0), load(worth, best, at))
-            gain = add_scaled(gain, load(undecided, i, at), minimum(gap, splat(0.0)))
-        if offset + sum_of(gain) < own:
-            alive[i, kept], offsets[i, kept] = v, offset
-            kept += 1
-    alive[i, -1] = kept
+        own, second = splat(w.offsets[low, a]), 2 * w.alive[low, a] + 1
+        for k in range(0, len(t.sizes), LANES):
+            store(w.shifts, a, k, plus(own, load(t.sums, second, k)))
+    for k in range(len(t.sizes)):
+        values = plus(splat_wide(w.shifts[0, k]), load_wide(t.sums, 2 * w.alive[low, 0], 0))
+        for a in range(np.uint64(1), np.uint64(count)):
+            other = plus(splat_wide(w.shifts[a, k]), load_wide(t.sums, 2 * w.alive[low, a], 0))
+            values = simd.minimum(values, other)
+        row = size * len(t.sizes) + k
+        store(w.totals, row, 0, plus(load_wide(w.totals, row, 0), values))
+        term += simd.sum_of(simd.times(values, load_wide(t.inside, size + t.sizes[k], 0)))
+    return term
 
 
 @lean
-def _blocks(
-    t: _Tables,
-    first: int,
-    blocks: int,
-    alive: Ints,
-    offsets: Floats,
-    totals: Floats,
-    members: Floats,
-) -> None:
-    """Add up blocks, whose numbers are the bit masks of the untabulated players.
-
-    Those players' terms go to `members`. `totals` collects the values by how many of them have
-    joined, and by the tabulated players' subset.
-    """
-    n, low, sums, sizes = t.n, t.low, t.sums, t.sizes
+def _blocks(t: _Tables, w: _Work, first: int, blocks: int) -> None:
+    """Add up blocks, whose numbers are the bit masks of the untabulated players."""
     for block in range(first, first + blocks):
         changed, size = -1 if block == first else block ^ (block - 1), 0
-        for i in range(n - 1, low - 1, -1):
-            joins = block >> (i - low) & 1
+        for i in range(t.n - 1, t.low - 1, -1):
+            joins = block >> (i - t.low) & 1
             size += joins
-            if changed >> (i - low) & 1:
-                _decide(t, alive, offsets, i, joins)
-        term = 0.0
-        for k in range(len(sizes)):
-            values = splat(np.inf)
-            for a in range(alive[low, -1]):
-                v = np.uint64(2 * alive[low, a])
-                offset = splat(offsets[low, a] + sums[v + np.uint64(1), k])
-                values = minimum(values, plus(offset, load(sums, v, 0)))
-            row = size * len(sizes) + k
-            store(totals, row, 0, plus(load(totals, row, 0), values))
-            term += sum_of(times(values, load(t.inside, size + sizes[k], 0)))
-        for i in range(low, n):
-            members[i] += term * (block >> (i - low) & 1)
+            if changed >> (i - t.low) & 1:
+                _decide(t, w, i, joins)
+        term = _block(t, w, size)
+        for i in range(t.low, t.n):
+            w.members[i] += term * (block >> (i - t.low) & 1)
