@@ -23,7 +23,7 @@ def changes(fig):
 
 def test_a_price_scales_the_glove_game(gloves):
     fig, text = what_if.view(gloves, price=300)
-    assert changes(fig) == {"<L>": "+200.00", "R1 and 1 alike": "+50.00"}
+    assert changes(fig) == {"<L>": "+200.00", "R1 (2 alike)": "+50.00"}
     assert "600.00 → 900.00" in text and "3 gain and 0 lose" in text
 
 

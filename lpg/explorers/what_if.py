@@ -77,7 +77,7 @@ def view(
         lines.append(f"The picture shows the {MOST_ROWS // 2} best and worst changes.")
     rows = first[chosen]
     names = [
-        f"{name} and {size - 1:,} alike" if size > 1 else name
+        f"{name} ({size:,} alike)" if size > 1 else name
         for name, size in zip(labels(game.players, rows, most=20), sizes[chosen], strict=True)
     ]
     return changes(names, change[rows], half[rows], before.values.max()), "\n".join(lines)
