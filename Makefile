@@ -12,7 +12,7 @@ test: $(READY)
 	$(BIN)/pytest tests notebooks --nbval --nbval-current-env --nbval-kernel-startup-timeout 300
 
 lab: $(READY)
-	$(BIN)/jupyter lab notebooks/00-start.ipynb --ServerApp.root_dir=.
+	$(BIN)/jupyter lab notebooks/00-start.ipynb --ServerApp.root_dir=. $(ARGS)
 
 # The paper's experiments at its own sizes; see docs/reproduction.md. Run it again to resume.
 # LIMIT is the seconds for each timed run (the paper has 300), and CURVE the limits of Figure 2.
