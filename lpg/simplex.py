@@ -24,6 +24,7 @@ FEASIBLE = 1e-11  # a basic variable may be this negative, relative to the bindi
 PIVOT = 1e-9  # the smallest entry to pivot on
 TIE = 1e-12  # added to reduced costs, so that among tied ratios the largest pivot wins
 RESIDUAL = 1e-10  # the error that the certificate allows, relative like FEASIBLE
+LEAST_SIZE, MOST_SIZE = 1e-3 * TOTAL, 100 * TOTAL  # of b, for those two relative tolerances
 REFRESH = 2000  # pivots after which the next solve starts from the clean home tableau
 
 WARM, CANONICAL, COLD = range(3)  # modes
@@ -59,7 +60,7 @@ def _copy(s: State, source: int, target: int) -> None:
 @inlined
 def _load(s: State, source: int, target: int) -> float:
     """Put B⁻¹b in a tableau row, and return the size of b for relative tolerances."""
-    T, size = s.tableaus, 1e-3 * TOTAL
+    T, size = s.tableaus, LEAST_SIZE
     for i in range(s.r):
         T[target, i] = s.work[source, np.uint64(s.variables[LIVE, i])]
     T[target, s.r] = 0.0
@@ -72,7 +73,7 @@ def _load(s: State, source: int, target: int) -> float:
         for j in range(s.p):
             total = add_scaled(total, splat(s.work[FACTORS, j]), load(T, j, k))
         store(T, target, k, add_scaled(total, splat(1.0), load(T, target, k)))
-    return min(size, 100 * TOTAL)
+    return min(size, MOST_SIZE)
 
 
 @inlined

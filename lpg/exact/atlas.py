@@ -20,11 +20,11 @@ from lpg import simd
 from lpg.arrays import Floats, Ints
 from lpg.engine import Engine
 from lpg.jit import inlined, lean
-from lpg.scaling import TOTAL, Scaled
+from lpg.scaling import Scaled
 from lpg.simd import WIDE, add_scaled, aligned_zeros, find, least, minimum, store
 from lpg.simd import load_wide as load
 from lpg.simd import splat_wide as splat
-from lpg.simplex import FEASIBLE, PIVOT, RESIDUAL, TIE
+from lpg.simplex import FEASIBLE, LEAST_SIZE, MOST_SIZE, PIVOT, RESIDUAL, TIE
 
 BYTES = 2**24  # of columns; a full atlas is emptied
 FEWEST = 500  # bases; an LP too large for so many to fit is left to the engine
@@ -143,7 +143,7 @@ def _admit(s: _State, basis: int) -> bool:
             margin = add_scaled(margin, price, load(s.rows, _tight(s, basis, j), at))
         lowest = minimum(lowest, margin)
     for at in range(0, T.shape[1], WIDE):  # the steepest-edge rule, which costs little here
-        squares = add_scaled(splat(1e-30), splat(1.0), load(T, first + LOOSE, at))
+        squares = simd.plus(splat(1e-30), load(T, first + LOOSE, at))
         for j in range(k):
             column = load(T, first + COLUMNS + j, at)
             squares = add_scaled(squares, column, column)
@@ -159,7 +159,7 @@ def _admit(s: _State, basis: int) -> bool:
 def _leaving(s: _State, basis: int) -> int:
     """Compute B⁻¹b, and return the place that should leave, or -1 if there is none."""
     T, first, k = s.sheets, s.bases[np.uint64(basis), FIRST], s.bases[np.uint64(basis), K]
-    worst, best = -FEASIBLE * 1e-3 * TOTAL, -1
+    worst, best = -FEASIBLE * LEAST_SIZE, -1
     for at in range(0, T.shape[1], WIDE):
         total = simd.times(load(T, first + LOOSE, at), load(s.work, RHS, at))
         for j in range(k):
@@ -264,7 +264,7 @@ def _neighbour(s: _State, basis: int, i: int) -> int:
 @inlined
 def _certified(s: _State, basis: int) -> float:
     """The objective, if the plan is feasible for the original data and earns it; else NaN."""
-    work, k, size, lowest = s.work, s.bases[np.uint64(basis), K], 1e-3 * TOTAL, splat(0.0)
+    work, k, size, lowest = s.work, s.bases[np.uint64(basis), K], LEAST_SIZE, splat(0.0)
     for j in range(k):
         size = max(size, work[RHS, _tight(s, basis, j)])
     for at in range(0, s.needs.shape[1], WIDE):
@@ -275,7 +275,7 @@ def _certified(s: _State, basis: int) -> float:
             spare = add_scaled(spare, splat(-max(work[BASIC, place], 0.0)), need)
         store(work, COLUMN, at, spare)
         lowest = minimum(lowest, spare)
-    value, allowed = work[BASIC, s.r], RESIDUAL * min(size, 100 * TOTAL)
+    value, allowed = work[BASIC, s.r], RESIDUAL * min(size, MOST_SIZE)
     sound = least(lowest) >= -allowed and abs(work[COLUMN, s.r] - value) <= allowed
     return value if sound else np.nan
 

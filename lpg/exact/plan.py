@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from lpg.arrays import Floats
 from lpg.runs.runner import Runner
 
+MOST_BITS = 1000  # a higher power of two comes too near overflow
+
 
 @dataclass(frozen=True)
 class Plan:
@@ -24,4 +26,4 @@ class Plan:
 
 def power_of_two(exponent: float) -> float:
     """2^exponent, held below overflow, for predictions."""
-    return 2.0 ** min(exponent, 1000)
+    return 2.0 ** min(exponent, MOST_BITS)

@@ -16,7 +16,7 @@ from lpg.arrays import Floats, Ints
 from lpg.costs import chunk_solves, solve_seconds
 from lpg.exact.atlas import Atlas
 from lpg.exact.order import calmest_first
-from lpg.exact.plan import Plan, power_of_two
+from lpg.exact.plan import MOST_BITS, Plan, power_of_two
 from lpg.jit import kernel
 from lpg.presolve import Reduced
 from lpg.runs.runner import Runner
@@ -28,7 +28,8 @@ STRETCH = 2**14  # the most steps before b(S) is added up afresh
 @dataclass(frozen=True)
 class _Walk:
     game: Reduced
-    prices: Floats  # of the grand coalition
+    steps: Floats  # what each move of `_moves` adds to b(S)
+    owen: Floats  # each type's endowment at the grand coalition's prices
     coefficients: Floats
     points: int
     block: int
@@ -45,13 +46,15 @@ def plan(game: Reduced, concept: str, method: str) -> Plan:
         # Long chunks make better use of the atlas, and short runs still need several.
         block = min(max(points // 32, chunk_solves(model)), 32 * chunk_solves(model))
         coefficients = log_coefficients(concept, game.n)
-        walk = _Walk(ordered, game.grand[1], coefficients, points, block)
+        steps = np.vstack([ordered.stock, -ordered.stock, np.zeros(len(model.A))])
+        owen = game.stock @ game.grand[1]
+        walk = _Walk(ordered, steps, owen[order], coefficients, points, block)
         rest = runner.sum(_chunk, walk, -(-points // block))
-        return game.spread(rest[np.argsort(order)] + game.stock @ game.grand[1])
+        return game.spread(rest[np.argsort(order)] + owen)
 
     bits = np.log2(game.counts + 1).sum()
     points = power_of_two(bits)
-    count = f"{points:.3g}" if bits < 1000 else f"about 2^{bits:.0f}"
+    count = f"{points:.3g}" if bits < MOST_BITS else f"about 2^{bits:.0f}"
     what = f"{len(game.counts)} types of player" if method == "types" else f"{game.n} players"
     return Plan(method, points * solve_seconds(game), f"{what} need {count} LPs", run)
 
@@ -70,11 +73,9 @@ def _stretch(walk: _Walk, atlas: Atlas, first: int, m: int) -> Floats:
     game = walk.game
     heads, directions = _position(first, game.counts)
     moves, logs = _moves(game.counts, heads.copy(), directions, m)
-    steps = np.vstack([game.stock, -game.stock, np.zeros(len(walk.prices))])
-    values = atlas.walk(np.einsum("t,tk->k", heads, game.stock), steps, moves)
+    values = atlas.walk(np.einsum("t,tk->k", heads, game.stock), walk.steps, moves)
     logs += log_choose(game.counts, heads).sum()
-    owen = np.einsum("tk,k->t", game.stock, walk.prices)
-    by_heads, everyone = _weighted(values, moves, logs, heads, owen, walk.coefficients)
+    by_heads, everyone = _weighted(values, moves, logs, heads, walk.owen, walk.coefficients)
     return by_heads / game.counts - everyone
 
 
