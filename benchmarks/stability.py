@@ -1,6 +1,6 @@
 """Times the core test, the least core and the nucleolus, and the nucleolus beside coopgame-py.
 
-    python benchmarks/stability.py [reach] [peer] [--games 3] [--fewer 0]
+    python benchmarks/stability.py [reach] [peer] [--games 3]
 
 `peer` needs `pip install coopgame-py`. It is handed all 2^n values for free. Every time is one run
 on one thread, after compilation.
@@ -55,38 +55,36 @@ def of_types(make, seed):
     return typed_game(few.A, few.B / COUNTS, few.c, COUNTS)
 
 
-def reach(seeds, fewer):
+def reach(seeds):
     show("task", "game", "seconds", "how")
     for name in list(FAMILIES)[:2]:
         seconds = []
-        for game in (FAMILIES[name](40 - fewer, seed) for seed in seeds):
+        for game in (FAMILIES[name](40, seed) for seed in seeds):
             u = lpg.shapley(game, "estimate", samples=100_000, seed=0, progress=False).values
             took, found = timed(lpg.stability, game, u, math.inf)
             assert found.proved
             seconds.append(took)
-        show(f"stability, n = {40 - fewer}", name, spread(seconds), "proved")
+        show("stability, n = 40", name, spread(seconds), "proved")
 
     tasks = [
         (f"{concept.__name__}, n = {n}", name, concept, partial(make, n))
-        for concept, n in ((lpg.least_core, 30 - fewer), (lpg.nucleolus, 20 - fewer))
+        for concept, n in ((lpg.least_core, 30), (lpg.nucleolus, 20))
         for name, make in FAMILIES.items()
     ]
     for name in ("random, r = 10, p = 5", "tight"):
         task = f"nucleolus, {COUNTS.sum()} players of {len(COUNTS)} types"
         tasks.append((task, name, lpg.nucleolus, partial(of_types, FAMILIES[name])))
     for name in ("random, r = 27, p = 19", "tight"):
-        n = 30 - fewer
-        tasks.append((f"nucleolus, n = {n}", name, lpg.nucleolus, partial(FAMILIES[name], n)))
+        tasks.append(("nucleolus, n = 30", name, lpg.nucleolus, partial(FAMILIES[name], 30)))
     for task, name, concept, make in tasks:
         seconds, results = zip(*(timed(concept, make(seed)) for seed in seeds), strict=True)
         how = (f"{found.method} (ε = {found.epsilon:.2g})" for found in results)
         show(task, name, spread(seconds), ", ".join(how))
 
 
-def peer(seeds, fewer):
+def peer(seeds, n=18):
     import coopgame
 
-    n = 18 - fewer
     print(f"coopgame-py {version('coopgame-py')}, n = {n}")
     show("game", "coopgame-py (s)", "Game (s)", "TableGame (s)", "ratio", "ratio, table", "differ")
     for name, make in FAMILIES.items():
@@ -105,7 +103,6 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("parts", nargs="*", metavar="reach|peer", default=["reach", "peer"])
     parser.add_argument("--games", type=int, default=3, help="of each kind")
-    parser.add_argument("--fewer", type=int, default=0, choices=range(0, 15, 2), help="players")
     arguments, parts = parser.parse_args(), {"reach": reach, "peer": peer}
     if unknown := set(arguments.parts) - set(parts):
         parser.error(f"unknown part {unknown.pop()!r}; choose reach or peer")
@@ -114,7 +111,7 @@ def main():
     heading()
     lpg.nucleolus(tight(14, 0))  # compiles the kernels
     for part in arguments.parts:
-        parts[part](range(arguments.games), arguments.fewer)
+        parts[part](range(arguments.games))
 
 
 if __name__ == "__main__":
