@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 import lpg
-from lpg import highs
 from lpg.arrays import Bools, Floats
+from lpg.engine import highs
 from lpg.runs.workers import cores
 
 SEEDS = (0, 1, 2)  # of the random games

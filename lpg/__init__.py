@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Any
 
 from lpg.errors import InvalidGame, TooLarge
 from lpg.game import Game
+from lpg.games.table import TableGame
 from lpg.result import Allocation
-from lpg.table import TableGame
 
 if TYPE_CHECKING:
     from lpg.core.blocking import stability

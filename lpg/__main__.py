@@ -2,7 +2,7 @@
 
 import sys
 
-from lpg.cli import main
+from lpg.commands.cli import main
 
 if __name__ == "__main__":
     sys.exit(main())

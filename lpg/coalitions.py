@@ -8,9 +8,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lpg.arrays import Bools, Floats
+from lpg.arrays import Bools, Floats, in_order, labels_of, listed
 from lpg.errors import InvalidGame
-from lpg.inputs import in_order, labels_of, listed
 
 Coalition = Iterable[int | str]
 

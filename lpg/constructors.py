@@ -7,9 +7,9 @@ from numbers import Real
 import numpy as np
 from numpy.typing import ArrayLike
 
+from lpg.arrays import as_names, as_numbers, in_order, is_pandas, labels_of, listed
 from lpg.errors import InvalidGame
 from lpg.game import Game
-from lpg.inputs import _is_pandas, as_names, as_numbers, in_order, labels_of, listed
 
 __all__ = ["assignment_game", "flow_game", "glove_game"]
 
@@ -75,7 +75,7 @@ def flow_game(
     players : list of names, optional
         The order of the players. The default is the order in which the owners first appear.
     """
-    if _is_pandas(arcs) or not isinstance(arcs, Iterable):
+    if is_pandas(arcs) or not isinstance(arcs, Iterable):
         raise InvalidGame(
             f"arcs must be a list of (tail, head, capacity, owner), not {type(arcs).__name__}"
         )

@@ -5,9 +5,9 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import ArrayLike
 
+from lpg.arrays import as_numbers, in_order, labels_of
 from lpg.errors import InvalidGame
 from lpg.game import Game
-from lpg.inputs import as_numbers, in_order, labels_of
 
 __all__ = ["example1", "instance12", "random_game", "two_type_game", "typed_game"]
 

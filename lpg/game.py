@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 
 from lpg.arrays import Bools, Floats
 from lpg.coalitions import Coalition, CooperativeGame
-from lpg.inputs import checked
-from lpg.scaling import scale
+from lpg.engine.scaling import scale
+from lpg.games.inputs import checked
 
 if TYPE_CHECKING:
     from lpg.lp import Solution
@@ -76,7 +76,7 @@ class Game(CooperativeGame):
         return solve(self._scaled, b)
 
     def _values(self, Z: Bools) -> Floats:
-        from lpg.engine import Engine
+        from lpg.engine.tableau import Engine
 
         engine, values = Engine(self._scaled), np.empty(len(Z))
         step = max(1, 2**20 // max(self.n, self.r * self.p))  # short calls, for interrupts

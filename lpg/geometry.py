@@ -11,14 +11,13 @@ import highspy
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lpg import highs
-from lpg.arrays import Bools, Floats, Ints
+from lpg.arrays import Bools, Floats, Ints, Names, as_numbers, in_order, labels_of
 from lpg.coalitions import Coalition
-from lpg.engine import Engine
+from lpg.engine import highs
+from lpg.engine.scaling import Scaled
+from lpg.engine.tableau import Engine
 from lpg.errors import InvalidGame, TooLarge
 from lpg.game import Game
-from lpg.inputs import Names, as_numbers, in_order, labels_of
-from lpg.scaling import Scaled
 
 __all__ = ["Vertex", "common_prices", "is_additive", "reachable", "vertices"]
 

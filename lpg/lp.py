@@ -6,9 +6,9 @@ import cvxpy as cp
 import numpy as np
 import scipy.linalg
 
-from lpg import highs
 from lpg.arrays import Floats
-from lpg.scaling import Scaled
+from lpg.engine import highs
+from lpg.engine.scaling import Scaled
 
 
 @dataclass(frozen=True, eq=False)

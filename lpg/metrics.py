@@ -3,8 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lpg.arrays import Floats
-from lpg.inputs import in_order, labels_of
+from lpg.arrays import Floats, in_order, labels_of
 from lpg.result import Allocation, by_name
 
 __all__ = ["mape", "rmse"]

@@ -9,8 +9,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from lpg.arrays import Floats
-from lpg.inputs import Names, as_names
+from lpg.arrays import Floats, Names, as_names
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -20,12 +20,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lpg import highs, simplex
-from lpg.arrays import Floats
-from lpg.engine import Engine
+from lpg.arrays import Floats, in_order, labels_of
+from lpg.engine import highs, simplex
+from lpg.engine.scaling import TOTAL
+from lpg.engine.tableau import Engine
 from lpg.game import Game
-from lpg.inputs import in_order, labels_of
-from lpg.scaling import TOTAL
 
 __all__ = ["Basis", "Step", "optimal_basis", "warm_start"]
 

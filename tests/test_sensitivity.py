@@ -8,8 +8,9 @@ from hypothesis import strategies as st
 from scipy.optimize import linprog
 
 import lpg
-from lpg import highs, sensitivity, simplex
-from lpg.engine import Engine
+from lpg import sensitivity
+from lpg.engine import highs, simplex
+from lpg.engine.tableau import Engine
 from lpg.examples import example1, instance12, random_game
 from lpg.sensitivity import Basis, optimal_basis, warm_start
 

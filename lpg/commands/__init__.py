@@ -4,7 +4,7 @@ import os
 import tempfile
 from pathlib import Path
 
-from lpg.atomic import replacing
+from lpg.runs.atomic import replacing
 
 
 def check_writable(path: Path) -> None:

@@ -9,9 +9,8 @@ from typing import Any
 
 import lpg
 from lpg.commands import check_output, save
-from lpg.files import delimited, xlsx
+from lpg.files import delimited, digits, xlsx
 from lpg.files.cells import guarded
-from lpg.report import digits
 from lpg.result import Allocation
 
 _SUFFIXES = {".csv": "csv", ".json": "json", ".xlsx": "xlsx", ".txt": "table"}

@@ -11,17 +11,16 @@ from typing import Any
 
 import numpy as np
 
-from lpg import highs
-from lpg.arrays import Floats, Ints
+from lpg.arrays import Floats, Ints, as_numbers, in_order, labels_of, listed
 from lpg.core import search
-from lpg.core.clock import Clock
 from lpg.core.pool import TOLERANCE, Payments, Pool
 from lpg.core.sweep import Sweep, suits
+from lpg.engine import highs
+from lpg.engine.clock import Clock
 from lpg.errors import InvalidGame
 from lpg.game import Game
-from lpg.inputs import as_numbers, in_order, labels_of, listed
+from lpg.games.table import TableGame
 from lpg.result import Allocation, by_name
-from lpg.table import TableGame
 
 SECONDS = 60.0
 MOST_LISTED = 2**16  # up to here, valuing every coalition is quicker than searching

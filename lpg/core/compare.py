@@ -7,14 +7,14 @@ import numpy as np
 import pandas as pd
 
 from lpg.core.blocking import SECONDS, Stability, payoffs_and_errors, stability
-from lpg.core.clock import Clock
 from lpg.core.least_core import least_core
 from lpg.core.nucleolus import nucleolus
 from lpg.core.owen import owen
+from lpg.engine.clock import Clock
 from lpg.errors import InvalidGame, TooLarge
 from lpg.game import Game
+from lpg.games.table import TableGame
 from lpg.result import Allocation
-from lpg.table import TableGame
 
 VERDICT = ("in core", "worst excess", "worst coalition", "note")
 

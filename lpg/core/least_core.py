@@ -6,15 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from lpg.arrays import Floats
-from lpg.core.clock import Clock
 from lpg.core.levels import Levels
 from lpg.core.owen import owen
 from lpg.core.pool import TOLERANCE, Pool
 from lpg.core.shortcuts import pinned, splits
+from lpg.engine.clock import Clock
 from lpg.errors import TooLarge
 from lpg.game import Game
+from lpg.games.table import TableGame
 from lpg.result import Allocation
-from lpg.table import TableGame
 
 MOST_TYPES = 40
 

@@ -13,14 +13,14 @@ permutations is an optimum too.
 import highspy
 import numpy as np
 
-from lpg import highs
 from lpg.arrays import Floats
-from lpg.core.clock import Clock
 from lpg.core.oracles import MOST_LISTED, Listing, Searching
 from lpg.core.pool import Pool
 from lpg.core.search import GAP
 from lpg.core.span import Span
-from lpg.table import TableGame
+from lpg.engine import highs
+from lpg.engine.clock import Clock
+from lpg.games.table import TableGame
 
 
 class Levels:

@@ -4,15 +4,15 @@ import math
 
 import numpy as np
 
-from lpg.core.clock import Clock
 from lpg.core.least_core import Minimax, minimax, out_of_time, owen_by_type
 from lpg.core.levels import Levels
 from lpg.core.pool import TOLERANCE, Pool
 from lpg.core.shortcuts import pinned
 from lpg.core.sweep import FEW_TYPES
+from lpg.engine.clock import Clock
 from lpg.errors import InvalidGame, TooLarge
 from lpg.game import Game
-from lpg.table import TableGame
+from lpg.games.table import TableGame
 
 MOST_PLAYERS = 30
 

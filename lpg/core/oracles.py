@@ -7,11 +7,11 @@ import numpy as np
 
 from lpg.arrays import Floats, Ints
 from lpg.core import search
-from lpg.core.clock import Clock
 from lpg.core.pool import Payments, Pool
 from lpg.core.search import GAP
 from lpg.core.span import Span
 from lpg.core.sweep import QUICKLY_SWEPT, Sweep, suits
+from lpg.engine.clock import Clock
 
 MOST_LISTED = 2**12
 

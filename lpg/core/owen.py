@@ -11,12 +11,12 @@ import highspy
 import numpy as np
 from scipy.optimize import nnls
 
-from lpg import highs
 from lpg.arrays import Floats
 from lpg.core.pool import TOLERANCE, Pool
+from lpg.engine import highs
 from lpg.game import Game
+from lpg.games.table import TableGame
 from lpg.result import Allocation
-from lpg.table import TableGame
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -13,13 +13,13 @@ import highspy
 import numpy as np
 from numpy.typing import NDArray
 
-from lpg import highs
 from lpg.arrays import Floats, Ints
-from lpg.core.clock import Clock
-from lpg.engine import Engine
+from lpg.engine import highs
+from lpg.engine.clock import Clock
+from lpg.engine.scaling import TOTAL
+from lpg.engine.tableau import Engine
 from lpg.game import Game
-from lpg.scaling import TOTAL
-from lpg.table import TableGame
+from lpg.games.table import TableGame
 
 TOLERANCE = 1e-9 * TOTAL  # an excess below this, about a billionth of v(N), counts as zero
 BLOCK = 2**12

@@ -12,11 +12,11 @@ import threading
 import highspy
 import numpy as np
 
-from lpg import highs
 from lpg.arrays import Floats, Ints
-from lpg.core.clock import Clock
 from lpg.core.pool import TOLERANCE, Payments
-from lpg.scaling import TOTAL
+from lpg.engine import highs
+from lpg.engine.clock import Clock
+from lpg.engine.scaling import TOTAL
 
 GAP = TOLERANCE / 8
 MOST_SWAPPED = 48  # above this many types, only some of the exchanges are tried

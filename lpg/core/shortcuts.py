@@ -7,12 +7,12 @@ coalitions are, because they share the grand coalition's prices. Each test is su
 import numpy as np
 from scipy.optimize import nnls
 
-from lpg import highs
 from lpg.arrays import Floats, Ints
-from lpg.core.clock import Clock
 from lpg.core.oracles import MOST_LISTED
 from lpg.core.pool import Pool
 from lpg.core.search import GAP
+from lpg.engine import highs
+from lpg.engine.clock import Clock
 
 MOST_SPANNED = 200
 

@@ -11,10 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lpg.arrays import Floats, Ints
-from lpg.core.clock import Clock
 from lpg.core.pool import Payments, Pool
 from lpg.core.search import GAP
-from lpg.jit import kernel
+from lpg.engine.clock import Clock
+from lpg.engine.jit import kernel
 
 QUICKLY_SWEPT, MOST_SWEPT = 2**30, 2**40  # coalitions
 FEW_TYPES = 8  # HiGHS copes with this many integer variables, however wide their ranges

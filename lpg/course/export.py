@@ -12,7 +12,7 @@ from urllib.parse import quote, unquote, urlsplit
 import nbformat
 from nbformat import NotebookNode
 
-from lpg.atomic import replacing
+from lpg.runs.atomic import replacing
 
 __all__ = ["export_html", "student_copy"]
 

@@ -4,12 +4,12 @@ from functools import partial
 
 import numpy as np
 
-from lpg import highs
 from lpg.arrays import Floats
+from lpg.engine import highs
 from lpg.exact.plan import Plan, power_of_two
+from lpg.exact.weights import log_weights
 from lpg.game import Game
-from lpg.table import TableGame
-from lpg.weights import log_weights
+from lpg.games.table import TableGame
 
 
 def plan(game: Game | TableGame, concept: str) -> Plan:

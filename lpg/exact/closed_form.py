@@ -1,9 +1,9 @@
 """Proposition 1: if one cone holds every endowment, each player gets v({i}) = y·b_i."""
 
+from lpg.engine.presolve import Reduced
+from lpg.engine.scaling import TOTAL
 from lpg.exact.plan import Plan
 from lpg.geometry import ADDITIVE
-from lpg.presolve import Reduced
-from lpg.scaling import TOTAL
 
 
 def applies(game: Reduced) -> bool:

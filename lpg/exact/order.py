@@ -3,9 +3,9 @@
 import numpy as np
 
 from lpg.arrays import Floats, Ints
-from lpg.costs import chunk_solves
-from lpg.engine import Engine
-from lpg.presolve import Reduced
+from lpg.engine.costs import chunk_solves
+from lpg.engine.presolve import Reduced
+from lpg.engine.tableau import Engine
 from lpg.runs.runner import Runner
 
 

@@ -2,10 +2,10 @@
 
 from contextlib import suppress
 
+from lpg.engine.presolve import Reduced
 from lpg.errors import TooLarge
 from lpg.exact import closed_form, two_resources, vertices, walk
 from lpg.exact.plan import Plan, power_of_two
-from lpg.presolve import Reduced
 
 METHODS = ("closed-form", "types", "gray", "vertices", "two-resources")
 

@@ -17,12 +17,12 @@ from numpy.typing import NDArray
 
 from lpg import geometry
 from lpg.arrays import Floats
+from lpg.engine.jit import kernel, lean
+from lpg.engine.presolve import Reduced
+from lpg.engine.simd import LANES, add_scaled, aligned_zeros, load, splat, store
 from lpg.exact.plan import Plan, power_of_two
-from lpg.jit import kernel, lean
-from lpg.presolve import Reduced
+from lpg.exact.weights import log_coefficients
 from lpg.runs.runner import Runner
-from lpg.simd import LANES, add_scaled, aligned_zeros, load, splat, store
-from lpg.weights import log_coefficients
 
 HALF = 22  # players; the two sorted lists then take 100 MB a thread
 MOST_THREADS = 16

@@ -10,16 +10,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lpg import geometry, simd
+from lpg import geometry
 from lpg.arrays import Floats, Ints
 from lpg.coalitions import all_coalitions
+from lpg.engine import simd
+from lpg.engine.jit import inlined, lean
+from lpg.engine.presolve import Reduced
+from lpg.engine.simd import LANES, WIDE, add_scaled, load, load_wide, plus, splat, splat_wide, store
 from lpg.exact.order import calmest_first
 from lpg.exact.plan import Plan, power_of_two
-from lpg.jit import inlined, lean
-from lpg.presolve import Reduced
+from lpg.exact.weights import log_coefficients
 from lpg.runs.runner import Runner
-from lpg.simd import LANES, WIDE, add_scaled, load, load_wide, plus, splat, splat_wide, store
-from lpg.weights import log_coefficients
 
 MOST_BASES = 5000
 SECONDS_PER_VERTEX = 2e-4  # to find it, and to put it to the test of Proposition 3
@@ -36,7 +37,7 @@ class _Tables(NamedTuple):
     undecided: Floats  # (n, n): row i has ones for the players below i
     sums: Floats  # for each vertex, a row of subset sums for players 0-4 and one for players 5-9
     sizes: Ints  # of the subsets of the tabulated players who are not in lanes
-    inside: Floats  # (n + 1, 32): the coefficients of `lpg.weights`, by the size of the rest
+    inside: Floats  # (n + 1, 32): the coefficients of `lpg.exact.weights`, by the size of the rest
     everyone: Floats
 
 

@@ -1,7 +1,7 @@
 """A walk through all coalitions that adds or removes one player at each step.
 
-Each LP starts from its neighbour's basis (`atlas`). Identical players need not be told apart: with
-n_j players of type j, the Π(n_j + 1) vectors s of head counts are enough, each standing for
+Each LP starts from its neighbour's basis (`lpg.engine.basis_cache`). Identical players need not be
+told apart: with n_j players of type j, the Π(n_j + 1) vectors s of head counts do, each worth
 Π C(n_j, s_j) coalitions. The walk follows the reflected Gray code in the mixed radix n_j + 1, which
 is the usual Gray code when all players differ. The players whose moves disturb the prices least
 come first, and so move most often.
@@ -13,14 +13,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from lpg.arrays import Floats, Ints
-from lpg.costs import chunk_solves, solve_seconds
-from lpg.exact.atlas import Atlas
+from lpg.engine.basis_cache import BasisCache
+from lpg.engine.costs import chunk_solves, solve_seconds
+from lpg.engine.jit import kernel
+from lpg.engine.presolve import Reduced
 from lpg.exact.order import calmest_first
 from lpg.exact.plan import MOST_BITS, Plan, power_of_two
-from lpg.jit import kernel
-from lpg.presolve import Reduced
+from lpg.exact.weights import log_choose, log_coefficients
 from lpg.runs.runner import Runner
-from lpg.weights import log_choose, log_coefficients
 
 STRETCH = 2**14  # the most steps before b(S) is added up afresh
 
@@ -43,7 +43,7 @@ def plan(game: Reduced, concept: str, method: str) -> Plan:
         order = calmest_first(game, runner)
         model = replace(game.model, B=game.model.B[:, order])
         ordered = Reduced(model, game.counts[order], np.empty(0, np.int64))
-        # Long chunks make better use of the atlas, and short runs still need several.
+        # Long chunks make better use of the cache, and short runs still need several.
         block = min(max(points // 32, chunk_solves(model)), 32 * chunk_solves(model))
         coefficients = log_coefficients(concept, game.n)
         steps = np.vstack([ordered.stock, -ordered.stock, np.zeros(len(model.A))])
@@ -61,19 +61,19 @@ def plan(game: Reduced, concept: str, method: str) -> Plan:
 
 def _chunk(walk: _Walk, index: int) -> Floats:
     first = index * walk.block
-    last, atlas = min(first + walk.block, walk.points), Atlas(walk.game.model, walk.points)
+    last, cache = min(first + walk.block, walk.points), BasisCache(walk.game.model, walk.points)
     total = np.zeros(len(walk.game.counts))
     stretch = min(STRETCH, 4 * chunk_solves(walk.game.model))
     for step in range(first, last, stretch):
-        total += _stretch(walk, atlas, step, min(stretch, last - step))
+        total += _stretch(walk, cache, step, min(stretch, last - step))
     return total
 
 
-def _stretch(walk: _Walk, atlas: Atlas, first: int, m: int) -> Floats:
+def _stretch(walk: _Walk, cache: BasisCache, first: int, m: int) -> Floats:
     game = walk.game
     heads, directions = _position(first, game.counts)
     moves, logs = _moves(game.counts, heads.copy(), directions, m)
-    values = atlas.walk(np.einsum("t,tk->k", heads, game.stock), walk.steps, moves)
+    values = cache.walk(np.einsum("t,tk->k", heads, game.stock), walk.steps, moves)
     logs += log_choose(game.counts, heads).sum()
     by_heads, everyone = _weighted(values, moves, logs, heads, walk.owen, walk.coefficients)
     return by_heads / game.counts - everyone
@@ -114,7 +114,7 @@ def _moves(counts: Ints, heads: Ints, directions: Ints, m: int) -> tuple[Ints, F
 def _weighted(
     values: Floats, moves: Ints, logs: Floats, heads: Ints, owen: Floats, coefficients: Floats
 ) -> tuple[Floats, float]:
-    """The two sums of `lpg.weights` over a stretch, the first counting each point s_j times.
+    """The two sums of `lpg.exact.weights` over a stretch, the first counting each point s_j times.
 
     The additive part y(N)·b(S) is taken out here and put back at the end, which saves digits.
     """

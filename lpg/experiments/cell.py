@@ -13,7 +13,7 @@ import lpg
 from lpg import examples, metrics
 from lpg.arrays import Floats
 from lpg.game import Game
-from lpg.request import SAMPLERS
+from lpg.methods.request import SAMPLERS
 
 Row = dict[str, Any]
 

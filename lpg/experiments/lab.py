@@ -12,10 +12,10 @@ from numpy.typing import ArrayLike
 from tqdm import tqdm
 
 from lpg import paths
-from lpg.atomic import replacing
 from lpg.experiments.cell import Cell, Row, check_count, measure
 from lpg.experiments.store import Store, versions
 from lpg.game import Game
+from lpg.runs.atomic import replacing
 from lpg.runs.workers import connect
 
 Methods = str | Sequence[str] | Mapping[str, Mapping[str, Any]]

@@ -10,8 +10,8 @@ from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 from typing import Any
 
-from lpg.atomic import replacing
 from lpg.experiments.cell import Cell, Row
+from lpg.runs.atomic import replacing
 
 FORMAT = 1
 _PACKAGES = ("lpg-workbook", "numpy", "scipy", "numba", "highspy")

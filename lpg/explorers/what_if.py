@@ -13,9 +13,9 @@ from matplotlib.figure import Figure
 import lpg
 from lpg import paths
 from lpg.explorers.base import Explorer
+from lpg.files import digits
 from lpg.plots.report import changes
 from lpg.plots.shares import labels
-from lpg.report import digits
 
 FARM = "data/farm.csv"
 MOST_ROWS = 14

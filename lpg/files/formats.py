@@ -4,11 +4,11 @@ import os
 import warnings
 from pathlib import Path
 
-from lpg.atomic import replacing
 from lpg.errors import InvalidGame, TooLarge
 from lpg.files import delimited, jsonfile, limits, table, xlsx
 from lpg.files.decoding import decode
 from lpg.game import Game
+from lpg.runs.atomic import replacing
 
 _ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 

@@ -7,6 +7,7 @@ import zipfile
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
+from lpg.arrays import listed
 from lpg.errors import InvalidGame, TooLarge
 from lpg.files import limits
 from lpg.files.cells import (
@@ -22,7 +23,6 @@ from lpg.files.cells import (
     keyword,
     shown,
 )
-from lpg.inputs import listed
 
 _UNCALCULATED = Unreadable("this formula has no saved value; open the file in Excel and save it")
 _MERGED = Unreadable("this cell is merged with another; unmerge them and fill in each")

@@ -20,10 +20,10 @@ from lpg.core.blocking import payoffs_and_errors
 from lpg.core.compare import VERDICT
 from lpg.errors import InvalidGame, TooLarge
 from lpg.game import Game
+from lpg.games.table import TableGame
 from lpg.plots import style
 from lpg.plots.shares import MONEY, labels
 from lpg.plots.style import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, RED, SKY
-from lpg.table import TableGame
 
 __all__ = ["bars", "core", "corners"]
 

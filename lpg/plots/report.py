@@ -8,9 +8,9 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from lpg.arrays import Floats
+from lpg.files import digits
 from lpg.plots import style
 from lpg.plots.shares import MONEY, MOST_NAMED, name_rows
-from lpg.report import digits
 from lpg.result import Allocation
 
 _RULES = {

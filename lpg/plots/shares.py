@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 from matplotlib import font_manager, rcParams
@@ -10,14 +10,28 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
+from lpg.arrays import Floats
 from lpg.plots import style
-from lpg.result import Allocation
 
 MOST_NAMED = 40
 MONEY = StrMethodFormatter("{x:,.10g}")
 
 
-def shares(allocation: Allocation, ax: Axes | None = None) -> Figure:
+class Payoffs(Protocol):
+    """What the picture needs of an `lpg.Allocation`, whose `plot` method calls this module."""
+
+    @property
+    def values(self) -> Floats: ...
+    @property
+    def players(self) -> tuple[str, ...]: ...
+    @property
+    def concept(self) -> str: ...
+    @property
+    def exact(self) -> bool: ...
+    def interval(self) -> tuple[Floats, Floats]: ...
+
+
+def shares(allocation: Payoffs, ax: Axes | None = None) -> Figure:
     """Each player's payoff, largest first, with its 95% interval if it is an estimate."""
     n = len(allocation.values)
     if ax is None:

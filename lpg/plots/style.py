@@ -6,7 +6,7 @@ from typing import Any
 from matplotlib.figure import Figure
 
 from lpg import paths
-from lpg.atomic import replacing
+from lpg.runs.atomic import replacing
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 BLUE, ORANGE, GREEN, RED = "#0072B2", "#E69F00", "#009E73", "#D55E00"

@@ -10,11 +10,11 @@ from lpg.arrays import Floats
 from lpg.core.blocking import Stability
 from lpg.core.compare import VERDICT
 from lpg.core.owen import Owen
-from lpg.engine import Engine
+from lpg.engine.tableau import Engine
+from lpg.files import digits
+from lpg.files.digits import amount, percent
 from lpg.game import Game
 from lpg.plots.shares import MOST_NAMED, families, labels
-from lpg.report import digits
-from lpg.report.digits import amount, percent
 from lpg.report.layout import Section, Table
 from lpg.result import Allocation
 

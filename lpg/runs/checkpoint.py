@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lpg.arrays import Floats
-from lpg.atomic import replacing
+from lpg.runs.atomic import replacing
 
 FORMAT, VERSION = "lpg-checkpoint", 1
 

@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from lpg.arrays import Floats, Ints
-from lpg.costs import solve_seconds
-from lpg.engine import COUNTS, Engine
+from lpg.engine.costs import solve_seconds
+from lpg.engine.presolve import Reduced
+from lpg.engine.tableau import COUNTS, Engine
 from lpg.errors import TooLarge
-from lpg.presolve import Reduced
 from lpg.runs.checkpoint import Phase
 from lpg.runs.runner import Runner
 from lpg.sampling import draws
@@ -58,7 +58,7 @@ class Sampler(ABC):
         """Compile or load the kernels, so that doing so does not count against a time budget."""
         stock = self.game.stock[:1]
         rows, members = draws.coalitions(stream(0, 0, 0), stock, np.zeros(1, np.int64))
-        Engine(self.game.model).stars(rows, stock, ~members)
+        Engine(self.game.model).marginals(rows, stock, ~members)
 
     @abstractmethod
     def draw(self, runner: Runner, budget: Budget, seed: int) -> None:

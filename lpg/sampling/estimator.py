@@ -1,17 +1,19 @@
-"""Our estimator, `method="estimate"`.
+"""Our estimator, `method="estimate"`, for games with too many coalitions to enumerate.
 
 A player's value is a weighted mean, over coalition sizes, of the expected marginal contribution.
 
 1. The sizes near 0 and n are enumerated, as far as that is cheaper than sampling them (`extremes`).
-2. The others are sampled in *rounds* of a few *laps* (`laps`), whose sizes are spread evenly over
-   a distribution that favours small coalitions. A lap gives every player two marginals, and the
-   shadow prices tell how much of each was luck. One regression over all rounds and players decides
-   how much of the luck to subtract, so a game in which prices tell nothing loses nothing.
+2. The others are sampled in *rounds* of a few *cycles* (`cycles`), whose sizes are spread evenly
+   over a distribution that favours small coalitions. A cycle gives every player two marginals.
+   Shadow prices predict each marginal, and we subtract that prediction as a control variate. One
+   regression over all rounds and players sets its coefficient, so a game in which prices predict
+   nothing loses nothing.
 3. Only the difference from the Owen payoff y(N)·b_i is estimated. For the Shapley value these
    differences add up to zero, and each round is corrected so that its own do.
 
 Rounds are independent, which gives the standard errors. Identical players are pooled. A long run
-begins with a short look, which measures the speed and is the answer if an interrupt comes early.
+begins with a short pilot run, which measures the speed and is the answer if an interrupt comes
+early.
 """
 
 from dataclasses import dataclass
@@ -21,21 +23,21 @@ import numpy as np
 from scipy.special import ndtri, stdtrit
 
 from lpg.arrays import Bools, Floats
-from lpg.costs import chunk_solves, solve_seconds
-from lpg.engine import Engine
+from lpg.engine.costs import chunk_solves, solve_seconds
+from lpg.engine.presolve import Reduced
+from lpg.engine.scaling import TOTAL
+from lpg.engine.tableau import Engine
 from lpg.exact import closed_form
-from lpg.presolve import Reduced
+from lpg.exact.weights import SHAPLEY, size_weights
 from lpg.runs.checkpoint import Phase
 from lpg.runs.runner import Runner
-from lpg.sampling import base, draws, extremes, laps
-from lpg.scaling import TOTAL
-from lpg.weights import SHAPLEY, size_weights
+from lpg.sampling import base, cycles, draws, extremes
 
 FEWEST_ROUNDS = 4
-SURE_ROUNDS = 100  # before `tol` may stop a run; laps are put together only beyond this many
-MOST_LAPS = 16  # in a round
+SURE_ROUNDS = 100  # before `tol` may stop a run; cycles are put together only beyond this many
+MOST_CYCLES = 16  # in a round
 MOST_LISTED = 2**22  # coalitions of one size
-LOOK = 0.05  # of the budget
+PILOT = 0.05  # of the budget
 Z = float(ndtri(0.975))
 
 
@@ -46,15 +48,15 @@ class _Design:
     game: Reduced
     shapley: bool
     listed: Bools  # by size
-    edges: Floats  # the distribution function of a lap's size
+    edges: Floats  # the distribution function of a cycle's size
     importance: Floats  # a size's weight in the value, over its chance of being drawn
-    laps: int  # in a round
+    cycles: int  # in a round
     rounds: int | None  # None: until the time is up or `tol` is reached
     each: int  # rounds in a chunk
 
 
 class Estimator(base.Sampler):
-    """A sample is one coalition value, so a lap spends 2n."""
+    """A sample is one coalition value, so a cycle spends 2n."""
 
     def __init__(self, game: Reduced, concept: str) -> None:
         self.game, self.concept = game, concept
@@ -70,29 +72,29 @@ class Estimator(base.Sampler):
 
     def warm_up(self) -> None:
         seats, size = np.zeros((1, 3), np.int64), np.ones(1, np.int64)
-        laps.run(Engine(self.game.model), self.game.stock, seats, size)
+        cycles.run(Engine(self.game.model), self.game.stock, seats, size)
 
     def draw(self, runner: Runner, budget: base.Budget, seed: int) -> None:
         self.tol, n = budget.tol, self.game.n
         left = foreseen = float(budget.samples or np.inf)
-        look = max(self.minimum, min(2**18, 2 * n * (SURE_ROUNDS + 1)))
-        if left * LOOK >= look and n > 2:
+        pilot = max(self.minimum, min(2**18, 2 * n * (SURE_ROUNDS + 1)))
+        if left * PILOT >= pilot and n > 2:
             if budget.seconds is None:
-                self._stage(runner, seed, look, look, None, LOOK)
+                self._stage(runner, seed, pilot, pilot, None, PILOT)
             else:
-                self._stage(runner, seed, look, left * LOOK, budget.until(LOOK), LOOK)
+                self._stage(runner, seed, pilot, left * PILOT, budget.until(PILOT), PILOT)
             spent, nearness = self._samples(runner.phases), self._nearness(runner.phases)
             if nearness >= 1:
                 return
             left -= spent
             foreseen = min(
                 left,
-                spent / LOOK if budget.seconds else np.inf,
+                spent / PILOT if budget.seconds else np.inf,
                 spent / nearness / 2 if nearness else np.inf,
             )
         elif budget.seconds is not None:
             foreseen = min(left, budget.seconds / self.sample_seconds)
-        self._stage(runner, seed, foreseen, left, budget.seconds, 1 - LOOK * len(self.designs))
+        self._stage(runner, seed, foreseen, left, budget.seconds, 1 - PILOT * len(self.designs))
 
     def _stage(
         self,
@@ -140,7 +142,7 @@ class Estimator(base.Sampler):
         chances = chances * ~listed / max(chances[~listed].sum(), 1e-300)
         importance = np.divide(weights, chances, out=np.zeros(n), where=chances > 0)
         together = int(
-            np.clip(spare // (2 * n * 2 * SURE_ROUNDS), 1, min(MOST_LAPS, max(1, 2**19 // n)))
+            np.clip(spare // (2 * n * 2 * SURE_ROUNDS), 1, min(MOST_CYCLES, max(1, 2**19 // n)))
         )
         per_round = 2 * n * together
         each = max(1, int(min(chunk_solves(game.model), spare / 8) // per_round))
@@ -172,7 +174,7 @@ class Estimator(base.Sampler):
         return min(rounds / SURE_ROUNDS, allowed / unseen.max(), by_spread)
 
     def _combined(self, phases: list[Phase]) -> tuple[Floats, Floats, tuple[int, Floats]] | None:
-        """By type, from the stage with the most laps: values, standard errors, and the evidence."""
+        """By type, from the stage with the most cycles: values, standard errors, the evidence."""
         game, t = self.game, len(self.game.counts)
         stages = [
             (design, base.unpack([listing], t), base.unpack([sampling], 10, t))
@@ -182,32 +184,32 @@ class Estimator(base.Sampler):
         ]
         if not stages:
             return None
-        design, values, sums = max(stages, key=lambda stage: stage[0].laps * stage[2][0, 0])
+        design, values, sums = max(stages, key=lambda stage: stage[0].cycles * stage[2][0, 0])
         owen, rounds = game.stock @ game.grand[1], int(sums[0, 0])
         if design.listed.all():
             return owen + values, np.zeros(t), (SURE_ROUNDS, np.full(t, 1e-300))
         if rounds < FEWEST_ROUNDS:
             return None
-        count, m, luck, mm, ml, ll = sums[:6]
+        count, m, control, mm, mc, cc = sums[:6]
         spread, shared, noise = (
             base.variance_of_mean(count, x, y, xy)
-            for x, y, xy in ((m, m, mm), (m, luck, ml), (luck, luck, ll))
+            for x, y, xy in ((m, m, mm), (m, control, mc), (control, control, cc))
         )
-        still = spread <= np.maximum(1e-12 * mm / rounds**2, (laps.NOISE * owen / TOTAL) ** 2)
-        slope, moving = 1.0, game.counts * ~still
+        constant = spread <= np.maximum(1e-12 * mm / rounds**2, (cycles.NOISE * owen / TOTAL) ** 2)
+        slope, moving = 1.0, game.counts * ~constant
         if rounds >= 30 and moving @ noise > 0:
             slope = float(np.clip(moving @ shared / (moving @ noise), 0, 1.25))
-        values = values + (m - slope * luck * ~still) / rounds
-        null = still & (owen == 0) & (np.abs(values) <= laps.NOISE)
+        values = values + (m - slope * control * ~constant) / rounds
+        null = constant & (owen == 0) & (np.abs(values) <= cycles.NOISE)
         values = owen + np.where(null, 0, values)
         if design.shapley:
             values -= owen * (game.counts @ values / (game.counts @ owen) - 1)
 
         # Rule of three: what has not happened in k draws may still have a chance of 3/k.
-        unseen = 3 * owen.max() / (design.laps * rounds * game.counts) * design.importance.max()
+        unseen = 3 * owen.max() / (design.cycles * rounds * game.counts) * design.importance.max()
         variance = np.maximum(spread - 2 * slope * shared + slope**2 * noise, 0)
         stderr = np.sqrt(variance) * _widening(sums, slope, rounds)
-        stderr = np.where(still, 0 if closed_form.applies(game) else unseen / Z, stderr)
+        stderr = np.where(constant, 0 if closed_form.applies(game) else unseen / Z, stderr)
         return values, stderr, (rounds, unseen)
 
 
@@ -216,22 +218,22 @@ def _widening(sums: Floats, slope: float, rounds: int) -> Floats:
 
     It is Student's, times the term for skewness in the Edgeworth expansion of his statistic.
     """
-    _, m, luck, mm, ml, ll, mmm, mml, mll, lll = sums / rounds
-    mean, square = m - slope * luck, mm - 2 * slope * ml + slope**2 * ll
-    cube = mmm - 3 * slope * mml + 3 * slope**2 * mll - slope**3 * lll
-    variance = np.maximum(square - mean**2, 1e-8 * (mm + ll) + 1e-60)
+    _, m, control, mm, mc, cc, mmm, mmc, mcc, ccc = sums / rounds
+    mean, square = m - slope * control, mm - 2 * slope * mc + slope**2 * cc
+    cube = mmm - 3 * slope * mmc + 3 * slope**2 * mcc - slope**3 * ccc
+    variance = np.maximum(square - mean**2, 1e-8 * (mm + cc) + 1e-60)
     skewness = (cube - 3 * mean * square + 2 * mean**3) / variance**1.5
     lopsided = (Z**4 + 2 * Z**2 - 3) / 18 * np.minimum(skewness**2 / rounds, 1)
     return stdtrit(rounds - 1, 0.975) / Z * (1 + lopsided)
 
 
 def _chunk(seed: int, phase: int, design: _Design, index: int) -> Floats:
-    """By type, the sums over this chunk's rounds of 1, m, luck, m², m·luck, … and luck³."""
+    """By type, the sums over this chunk's rounds of 1, m, control, m², m·control, … and luck³."""
     game, rng = design.game, base.stream(seed, phase, index)
     rounds = design.each
     if design.rounds is not None:
         rounds = min(rounds, design.rounds - index * design.each)
-    spots = (np.arange(design.laps) + rng.random((rounds, design.laps))) / design.laps
+    spots = (np.arange(design.cycles) + rng.random((rounds, design.cycles))) / design.cycles
     sizes = np.searchsorted(design.edges, spots * design.edges[-1], side="right")
     engine, owen = (
         Engine(game.model, canonical=True),
@@ -240,14 +242,14 @@ def _chunk(seed: int, phase: int, design: _Design, index: int) -> Floats:
     totals = np.zeros((2, rounds, len(owen)))
     for column in sizes.T:
         seats = rng.permuted(np.tile(game.seats, (rounds, 1)), axis=1)
-        sums = laps.run(engine, game.stock, seats, np.ascontiguousarray(column)) / game.counts
+        sums = cycles.run(engine, game.stock, seats, np.ascontiguousarray(column)) / game.counts
         sums[0] -= owen
-        totals += sums * (design.importance[column] / design.laps)[:, None]
+        totals += sums * (design.importance[column] / design.cycles)[:, None]
     if design.shapley:
         totals -= (
             (totals * game.counts).sum(axis=2, keepdims=True) * owen / (owen * game.counts).sum()
         )
-    m, luck = totals
-    mm, ml, ll = m * m, m * luck, luck * luck
-    terms = np.ones_like(m), m, luck, mm, ml, ll, mm * m, mm * luck, m * ll, ll * luck
+    m, control = totals
+    mm, mc, cc = m * m, m * control, control * control
+    terms = np.ones_like(m), m, control, mm, mc, cc, mm * m, mm * control, m * cc, cc * control
     return base.pack(engine, np.array([term.sum(axis=0) for term in terms]))

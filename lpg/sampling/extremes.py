@@ -5,12 +5,12 @@ from functools import partial
 import numpy as np
 
 from lpg.arrays import Bools, Floats, Ints
-from lpg.costs import chunk_solves
-from lpg.engine import Engine
-from lpg.presolve import Reduced
+from lpg.engine.costs import chunk_solves
+from lpg.engine.presolve import Reduced
+from lpg.engine.tableau import Engine
+from lpg.exact.weights import log_weights
 from lpg.runs.workers import Chunk
 from lpg.sampling import base, draws
-from lpg.weights import log_weights
 
 
 def solves(listed: Bools) -> Ints:

@@ -15,13 +15,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lpg.arrays import Floats, Ints
-from lpg.costs import chunk_solves
-from lpg.engine import Engine
-from lpg.presolve import Reduced
+from lpg.engine.costs import chunk_solves
+from lpg.engine.presolve import Reduced
+from lpg.engine.tableau import Engine
+from lpg.exact.weights import log_choose
 from lpg.runs.checkpoint import Phase
 from lpg.runs.runner import Runner
 from lpg.sampling import base, draws
-from lpg.weights import log_choose
 
 ALLOCATIONS = ("equal", "equal-coalitions", "proportional")
 PILOT = 0.05  # of a time budget, to learn which strata there is time to enumerate
@@ -205,7 +205,7 @@ def _chunk(
         rows[sizes == s] = np.einsum("mi,ik->mk", members[sizes == s], game.stock)
 
     engine = Engine(game.model, warm=warm)
-    x = engine.stars(rows, game.stock, ~members)[0] / (n - sizes)[:, None]
+    x = engine.marginals(rows, game.stock, ~members)[0] / (n - sizes)[:, None]
     extra = x * x.sum(axis=1, keepdims=True) if zeros else ~members
     terms = np.hstack([np.ones((len(x), 1)), x, x * x, extra])
     sums, (present, starts) = np.zeros((n, 3 * n + 1)), np.unique(sizes, return_index=True)

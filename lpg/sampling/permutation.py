@@ -5,9 +5,9 @@ from functools import partial
 import numpy as np
 
 from lpg.arrays import Floats
-from lpg.costs import chunk_solves
-from lpg.engine import Engine
-from lpg.presolve import Reduced
+from lpg.engine.costs import chunk_solves
+from lpg.engine.presolve import Reduced
+from lpg.engine.tableau import Engine
 from lpg.runs.checkpoint import Phase
 from lpg.runs.runner import Runner
 from lpg.sampling import base

@@ -1,0 +1,37 @@
+"""Any game with transferable utility, given by its table of values."""
+
+from collections.abc import Iterable
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lpg.arrays import Bools, Floats, as_names, as_numbers
+from lpg.coalitions import CooperativeGame
+from lpg.errors import InvalidGame
+
+
+class TableGame(CooperativeGame):
+    """A game given by 2^n profits; bit i of the index says whether player i is a member.
+
+    For a cost game, negate the values and the answers.
+    """
+
+    def __init__(self, values: ArrayLike, players: Iterable[str] | None = None) -> None:
+        self.table = as_numbers(values, "values", 1)
+        size = len(self.table)
+        n = size.bit_length() - 1
+        if n == 0 or size != 2**n:
+            raise InvalidGame(
+                f"values needs 2^n entries for n ≥ 1, the empty coalition's first, but has {size}"
+            )
+        if (bad := np.flatnonzero(~np.isfinite(self.table))).size:
+            raise InvalidGame(f"values must be finite: entry {bad[0]} is {self.table[bad[0]]}")
+        if self.table[0] != 0:
+            raise InvalidGame(f"the empty coalition must be worth 0, not {self.table[0]:g}")
+        self.players = as_names(players, n, "player")
+
+    def __repr__(self) -> str:
+        return f"TableGame(players: {self.n})"
+
+    def _values(self, Z: Bools) -> Floats:
+        return self.table[Z @ (1 << np.arange(self.n))]

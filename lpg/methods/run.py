@@ -1,0 +1,166 @@
+"""`shapley` and `banzhaf`: choose an algorithm, run it, and report what was done."""
+
+import os
+import secrets
+import warnings
+from contextlib import ExitStack
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from lpg.exact.plan import Plan
+from lpg.exact.weights import BANZHAF, SHAPLEY
+from lpg.game import Game
+from lpg.games.table import TableGame
+from lpg.methods import choice
+from lpg.methods.request import Request, check_switch, checked, whole_number
+from lpg.result import Allocation
+from lpg.runs import workers
+from lpg.runs.checkpoint import Checkpoint, fingerprint
+from lpg.runs.runner import Runner
+from lpg.sampling import base
+
+
+def shapley(
+    game: Game | TableGame,
+    method: str = "auto",
+    samples: int | None = None,
+    seconds: float | None = None,
+    tol: float | None = None,
+    seed: int | None = None,
+    threads: int | None = None,
+    executor: Any = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+    progress: bool | None = None,
+    **options: Any,
+) -> Allocation:
+    """The Shapley value: each player's marginal contribution, averaged over all orders of arrival.
+
+    Parameters
+    ----------
+    method : one of `METHODS`
+        "auto" is exact where that is quick, and otherwise "estimate". "exact" is the quickest exact
+        algorithm for the game. The result's `method` and `note` say what ran, and why.
+    samples, seconds, tol : optional
+        Sampling stops at whichever comes first. A sample is a marginal contribution or a coalition
+        value. `tol` is the largest 95% half-width over the players, as a share of v(N)/n.
+    seed : int, optional
+        With `samples` or `tol`, it fixes the result, whatever the workers.
+    threads : int, optional
+        The default is every core.
+    executor : concurrent.futures executor, Dask client, or a Dask scheduler's address, optional
+    checkpoint : path, optional
+        Finished work is saved here every few seconds, and the same call resumes from it.
+    progress : bool, optional
+        By default, a bar appears after a second in a terminal or a notebook.
+    **options
+        For the paper's samplers: `warm`, `balance`, `allocation` and `zeros` ("lpsa"), `gamma` and
+        `beta` ("learning"). "learning" and "stratified-permutation" steer by the samples that they
+        then average, so on small budgets they are biased and their intervals are too narrow.
+
+    An interrupt makes a sampler return what it has, with a warning and `interrupted` set.
+    """
+    request = checked(game, SHAPLEY, method, samples, seconds, tol, seed, options)
+    return _answer(request, threads, executor, checkpoint, progress)
+
+
+def banzhaf(
+    game: Game | TableGame,
+    method: str = "auto",
+    samples: int | None = None,
+    seconds: float | None = None,
+    tol: float | None = None,
+    seed: int | None = None,
+    threads: int | None = None,
+    executor: Any = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+    progress: bool | None = None,
+) -> Allocation:
+    """The raw Banzhaf value: each player's marginal contribution, averaged over all coalitions.
+
+    It need not sum to v(N). The arguments are those of `shapley`, without the paper's samplers.
+    """
+    request = checked(game, BANZHAF, method, samples, seconds, tol, seed, {})
+    return _answer(request, threads, executor, checkpoint, progress)
+
+
+def _answer(
+    request: Request,
+    threads: int | None,
+    executor: Any,
+    path: str | os.PathLike[str] | None,
+    progress: bool | None,
+) -> Allocation:
+    threads = whole_number("threads", threads, 1)
+    if progress is not None:
+        check_switch("progress", progress)
+    checkpoint = None if path is None else _checkpoint(request, path)
+    decisions = checkpoint.decisions if checkpoint else {}
+    prepared = path is not None or executor is not None
+    chosen = choice.choose(request, prepared, decisions.get("method"))
+    decisions["method"] = chosen.method
+    if isinstance(chosen, Plan) and executor is None:
+        threads = min(threads or workers.cores(), chosen.most_threads or 2**20)
+    with ExitStack() as stack:
+        pool = workers.start(stack, threads, executor)
+        runner = Runner(pool, checkpoint, progress, request.concept)
+        stack.callback(runner.close)
+        if isinstance(chosen, Plan):
+            return _exact(request, chosen, runner)
+        seed = secrets.randbits(32) if request.seed is None else request.seed
+        return _sampled(request, chosen, runner, decisions.setdefault("seed", seed))
+
+
+def _checkpoint(request: Request, path: str | os.PathLike[str]) -> Checkpoint:
+    game = request.game
+    numbers = (game.A, game.B, game.c) if isinstance(game, Game) else (game.table,)
+    settings = {"concept": request.concept, "method": request.method, "seed": request.seed}
+    return Checkpoint(
+        path, fingerprint(*numbers), settings | asdict(request.budget) | request.options
+    )
+
+
+def _exact(request: Request, plan: Plan, runner: Runner) -> Allocation:
+    values = plan.run(runner)
+    game = request.game
+    # The sums cancel, and can leave a null player with rounding error in place of zero.
+    for i in np.flatnonzero((values != 0) & (np.abs(values) <= 1e-13 * np.abs(values).sum())):
+        values[i] *= game.value([int(i)]) != 0
+    values += 0.0
+    return _allocation(
+        request, values=values, stderr=np.zeros(game.n), method=plan.method, note=plan.reason
+    )
+
+
+def _sampled(request: Request, chosen: choice.Sampling, runner: Runner, seed: int) -> Allocation:
+    sampler, interrupted = chosen.sampler, False
+    try:
+        sampler.draw(runner, chosen.budget, seed)
+    except KeyboardInterrupt:
+        interrupted = True
+    estimate = sampler.estimate(runner.phases) if runner.phases else None
+    if estimate is None:  # only an interrupt ends a run before its minimum
+        raise KeyboardInterrupt
+    notes = [chosen.reason, "interrupted" if interrupted else estimate.note]
+    if interrupted:
+        message = f"interrupted: this estimate uses the first {estimate.samples:,} samples"
+        warnings.warn(message, stacklevel=4)
+    counts = base.engine_counts(runner.phases)
+    return _allocation(
+        request,
+        values=estimate.values + 0.0,
+        stderr=estimate.stderr,
+        method=chosen.method,
+        exact=estimate.exact,
+        note="; ".join(filter(None, notes)),
+        samples=estimate.samples,
+        seed=seed,
+        interrupted=interrupted,
+        counts={k: v for k, v in counts.items() if chosen.method == "lpsa" or "marginal" not in k},
+    )
+
+
+def _allocation(request: Request, **fields: Any) -> Allocation:
+    game = request.game
+    return Allocation(players=game.players, total=game.total, concept=request.concept, **fields)

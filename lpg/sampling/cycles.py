@@ -1,0 +1,104 @@
+"""Marginal contributions for every player at once, each with a control variate.
+
+The estimator needs samples of m = v(S ∪ i) − v(S), and each LP is cheapest when it differs from the
+one before by a single player. So put the players in a random cyclic order. The s players in a row
+from any place are a uniform coalition of size s. In a *cycle* this window slides round once, by
+turns taking in the next player and letting go of the last. Its 2n LPs give every player two exact
+marginal contributions at size s.
+
+Shadow prices predict each marginal, since y(S ∪ i)·b_i ≤ m ≤ y(S)·b_i. The cycle also knows what
+these bounds usually are, from all the other windows that hold i or leave i out. The *control
+variate* is a mixture of the two differences
+
+    y(S)·b_i − (its mean over the windows of size s without i),
+    y(S ∪ i)·b_i − (its mean over the windows of size s + 1 with i).
+
+Its expectation is zero, so subtracting it from m removes noise and adds no bias. That needs y to
+depend on the coalition alone, which the engine's canonical mode sees to.
+"""
+
+import numpy as np
+
+from lpg.arrays import Floats, Ints
+from lpg.engine.jit import kernel
+from lpg.engine.scaling import TOTAL
+from lpg.engine.tableau import Engine
+
+NOISE = 1e-13 * TOTAL  # a difference of two values that is only rounding error
+
+
+def run(engine: Engine, stock: Floats, seats: Ints, sizes: Ints) -> Floats:
+    """The (2, cycles, t) mean marginals and control, each summed over the players of a type.
+
+    Row l of `seats` holds the types round the table in cycle l, and 0 < sizes[l] < n − 1.
+    """
+    values, prices = engine.values_and_prices(_windows(stock, seats, sizes))
+    # The mixture was fitted by regression on random games. A small coalition lacks some resource
+    # badly, and its prices are too wild to tell much.
+    share = sizes / (seats.shape[1] - 1)
+    upper, lower = (0.8 - 0.6 * share) * np.maximum(1 - 1.5 / sizes, 0), 0.2 + 0.6 * share
+    return _marginals(stock, seats, sizes, upper, lower, values, prices)
+
+
+@kernel
+def _windows(stock: Floats, seats: Ints, sizes: Ints) -> Floats:
+    """b(S) at every step: rows 2k and 2k + 1 of a cycle hold s and s + 1 players from seat k."""
+    (cycles, n), r = seats.shape, stock.shape[1]
+    rows, window = np.empty((cycles * 2 * n, r)), np.empty(r)
+    for cycle in range(cycles):
+        window[:], at = 0.0, cycle * 2 * n
+        for seat in range(sizes[cycle]):
+            for k in range(r):
+                window[k] += stock[seats[cycle, seat], k]
+        for seat in range(n):
+            head = seat + sizes[cycle]
+            joins, leaves = seats[cycle, head - n if head >= n else head], seats[cycle, seat]
+            for k in range(r):
+                larger = window[k] + stock[joins, k]
+                rows[at + 2 * seat, k], rows[at + 2 * seat + 1, k] = window[k], larger
+                window[k] = larger - stock[leaves, k]
+    return rows
+
+
+@kernel
+def _marginals(
+    stock: Floats,
+    seats: Ints,
+    sizes: Ints,
+    upper: Floats,
+    lower: Floats,
+    values: Floats,
+    prices: Floats,
+) -> Floats:
+    (cycles, n), (t, r) = seats.shape, stock.shape
+    sums, usual = np.zeros((2, cycles, t)), np.empty(r)
+    for cycle in range(cycles):
+        s, at = sizes[cycle], cycle * 2 * n
+        outside, inside = upper[cycle] / (n - s), lower[cycle] / (s + 1)
+        usual[:] = 0.0  # the mixture of mean prices, here for the player in the last seat
+        for seat in range(n):
+            for k in range(r):
+                usual[k] += outside * prices[at + 2 * seat, k] * (seat < n - s)
+                usual[k] += inside * prices[at + 2 * seat + 1, k] * (seat >= n - 1 - s)
+        for seat in range(n):
+            # The player joins the window in row `before`, and leaves it in row `after`.
+            who, own = seats[cycle, seat], at + 2 * seat
+            before = own - 2 * s + (2 * n if seat < s else 0)
+            after = own + 2 if seat + 1 < n else at
+            stale = before - 1 if before > at else at + 2 * n - 1
+            high = low = high_after = low_after = mean = 0.0
+            for k in range(r):
+                usual[k] += outside * (prices[before, k] - prices[own, k])
+                usual[k] += inside * (prices[own + 1, k] - prices[stale, k])
+                b = stock[who, k]
+                mean += usual[k] * b
+                high, low = high + prices[before, k] * b, low + prices[before + 1, k] * b
+                high_after += prices[after, k] * b
+                low_after += prices[own + 1, k] * b
+            joining, leaving = values[before + 1] - values[before], values[own + 1] - values[after]
+            joining = low if joining <= low + NOISE else min(joining, high)
+            leaving = low_after if leaving <= low_after + NOISE else min(leaving, high_after)
+            bounds = upper[cycle] * (high + high_after) + lower[cycle] * (low + low_after)
+            sums[0, cycle, who] += (joining + leaving) / 2
+            sums[1, cycle, who] += bounds / 2 - mean
+    return sums
