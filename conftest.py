@@ -3,6 +3,8 @@ import tempfile
 
 from hypothesis import HealthCheck, settings
 
+from lpg.engine import backends
+
 settings.register_profile(
     "seeded",
     derandomize=True,
@@ -16,3 +18,7 @@ settings.load_profile("seeded")
 # Notebooks under test must not overwrite the committed figures.
 _figures = tempfile.TemporaryDirectory()
 os.environ["LPG_FIGURES"] = _figures.name
+os.environ["LPG_QUIET"] = "1"  # a notice of compilation is no part of any expected output
+
+# The tests see an install whose kernels are compiled, whichever of them happens to run first.
+backends._spare_solves = 0

@@ -1,6 +1,8 @@
 """What the benchmarks share: the peer that ratios refer to, a stopwatch, and a heading."""
 
 import platform
+import resource
+import sys
 import time
 from collections.abc import Callable
 from importlib.metadata import version
@@ -42,6 +44,9 @@ class WarmHighs:
         for m, b in enumerate(rows):
             solver.changeRowsBounds(r, which, lower, b)
             solver.run()
+            if solver.getModelStatus() != highs.OPTIMAL:  # a warm start can end with no answer
+                solver.clearSolver()
+                solver.run()
             values[m] = solver.getObjectiveValue()
         return values
 
@@ -51,6 +56,12 @@ def timed(function: Callable[..., Any], *args: Any, **kwargs: Any) -> tuple[floa
     start = time.perf_counter()
     result = function(*args, **kwargs)
     return time.perf_counter() - start, result
+
+
+def peak_megabytes() -> float:
+    """The most memory that this process has held."""
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return peak / (2**20 if sys.platform == "darwin" else 2**10)
 
 
 def heading(*packages: str) -> None:

@@ -6,14 +6,13 @@ timed in that process, before and after, and the faster of the two is extrapolat
 
 import argparse
 import os
-import resource
 import subprocess
 import sys
 import tempfile
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 
-from common import SEEDS, WarmHighs, heading, timed
+from common import SEEDS, WarmHighs, heading, peak_megabytes, timed
 
 import lpg
 from lpg.examples import random_game, typed_game
@@ -41,8 +40,7 @@ def measure(case: str, seed: int) -> str:
     before = peer.seconds_per_coalition() if peer else 0
     seconds, result = timed(lpg.shapley, game, "exact", threads=threads, progress=False)
     assert abs(result.values.sum() / game.total - 1) < 1e-8
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    megabytes = peak / (2**20 if sys.platform == "darwin" else 2**10)
+    megabytes = peak_megabytes()
     line = f"{case:14} seed {seed}  {result.method:14} {seconds:7.2f} s  {megabytes:5.0f} MB"
     if peer:
         each = min(before, peer.seconds_per_coalition())

@@ -10,12 +10,12 @@ from lpg.result import Allocation
 
 if TYPE_CHECKING:
     from lpg.core.blocking import stability
-    from lpg.core.compare import compare
     from lpg.core.least_core import least_core
     from lpg.core.nucleolus import nucleolus
     from lpg.core.owen import owen
     from lpg.files import read_game, write_game
     from lpg.methods import banzhaf, shapley
+    from lpg.methods.compare import compare
 
 __all__ = [
     "Allocation",
@@ -37,7 +37,7 @@ __all__ = [
 # Loaded on first use, so that `import lpg` does not wait for numba or pandas.
 _HOMES = {
     "banzhaf": "methods",
-    "compare": "core.compare",
+    "compare": "methods.compare",
     "least_core": "core.least_core",
     "nucleolus": "core.nucleolus",
     "owen": "core.owen",

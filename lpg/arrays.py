@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
+import scipy.sparse as sp
 from numpy.typing import NDArray
 
 from lpg.errors import InvalidGame
@@ -45,6 +46,18 @@ def as_numbers(data: Any, what: str, ndim: int) -> Floats:
     return array
 
 
+def as_matrix(data: Any, what: str) -> Any:
+    """`as_numbers` for a matrix, except that a sparse one becomes a read-only `csr_array`."""
+    if not sp.issparse(data) or data.ndim != 2 or 0 in data.shape or np.iscomplexobj(data):
+        return as_numbers(data, what, 2)
+    matrix = sp.csr_array(data.astype(float), copy=True)
+    matrix.sum_duplicates()
+    matrix.eliminate_zeros()
+    for array in (matrix.data, matrix.indices, matrix.indptr):
+        array.flags.writeable = False
+    return matrix
+
+
 def as_names(names: Iterable[Any] | None, count: int, kind: str) -> Names:
     """`count` distinct names, numbered from 1 if none are given."""
     if names is None:
@@ -54,7 +67,8 @@ def as_names(names: Iterable[Any] | None, count: int, kind: str) -> Names:
     text = tuple(map(str, names))
     if len(text) != count:
         raise InvalidGame(f"there are {count} {kind}s but {len(text)} {kind} names")
-    if repeated := [name for name, times in Counter(text).items() if times > 1]:
+    if len(set(text)) < count:
+        repeated = [name for name, times in Counter(text).items() if times > 1]
         raise InvalidGame(f"{kind} names must differ; repeated: {listed(repeated)}")
     if not all(name.strip() for name in text):
         raise InvalidGame(f"a {kind} name is blank")

@@ -1,23 +1,33 @@
 """What every game has: named players, and a value for each coalition of them."""
 
 import difflib
+import os
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
 from functools import cached_property
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lpg.arrays import Bools, Floats, in_order, labels_of, listed
+from lpg.arrays import Bools, Floats, Ints, in_order, labels_of, listed
 from lpg.errors import InvalidGame
+
+if TYPE_CHECKING:
+    from lpg.engine.scaling import Scaled
 
 Coalition = Iterable[int | str]
 
 
 class CooperativeGame(ABC):
-    """The base of `Game` and `TableGame`."""
+    """The base of every kind of game. An algorithm asks it for what it needs, not what it is.
+
+    Every game can value coalitions. One that is a production game also has `owen_form`, which
+    gives shadow prices, the dual polyhedron and a MILP for the most dissatisfied coalition.
+    """
 
     players: tuple[str, ...]
+    owen_form: "Scaled | None" = None
 
     def __setattr__(self, name: str, value: object) -> None:
         if name in self.__dict__ and not name.startswith("_"):  # what is cached would go stale
@@ -32,7 +42,7 @@ class CooperativeGame(ABC):
     @cached_property
     def total(self) -> float:
         """v(N), the value of all the players together."""
-        return self.value(range(self.n))
+        return float(self._values(np.ones((1, self.n), dtype=bool))[0])
 
     def members(self, coalition: Coalition) -> Bools:
         """The (n,) membership vector of a coalition given by indices, names or n booleans."""
@@ -58,6 +68,28 @@ class CooperativeGame(ABC):
     def values(self, Z: ArrayLike) -> Floats:
         """The (m,) values of the coalitions in the rows of an (m, n) boolean array."""
         return self._values(self._rows(Z, labels_of(Z, 1)))
+
+    def values_alone(self, players: Ints) -> Floats:
+        """v({i}) for some players."""
+        return self._values(players[:, None] == np.arange(self.n))
+
+    def every_value(self) -> Floats:
+        """All 2^n values; bit i of the index is player i."""
+        return self._values(all_coalitions(self.n))
+
+    @property
+    @abstractmethod
+    def numbers(self) -> tuple[Any, ...]:
+        """The arrays that decide every value, by which a checkpoint knows its game."""
+
+    @abstractmethod
+    def plain_values(self, Z: Bools) -> Floats:
+        """Values with no shortcut and no warm start: the reference for every quicker way."""
+
+    @property
+    @abstractmethod
+    def plain_seconds(self) -> float:
+        """The predicted time of one such value."""
 
     @abstractmethod
     def _values(self, Z: Bools) -> Floats: ...
@@ -91,6 +123,22 @@ class CooperativeGame(ABC):
         if rows.dtype != bool and not np.isin(rows, (0, 1)).all():
             raise InvalidGame("coalitions must hold only True and False, or 1 and 0")
         return in_order(rows, 1, labels, self.players, "the coalitions").astype(bool, copy=False)
+
+
+def checked_game(game: object) -> CooperativeGame:
+    """The argument, or a TypeError if it is no game."""
+    if not isinstance(game, CooperativeGame):
+        hint = "; lpg.read_game opens a file" if isinstance(game, str | os.PathLike) else ""
+        raise TypeError(f"game must be a Game or a TableGame, not {type(game).__name__}{hint}")
+    return game
+
+
+def owen_form_of(game: object, purpose: str) -> "Scaled":
+    """A production game's scaled A, B and c, or a TypeError that says what needs them."""
+    form: Scaled | None = getattr(game, "owen_form", None)
+    if form is None:
+        raise TypeError(f"{purpose} needs the LP of a Game, not a {type(game).__name__}")
+    return form
 
 
 def all_coalitions(n: int) -> Bools:

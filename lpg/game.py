@@ -8,9 +8,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lpg.arrays import Bools, Floats
+from lpg.arrays import Bools, Floats, Ints
 from lpg.coalitions import Coalition, CooperativeGame
-from lpg.engine.scaling import scale
+from lpg.engine import highs
+from lpg.engine.backends import engine_for
+from lpg.engine.costs import ready_for
+from lpg.engine.matrices import Matrix, nonzeros
+from lpg.engine.scaling import Scaled, scale
 from lpg.games.inputs import checked
 
 if TYPE_CHECKING:
@@ -31,16 +35,20 @@ class Game(CooperativeGame):
     players, resources, products : lists of names, optional
         Labelled DataFrames and Series supply their own names, and are aligned by them.
 
+    A and B may be scipy.sparse matrices, which are then kept as `csr_array`s.
+
     Raises
     ------
     InvalidGame
         If the shapes disagree, an entry is not allowed, or the profit has no bound.
     """
 
+    owen_form: Scaled
+
     def __init__(
         self,
-        A: ArrayLike,
-        B: ArrayLike,
+        A: ArrayLike | Matrix,
+        B: ArrayLike | Matrix,
         c: ArrayLike,
         players: Iterable[str] | None = None,
         resources: Iterable[str] | None = None,
@@ -49,7 +57,7 @@ class Game(CooperativeGame):
         self.A, self.B, self.c, self.players, self.resources, self.products = checked(
             A, B, c, players, resources, products
         )
-        self._scaled = scale(self.A, self.B, self.c, self.products)
+        self.owen_form = scale(self.A, self.B, self.c, self.products)
 
     def __repr__(self) -> str:
         return f"Game(players: {self.n}, resources: {self.r}, products: {self.p})"
@@ -73,13 +81,31 @@ class Game(CooperativeGame):
         from lpg.lp import solve
 
         b = self.endowment(range(self.n) if coalition is None else coalition)
-        return solve(self._scaled, b)
+        return solve(self.owen_form, b)
+
+    @property
+    def numbers(self) -> tuple[Matrix, Matrix, Floats]:
+        return self.A, self.B, self.c
+
+    def values_alone(self, players: Ints) -> Floats:
+        if not len(players):
+            return np.zeros(0)
+        form = ready_for(self.owen_form, len(players))  # with no n × n table of coalitions
+        return engine_for(form).values(form.B.T[players]) * form.unit
+
+    def plain_values(self, Z: Bools) -> Floats:
+        form = self.owen_form
+        solvers = (highs.solved(form.c, form.A, form.B[:, z].sum(axis=1)) for z in Z)
+        return form.unit * np.array([solver.getObjectiveValue() for solver in solvers])
+
+    @property
+    def plain_seconds(self) -> float:
+        return 3e-4 + 1e-6 * nonzeros(self.A) + (0 if self.owen_form.lp.small else 2e-5 * self.r)
 
     def _values(self, Z: Bools) -> Floats:
-        from lpg.engine.tableau import Engine
-
-        engine, values = Engine(self._scaled), np.empty(len(Z))
-        step = max(1, 2**20 // max(self.n, self.r * self.p))  # short calls, for interrupts
+        form = ready_for(self.owen_form, len(Z))
+        engine, values = engine_for(form), np.empty(len(Z))
+        step = max(1, 2**20 // max(self.n, self.r))
         for i in range(0, len(Z), step):
-            values[i : i + step] = engine.values(Z[i : i + step] @ self._scaled.B.T)
-        return values * self._scaled.unit
+            values[i : i + step] = engine.values(Z[i : i + step] @ form.B.T)
+        return values * form.unit

@@ -12,10 +12,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lpg.arrays import Bools, Floats, Ints, Names, as_numbers, in_order, labels_of
-from lpg.coalitions import Coalition
-from lpg.engine import highs
+from lpg.coalitions import Coalition, owen_form_of
+from lpg.engine import clock, highs, matrices
+from lpg.engine.backends import engine_for
 from lpg.engine.scaling import Scaled
-from lpg.engine.tableau import Engine
 from lpg.errors import InvalidGame, TooLarge
 from lpg.game import Game
 
@@ -56,7 +56,7 @@ class Vertex:
     def generators(self) -> Floats:
         """The tight columns of [A I], which generate the cone."""
         model = self._model
-        A = model.A * model.resource_units[:, None] / model.product_units
+        A = matrices.dense(model.A) * model.resource_units[:, None] / model.product_units
         return np.hstack([A, np.eye(len(A))])[:, self.tight]
 
     def contains(self, b: ArrayLike) -> bool:
@@ -65,7 +65,7 @@ class Vertex:
         if given.shape != self.prices.shape or not np.isfinite(given).all():
             raise InvalidGame(f"b must be {len(self.prices)} finite numbers, one a resource")
         given = in_order(given, 0, labels_of(b, 0), self._resources, "b")
-        matrices = self._model.columns[:, self.bases].transpose(1, 0, 2)
+        matrices = self._model.lp.columns[:, self.bases].transpose(1, 0, 2)
         inverses, scaled = np.linalg.inv(matrices), given / self._model.resource_units
         # Rounding error in place of a zero would be blown up by an all but unlimited resource.
         inverses[np.abs(inverses) < ROUNDING * np.abs(inverses).max(axis=2, keepdims=True)] = 0
@@ -94,7 +94,7 @@ def common_prices(game: Game, coalition: Coalition) -> Floats | None:
     """
     model = _model(game)
     owned = model.B.T[game.members(coalition)]
-    values, prices = Engine(model).values_and_prices(np.vstack([owned, owned.sum(axis=0)]))
+    values, prices = engine_for(model).values_and_prices(np.vstack([owned, owned.sum(axis=0)]))
     shared = values[-1] - values[:-1].sum() <= ADDITIVE * values[-1] + ROUNDING
     return prices[-1] * model.price_units if shared else None
 
@@ -109,15 +109,15 @@ def reachable(game: Game, candidates: list[Vertex], hull: bool = False) -> Bools
     model = _model(game)
     rays = model.B[:, model.B.any(axis=0)]
     if hull:
-        owners = game.B.T[game.B.any(axis=0)]
+        owners = matrices.dense(game.B).T[model.B.any(axis=0)]
         held = [vertex for vertex in candidates if any(map(vertex.contains, owners))]
-        rays = model.columns[:, sorted({j for vertex in held for j in vertex.tight})]
+        rays = model.lp.columns[:, sorted({j for vertex in held for j in vertex.tight})]
     return meets(model, candidates, rays)
 
 
 def meets(model: Scaled, candidates: list[Vertex], rays: Floats) -> Bools:
     """Whether each cone shares an endowment b ≥ 0, b ≠ 0, with the cone of `rays`. One LP each."""
-    columns, (r, m) = model.columns, rays.shape
+    columns, (r, m) = model.lp.columns, rays.shape
     rays = rays / np.maximum(np.abs(rays).sum(axis=0), 1e-300)
     # Unknowns: weights on the rays, and on the columns. The two sums are equal, ≥ 0, and total 1.
     blank = np.zeros_like(columns)
@@ -131,7 +131,7 @@ def meets(model: Scaled, candidates: list[Vertex], rays: Floats) -> Bools:
         allowed = zeros.copy()
         allowed[list(vertex.tight)] = np.inf
         solver.changeColsBounds(len(which), which, zeros, allowed)
-        solver.run()
+        highs.run(solver)
         met[i] = solver.getModelStatus() != highspy.HighsModelStatus.kInfeasible
     return met
 
@@ -143,15 +143,16 @@ def scaled_vertices(model: Scaled, limit: int) -> list[Vertex]:
     of a degenerate vertex into simple cones, so the search need not try all of its bases.
     Every wall of every cone is crossed, so if all the bases met are feasible, none is missing.
     """
-    columns, costs = model.columns, model.costs
+    columns, costs = model.lp.columns, model.lp.costs
     nudge = -1 - np.random.default_rng(0).random(len(costs))
-    nudge[model.home] = 0
-    queue = [tuple(model.home.tolist())]
+    nudge[model.lp.home] = 0
+    queue = [tuple(model.lp.home.tolist())]
     seen, at = set(queue), 0
     found: dict[tuple[int, ...], tuple[Floats, list[tuple[int, ...]]]] = {}
     while at < len(queue):
         if len(queue) > limit:
             raise TooLarge(f"the dual polyhedron has more than {limit:,} feasible bases")
+        clock.check()
         batch = queue[at : at + max(1, 2**18 // columns.size)]
         at += len(batch)
         bases = np.array(batch)
@@ -180,9 +181,7 @@ def scaled_vertices(model: Scaled, limit: int) -> list[Vertex]:
 
 
 def _model(game: Game) -> Scaled:
-    if not isinstance(game, Game):
-        raise TypeError(f"the dual polyhedron needs the LP of a Game, not a {type(game).__name__}")
-    return game._scaled
+    return owen_form_of(game, "the dual polyhedron")
 
 
 def _neighbours(bases: Ints, tableaus: Floats, reduced: Floats, nudged: Floats) -> Ints:

@@ -10,6 +10,8 @@ from lpg.arrays import Floats
 from lpg.engine import highs
 from lpg.engine.scaling import Scaled
 
+LARGEST = 2**20  # entries of [A I], for cvxpy
+
 
 @dataclass(frozen=True, eq=False)
 class Solution:
@@ -37,24 +39,37 @@ class Solution:
 def solve(model: Scaled, endowment: Floats) -> Solution:
     """Maximise the profit from an endowment given in the user's units."""
     b = endowment / model.resource_units
+    plan, prices, basis = (_by_cvxpy if model.lp.size <= LARGEST else _by_highs)(model, b)
+    return Solution(
+        value=float(model.c @ plan * model.unit) + 0.0,
+        plan=plan * model.product_units,
+        prices=prices * model.price_units,
+        basis=basis,
+    )
+
+
+def _by_cvxpy(model: Scaled, b: Floats) -> tuple[Floats, Floats, tuple[int, ...]]:
     x = cp.Variable(len(model.c), nonneg=True)
     resources = model.A @ x <= b
     problem = cp.Problem(cp.Maximize(model.c @ x), [resources])
     problem.solve(  # cvxpy's default is an interior-point solver, whose duals are not vertices
         solver=cp.HIGHS,
         presolve="off",
+        small_matrix_value=highs.SMALLEST,
         primal_feasibility_tolerance=highs.TOLERANCE,
         dual_feasibility_tolerance=highs.TOLERANCE,
     )
     if x.value is None:
         raise ArithmeticError(f"HiGHS ended with {problem.status!r}: the data are ill-conditioned")
     plan, prices = np.maximum(x.value, 0) + 0.0, np.maximum(resources.dual_value, 0) + 0.0
-    return Solution(
-        value=float(model.c @ plan * model.unit) + 0.0,
-        plan=plan * model.product_units,
-        prices=prices * model.price_units,
-        basis=_basis(model, b, plan, prices),
-    )
+    return plan, prices, _basis(model, b, plan, prices)
+
+
+def _by_highs(model: Scaled, b: Floats) -> tuple[Floats, Floats, tuple[int, ...]]:
+    """The same for a large LP, whose basis only the solver itself can report quickly."""
+    solver = highs.solved(model.c, model.A, b)
+    solution, basis = solver.getSolution(), tuple(highs.basis(solver).tolist())
+    return np.maximum(solution.col_value, 0) + 0.0, np.maximum(solution.row_dual, 0) + 0.0, basis
 
 
 def _basis(model: Scaled, b: Floats, plan: Floats, prices: Floats) -> tuple[int, ...]:
@@ -63,9 +78,9 @@ def _basis(model: Scaled, b: Floats, plan: Floats, prices: Floats) -> tuple[int,
     Pivoted QR takes the longest independent columns first. So the columns in use are made long,
     those with no reduced cost middling, to fill the places left by degeneracy, and the rest zero.
     """
-    columns = model.columns
+    columns = model.lp.columns
     in_use = np.concatenate([plan, b - model.A @ plan]) > highs.TOLERANCE
-    tight = prices @ columns - model.costs <= 1e-8 * (1 + prices @ np.abs(columns))
+    tight = prices @ columns - model.lp.costs <= 1e-8 * (1 + prices @ np.abs(columns))
     lengths = np.where(in_use, 1e7, 1.0) * tight / np.maximum(np.abs(columns).max(axis=0), 1e-300)
     order = scipy.linalg.qr(columns * lengths, mode="r", pivoting=True)[1]
     return tuple(sorted(map(int, order[: len(b)])))

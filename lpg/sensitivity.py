@@ -21,9 +21,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lpg.arrays import Floats, in_order, labels_of
-from lpg.engine import highs, simplex
-from lpg.engine.scaling import TOTAL
-from lpg.engine.tableau import Engine
+from lpg.coalitions import owen_form_of
+from lpg.engine import base, highs, simplex
+from lpg.engine.matrices import dense
+from lpg.engine.scaling import TOTAL, Scaled
+from lpg.engine.tableau import Tableau
 from lpg.game import Game
 
 __all__ = ["Basis", "Step", "optimal_basis", "warm_start"]
@@ -50,20 +52,20 @@ class Basis:
     """
 
     def __init__(self, game: Game, columns: Iterable[int]) -> None:
-        model, chosen = _checked_game(game)._scaled, _checked_columns(game, columns)
+        model, chosen = _form(game), _checked_columns(game, columns)
         self.game, self.columns = game, tuple(chosen)
         self.names = tuple(_name(game, j) for j in chosen)
-        self.matrix = np.hstack([game.A, np.eye(game.r)])[:, chosen]
+        self.matrix = np.hstack([dense(game.A), np.eye(game.r)])[:, chosen]
         self._units = np.concatenate([model.product_units, model.resource_units])[chosen]
-        if np.linalg.matrix_rank(model.columns[:, chosen]) < game.r:
+        if np.linalg.matrix_rank(model.lp.columns[:, chosen]) < game.r:
             raise ValueError(f"columns {chosen} of [A I] are dependent, so they are no basis")
-        inverse = np.linalg.inv(model.columns[:, chosen])
+        inverse = np.linalg.inv(model.lp.columns[:, chosen])
         inverse[np.abs(inverse) < _ROUNDING * np.abs(inverse).max(axis=1, keepdims=True)] = 0
         self._inverse = inverse
 
-        prices = model.costs[chosen] @ inverse
-        margins = prices @ model.columns - model.costs
-        if (margins < -1e-8 * (1 + np.abs(prices) @ np.abs(model.columns))).any():
+        prices = model.lp.costs[chosen] @ inverse
+        margins = prices @ model.lp.columns - model.lp.costs
+        if (margins < -1e-8 * (1 + np.abs(prices) @ np.abs(model.lp.columns))).any():
             raise ValueError(
                 f"the prices of columns {chosen} are not dual feasible, so the basis is optimal "
                 f"for no endowment: {_name(game, int(margins.argmin()))} would improve on it"
@@ -98,7 +100,7 @@ class Basis:
         np.divide(self._amounts(stock)[:, None], np.abs(inverse), out=room, where=inverse != 0)
         low = stock - np.where(inverse > 0, room, np.inf).min(axis=0)
         high = stock + np.where(inverse < 0, room, np.inf).min(axis=0)
-        units = self.game._scaled.resource_units
+        units = self.game.owen_form.resource_units
         return np.maximum(low, 0) * units, high * units
 
     def _amounts(self, stock: Floats) -> Floats:
@@ -141,10 +143,10 @@ class Step:
 
 def optimal_basis(game: Game, b: ArrayLike) -> Basis:
     """An optimal basis for the (r,) endowment b, such as `game.endowment(S)`."""
-    model = _checked_game(game)._scaled
-    stock, engine = _typical(game, _scaled(game, b)), Engine(model, canonical=True)
+    model = _form(game)
+    stock, engine = _typical(game, _scaled(game, b)), Tableau(model.lp, canonical=True)
     engine.values(stock[None])
-    if engine.counts[simplex.FALLBACKS]:
+    if engine.counts[base.FALLBACKS]:
         return Basis(game, highs.basis(highs.solved(model.c, model.A, stock)))
     return Basis(game, sorted(engine.state.variables[simplex.LIVE, : game.r]))
 
@@ -170,17 +172,17 @@ def warm_start(basis: Basis, b: ArrayLike) -> list[Step]:
 def _pivots(basis: Basis, stock: Floats) -> list[list[int]]:
     """The variables that leave and enter, from the engine's log."""
     game = basis.game
-    engine = Engine(game._scaled, start=np.array(basis.columns))
-    longest = 2 * (20 * (game.r + game.p) + engine.state.patience)
+    engine = Tableau(game.owen_form.lp, start=np.array(basis.columns))
+    longest = 2 * engine.state.longest
     engine.state = engine.state._replace(log=np.zeros((longest, 2), dtype=np.int64))
     engine.values(stock[None])
-    pivots = int(engine.counts[simplex.PIVOTS])
+    pivots = int(engine.counts[base.PIVOTS])
     log, columns = engine.state.log[:pivots].tolist(), set(basis.columns)
     for pair in log:
         columns ^= set(pair)
     # An engine that cannot certify its answer starts again elsewhere, or hands over to HiGHS.
     ended = set(engine.state.variables[simplex.LIVE, : game.r])
-    if engine.counts[simplex.FALLBACKS] or columns != ended:
+    if engine.counts[base.FALLBACKS] or columns != ended:
         raise ArithmeticError(
             "the engine gave up this warm start because of rounding error, so there are no steps "
             "to show; optimal_basis still finds the optimum"
@@ -189,7 +191,7 @@ def _pivots(basis: Basis, stock: Floats) -> list[list[int]]:
 
 
 def _scaled(game: Game, b: ArrayLike) -> Floats:
-    return _endowment(game, b) / game._scaled.resource_units
+    return _endowment(game, b) / game.owen_form.resource_units
 
 
 def _endowment(game: Game, b: ArrayLike) -> Floats:
@@ -211,7 +213,7 @@ def _endowment(game: Game, b: ArrayLike) -> Floats:
 
 def _typical(game: Game, stock: Floats) -> Floats:
     """A multiple of `stock` of a size that suits the engine's tolerances. It has the same bases."""
-    everything = game._scaled.B.sum(axis=1)
+    everything = game.owen_form.B.sum(axis=1)
     shared = (stock > 0) & (everything > 0)
     if shared.any():
         size = np.quantile(stock[shared] / everything[shared], 0.5, method="lower")
@@ -224,10 +226,8 @@ def _name(game: Game, j: int) -> str:
     return game.products[j] if j < game.p else f"spare {game.resources[j - game.p]}"
 
 
-def _checked_game(game: Game) -> Game:
-    if not isinstance(game, Game):
-        raise TypeError(f"sensitivity analysis needs the LP of a Game, not a {type(game).__name__}")
-    return game
+def _form(game: Game) -> Scaled:
+    return owen_form_of(game, "sensitivity analysis")
 
 
 def _checked_columns(game: Game, columns: Iterable[int]) -> list[int]:

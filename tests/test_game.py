@@ -21,7 +21,7 @@ NAMES = {"players": ["Ann", "Bo", "Cy"], "resources": ["oak", "hours"], "product
 @settings(max_examples=80)
 @given(oracles.cases(n=4, r=7, p=7))
 def test_solve_gives_an_optimal_plan_prices_and_basis(case):
-    game, model, tolerance = case.game, case.game._scaled, case.tolerance()
+    game, model, tolerance = case.game, case.game.owen_form, case.tolerance()
     for z in oracles.coalitions(game.n)[[0, 1, -2, -1]]:
         solution, b = game.solve(z), game.endowment(z)
         value = pytest.approx(case.values([z])[0], rel=0, abs=tolerance)
@@ -34,9 +34,9 @@ def test_solve_gives_an_optimal_plan_prices_and_basis(case):
         assert (x >= 0).all() and (model.A @ x <= b + 1e-7).all()
         assert (y >= 0).all() and (y @ model.A >= model.c - 1e-7).all()
         amounts = np.zeros(game.p + game.r)
-        amounts[basis] = np.linalg.solve(model.columns[:, basis], b)
+        amounts[basis] = np.linalg.solve(model.lp.columns[:, basis], b)
         assert amounts == pytest.approx(np.append(x, b - model.A @ x), rel=1e-7, abs=1e-6)
-        assert y @ model.columns[:, basis] == pytest.approx(model.costs[basis], abs=1e-7)
+        assert y @ model.lp.columns[:, basis] == pytest.approx(model.lp.costs[basis], abs=1e-7)
 
 
 def test_example_1_by_hand():

@@ -10,7 +10,7 @@ from scipy.optimize import linprog
 import lpg
 from lpg import sensitivity
 from lpg.engine import highs, simplex
-from lpg.engine.tableau import Engine
+from lpg.engine.tableau import Tableau
 from lpg.examples import example1, instance12, random_game
 from lpg.sensitivity import Basis, optimal_basis, warm_start
 
@@ -91,10 +91,10 @@ def test_a_warm_start_is_a_dual_simplex_path_to_the_optimum(r, p, seed, degenera
 @pytest.mark.parametrize("seed", range(5))
 def test_the_steps_are_those_that_the_engine_counts(seed):
     game = random_game(10, 27, 19, seed)
-    engine = Engine(game._scaled)
-    engine.values(game._scaled.B[:, :1].T)
+    engine = Tableau(game.owen_form.lp)
+    engine.values(game.owen_form.B[:, :1].T)
     start, before = Basis(game, engine.state.variables[simplex.LIVE, :27]), engine.counts.copy()
-    engine.values(game._scaled.B[:, 1:2].T)
+    engine.values(game.owen_form.B[:, 1:2].T)
     steps = warm_start(start, game.B[:, 1])
     assert len(steps) - 1 == (engine.counts - before)[simplex.PIVOTS] > 0
     assert steps[-1].basis.columns == tuple(engine.state.variables[simplex.LIVE, :27])

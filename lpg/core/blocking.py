@@ -4,7 +4,9 @@ The excess of a coalition S under an allocation u is v(S) − u(S). The core hol
 that pay out exactly v(N) and leave no coalition a positive excess.
 """
 
-from collections.abc import Mapping
+import math
+from collections.abc import Iterator, Mapping
+from contextlib import nullcontext, suppress
 from dataclasses import dataclass
 from statistics import NormalDist
 from typing import Any
@@ -12,14 +14,12 @@ from typing import Any
 import numpy as np
 
 from lpg.arrays import Floats, Ints, as_numbers, in_order, labels_of, listed
+from lpg.coalitions import CooperativeGame
 from lpg.core import search
 from lpg.core.pool import TOLERANCE, Payments, Pool
 from lpg.core.sweep import Sweep, suits
-from lpg.engine import highs
 from lpg.engine.clock import Clock
-from lpg.errors import InvalidGame
-from lpg.game import Game
-from lpg.games.table import TableGame
+from lpg.errors import InvalidGame, TooLarge
 from lpg.result import Allocation, by_name
 
 SECONDS = 60.0
@@ -45,7 +45,7 @@ class Stability:
     bound : float
         No coalition has a larger excess than this.
     plan : (p,) array or None
-        What the coalition would make alone. None for a `TableGame`.
+        What the coalition would make alone. None for a `TableGame`, or if no time was left for it.
     """
 
     in_core: bool | None
@@ -78,7 +78,7 @@ class Stability:
         return "\n".join(lines)
 
 
-def stability(game: Game | TableGame, allocation: Any, seconds: float | None = None) -> Stability:
+def stability(game: CooperativeGame, allocation: Any, seconds: float | None = None) -> Stability:
     """Test whether an allocation is in the core, and find its most dissatisfied coalition.
 
     Parameters
@@ -87,25 +87,40 @@ def stability(game: Game | TableGame, allocation: Any, seconds: float | None = N
         For an estimate, the verdict is about the true value and holds with 95% confidence.
     seconds : float, optional
         When to stop and report the best coalition found, with a bound. The default is 60, and
-        `math.inf` waits for the proof.
+        `math.inf` waits for the proof. If not even one coalition can be valued, it is `TooLarge`.
     """
-    pool, clock = Pool(game), Clock(seconds, SECONDS)
+    clock = Clock(seconds, SECONDS)
+    try:
+        with clock.enforced(overtime=1):
+            return _stability(Pool(game), allocation, clock)
+    except TimeoutError:
+        raise TooLarge(
+            f"no coalition could be tested in {clock.seconds:.3g} s; allow more seconds"
+        ) from None
+
+
+def _stability(pool: Pool, allocation: Any, clock: Clock) -> Stability:
+    game = pool.game
     payoffs, stderr = payoffs_and_errors(game, allocation)
     u, error = payoffs / pool.unit, stderr / pool.unit
     members, excess, bound = worst(pool, u, Clock(clock.share(2 if error.any() else 1), SECONDS))
-    in_core, note = _verdict(pool, u, error, members, excess, bound, clock)
+    value, plan = _alone(pool, members, (excess + u[members].sum()) * pool.unit)
+    try:
+        in_core, note = _verdict(pool, u, error, members, excess, bound, clock)
+    except TimeoutError:
+        in_core, note = None, "the time ran out before the estimate's error was allowed for"
     if abs(excess) <= TOLERANCE:
         excess, bound = 0.0, 0.0 if bound <= TOLERANCE else bound
     return Stability(
         in_core=in_core,
         note=note,
-        coalition=tuple(map(int, members)),
-        names=tuple(game.players[i] for i in members),
+        coalition=tuple(members.tolist()),
+        names=tuple(game.players[i] for i in members.tolist()),
         excess=float(excess * pool.unit),
-        value=game.value(members) + 0.0,
+        value=value + 0.0,
         payoff=float(payoffs[members].sum()),
         bound=float(bound * pool.unit),
-        plan=_plan(game, members) if isinstance(game, Game) else None,
+        plan=plan,
     )
 
 
@@ -119,54 +134,98 @@ def worst(
     pay = Payments(pool, u)
     if len(u) == 1:
         return np.zeros(0, dtype=np.int64), -np.inf, -np.inf
-    if isinstance(pool.game, TableGame) or pool.size <= MOST_LISTED:
-        excesses = (pool.table() - pay.table())[1:-1]
-        tied = 1 + np.flatnonzero(excesses >= excesses.max() - search.GAP / 8)
-        smallest = tied[np.argmin(pool.sums(np.ones(pool.t, dtype=np.int32))[tied])]
-        excess = float(excesses[smallest - 1])
-        return pay.members(pool.coalitions(np.array([smallest]))[0]), excess, excess
+    if not pool.priced:
+        return _by_listing(pay)
+    if pool.size <= MOST_LISTED:
+        patience = min(max(clock.left / 2, 0.1), math.inf if pool.size <= 2**12 else 10)
+        if pool.size * pool.solve_seconds <= patience:
+            with suppress(TimeoutError), clock.enforced(overtime=0.3):
+                return _by_listing(pay)
 
     part, bound = search.relaxation(pay, clock)
     k, excess = _guess(pay, part, bound, Clock(clock.share(3), SECONDS))
-    # Either search can be far quicker than the other, so they take ever longer turns.
-    sweep, turn = Sweep(pool) if suits(pool) else None, FIRST_TURN
-    while excess < bound - search.GAP and clock.left:
-        if sign_only and not excess <= TOLERANCE < bound:
-            break
-        floor = max(excess, 0.0) if sign_only else excess
-        if sweep:
-            found, ended = sweep.above(pay, floor + search.GAP, clock.within(3 * turn))
-            if len(found):
-                k, excess = found[0], pay.excess(found[0])
-            if ended:
-                return pay.members(k), excess, max(excess, floor)
-        limit = clock.within(turn) if sweep else clock
-        better, proof = search.branch(pay, max(excess, floor), limit)
-        if better is not None:
-            k, excess = better, pay.excess(better)
-        bound, turn = min(bound, proof), 4 * turn
-        if not sweep:
-            break
+    with suppress(TimeoutError), clock.enforced(overtime=0.4):
+        for better, proof in _searches(pay, excess, bound, clock, sign_only):
+            k, excess = (k, excess) if better is None else better
+            bound = proof
     return pay.members(k), excess, excess if bound <= excess + search.GAP else bound
 
 
+def _by_listing(pay: Payments) -> tuple[Ints, float, float]:
+    pool = pay.pool
+    excesses = (pool.table() - pay.table())[1:-1]
+    tied = 1 + np.flatnonzero(excesses >= excesses.max() - search.GAP / 8)
+    smallest = tied[np.argmin(pool.sums(np.ones(pool.t, dtype=np.int32))[tied])]
+    excess = float(excesses[smallest - 1])
+    return pay.members(pool.coalitions(np.array([smallest]))[0]), excess, excess
+
+
+def _searches(
+    pay: Payments, excess: float, bound: float, clock: Clock, sign_only: bool
+) -> Iterator[tuple[tuple[Ints, float] | None, float]]:
+    """After each turn of a search: a worse coalition and its excess, if any, and the bound.
+
+    Either search can be far quicker than the other, so they take ever longer turns.
+    """
+    sweep, turn = None, FIRST_TURN
+    while excess < bound - search.GAP and clock.left:
+        if sign_only and not excess <= TOLERANCE < bound:
+            return
+        floor = max(excess, 0.0) if sign_only else excess
+        if suits(pay.pool):
+            sweep = sweep or Sweep(pay.pool)
+            found, ended = sweep.above(pay, floor + search.GAP, clock.within(3 * turn))
+            excess = pay.excess(found[0]) if len(found) else excess
+            bound = max(excess, floor) if ended else bound
+            yield (found[0], excess) if len(found) else None, bound
+            if ended or not clock.left:
+                return
+        k, proof = search.branch(pay, max(excess, floor), clock.within(turn) if sweep else clock)
+        excess = excess if k is None else pay.excess(k)
+        bound, turn = min(bound, proof), 4 * turn
+        yield None if k is None else (k, excess), bound
+        if not sweep:
+            return
+
+
 def _guess(pay: Payments, part: Floats, bound: float, clock: Clock) -> tuple[Ints, float]:
-    """Climb from the best single player, from all but one, and from roundings of `part`."""
-    pool, rng = pay.pool, np.random.default_rng(0)
-    counts, lowest, highest = pool.counts, pay.starts, pay.starts + pool.counts - 1
-    alone = pool.engine.values(pool.B.T) - pay.ladder[lowest]
-    without = pool.engine.values(np.maximum(pool.B @ counts - pool.B.T, 0)) + pay.ladder[highest]
-    types = np.arange(pool.t)
-    starts = [np.round(part), types == np.argmax(alone), counts - (types == np.argmax(without))]
-    for blur in np.linspace(0, 1, CLIMBS) ** 2 * min(1, 60 / pool.t):
-        starts.append(np.floor((1 - blur) * part + blur * counts / 2 + rng.random(pool.t)))
-    best, most = counts, -np.inf
-    for start in np.clip(starts, 0, counts).astype(np.int64):
-        if search.proper(start, counts) and most < bound - search.GAP:
-            k, excess = search.climb(pay, start, clock)
-            if excess > most + search.GAP:
-                best, most = k, excess
+    """The best end of some climbs. At least one coalition is valued, whatever the clock says."""
+    best, most = pay.pool.counts, -np.inf
+    for near in _starts(pay, part, clock):
+        start = np.clip(near, 0, pay.pool.counts).astype(np.int64)
+        if most >= bound - search.GAP:
+            break
+        if not search.proper(start, pay.pool.counts):
+            continue
+        try:
+            with clock.enforced(overtime=0.3) if most > -np.inf else nullcontext():
+                k, excess = search.climb(pay, start, clock)
+        except TimeoutError:
+            if most == -np.inf:
+                raise
+            break
+        if excess > most + search.GAP:
+            best, most = k, excess
     return best, most
+
+
+def _starts(pay: Payments, part: Floats, clock: Clock) -> Iterator[Floats]:
+    """`part` rounded, the best single player, the best of all but one, and blurs of `part`."""
+    pool, rng, types = pay.pool, np.random.default_rng(0), np.arange(pay.pool.t)
+    counts, lowest, highest = pool.counts, pay.starts, pay.starts + pool.counts - 1
+    yield np.round(part)
+    # Where time is short, only the players whom `part` favours most, and least, are tried.
+    most, favoured = pool.affordable(clock.share(20), 1), np.argsort(-part, kind="stable")
+    ins, outs = np.sort(favoured[:most]), np.sort(favoured[-most:])
+    single, absent = ins[0], outs[0]
+    with suppress(TimeoutError), clock.enforced(overtime=0.3):
+        single = ins[np.argmax(pool.engine.values(pool.B.T[ins]) - pay.ladder[lowest[ins]])]
+        without = pool.engine.values(np.maximum(pool.B @ counts - pool.B.T[outs], 0))
+        absent = outs[np.argmax(without + pay.ladder[highest[outs]])]
+    yield 1.0 * (types == single)
+    yield 1.0 * counts - (types == absent)
+    for blur in np.linspace(0, 1, CLIMBS) ** 2 * min(1, 60 / pool.t):
+        yield np.floor((1 - blur) * part + blur * counts / 2 + rng.random(pool.t))
 
 
 def _verdict(
@@ -199,11 +258,11 @@ def _verdict(
     return None, f"the estimate's error is too large to decide{when}; take more samples"
 
 
-def payoffs_and_errors(game: Game | TableGame, allocation: Any) -> tuple[Floats, Floats]:
+def payoffs_and_errors(game: CooperativeGame, allocation: Any) -> tuple[Floats, Floats]:
     """The payoffs and their standard errors, in the order of the game's players."""
     stderr, labels = None, labels_of(allocation, 0)
     if isinstance(allocation, Allocation):
-        if by_name(allocation.players, game.players):
+        if allocation.players != game.players and by_name(allocation.players, game.players):
             labels = allocation.players
         allocation, stderr = allocation.values, allocation.stderr
     elif isinstance(allocation, Mapping):
@@ -220,7 +279,13 @@ def payoffs_and_errors(game: Game | TableGame, allocation: Any) -> tuple[Floats,
     return payoffs, stderr
 
 
-def _plan(game: Game, members: Ints) -> Floats:
-    model = game._scaled
-    solver = highs.solved(model.c, model.A, model.B[:, members].sum(axis=1))
-    return np.maximum(solver.getSolution().col_value, 0) * model.product_units + 0.0
+def _alone(pool: Pool, members: Ints, value: float) -> tuple[float, Floats | None]:
+    """A coalition's value, free of the cancellation in `value` if there is time, and its plan."""
+    z = np.zeros((1, pool.game.n), dtype=bool)
+    z[0, members] = True
+    if not pool.priced:
+        return float(pool.game.values(z)[0]), None
+    with suppress(TimeoutError):
+        plan = pool.optimum(pool.model.B @ z[0])[0]
+        return float(pool.model.c @ plan) * pool.unit, plan * pool.model.product_units + 0.0
+    return value, None

@@ -1,19 +1,19 @@
 """The least core: the splits of v(N) whose largest excess is as small as possible."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from lpg.arrays import Floats
+from lpg.coalitions import CooperativeGame
 from lpg.core.levels import Levels
-from lpg.core.owen import owen
+from lpg.core.owen import centre
 from lpg.core.pool import TOLERANCE, Pool
 from lpg.core.shortcuts import pinned, splits
 from lpg.engine.clock import Clock
 from lpg.errors import TooLarge
-from lpg.game import Game
-from lpg.games.table import TableGame
 from lpg.result import Allocation
 
 MOST_TYPES = 40
@@ -26,7 +26,7 @@ class Minimax(Allocation):
     epsilon: float
 
 
-def least_core(game: Game | TableGame, seconds: float | None = None) -> Minimax:
+def least_core(game: CooperativeGame, seconds: float | None = None) -> Minimax:
     """One point of the least core, with its `epsilon`.
 
     Epsilon is negative if every coalition can be paid more than it would earn alone, and positive
@@ -38,12 +38,35 @@ def least_core(game: Game | TableGame, seconds: float | None = None) -> Minimax:
         At once for more than 40 different players, unless epsilon is plainly zero; or when
         `seconds` have passed.
     """
-    pool, clock, concept = Pool(game), Clock(seconds, math.inf), "least core"
-    if game.n == 1:
+    return in_time(_least_core, game, "least core", seconds)
+
+
+def in_time(
+    solve: Callable[[Pool, Clock, str], Minimax],
+    game: CooperativeGame,
+    concept: str,
+    seconds: float | None,
+) -> Minimax:
+    """Solve for a concept, or raise TooLarge soon after `seconds`."""
+    clock = Clock(seconds, math.inf)
+    pool = Pool(game)
+    try:
+        with clock.enforced(overtime=0.5):
+            return solve(pool, clock, concept)
+    except TimeoutError:
+        other = ", or use lpg.owen for a point of the core" if pool.priced else ""
+        raise TooLarge(
+            f"the {concept} of {pool.describe()} was not found in {clock.seconds:.3g} s; "
+            f"allow more seconds{other}"
+        ) from None
+
+
+def _least_core(pool: Pool, clock: Clock, concept: str) -> Minimax:
+    if pool.game.n == 1:
         return minimax(pool, concept, "one player", np.array([pool.total]), -np.inf)
     u, note = None, "epsilon is zero, so the least core is the core and holds the Owen allocation"
-    if isinstance(game, Game):
-        u = owen_by_type(pool, game)
+    if pool.priced:
+        u = owen_by_type(pool)
         if pool.divisible or splits(pool, clock) or pinned(pool, u, clock):
             return minimax(pool, concept, "shadow prices", u, 0.0, note)
         if pool.t > MOST_TYPES:
@@ -51,18 +74,15 @@ def least_core(game: Game | TableGame, seconds: float | None = None) -> Minimax:
                 f"the least core is limited to {MOST_TYPES} different players, and this game has "
                 f"{pool.describe()}; lpg.owen gives a point of the core at any size"
             )
-    try:
-        levels = Levels(pool, clock, stable=u)
-        levels.lower()
-    except TimeoutError:
-        raise out_of_time(pool, concept, clock) from None
+    levels = Levels(pool, clock, stable=u)
+    levels.lower()
     note = note if levels.u is u else ""
     return minimax(pool, concept, levels.oracle.name, levels.u, levels.epsilon, note)
 
 
-def owen_by_type(pool: Pool, game: Game) -> Floats:
+def owen_by_type(pool: Pool) -> Floats:
     """The Owen allocation of one player of each type, in scaled units."""
-    return owen(game).prices / pool.model.price_units @ pool.B
+    return centre(pool)[0] @ pool.B
 
 
 def minimax(
@@ -78,13 +98,4 @@ def minimax(
         method=method,
         note=note,
         epsilon=0.0 if abs(epsilon) <= TOLERANCE else float(epsilon * pool.unit),
-    )
-
-
-def out_of_time(pool: Pool, concept: str, clock: Clock) -> TooLarge:
-    """The error for a time limit that was too short."""
-    other = ", or use lpg.owen for a point of the core" if isinstance(pool.game, Game) else ""
-    return TooLarge(
-        f"the {concept} of {pool.describe()} was not found in {clock.seconds:.3g} s; "
-        f"allow more seconds{other}"
     )

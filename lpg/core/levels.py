@@ -20,7 +20,6 @@ from lpg.core.search import GAP
 from lpg.core.span import Span
 from lpg.engine import highs
 from lpg.engine.clock import Clock
-from lpg.games.table import TableGame
 
 
 class Levels:
@@ -38,8 +37,8 @@ class Levels:
         self, pool: Pool, clock: Clock, lowest: Floats | None = None, stable: Floats | None = None
     ) -> None:
         self.pool, self.clock = pool, clock
-        listed = isinstance(pool.game, TableGame) or pool.size <= MOST_LISTED
-        self.oracle = Listing(pool, clock) if listed else Searching(pool, clock)
+        listed = not pool.priced or pool.size <= MOST_LISTED
+        self.oracle = Listing(pool) if listed else Searching(pool, clock)
         self.lowest, self.stable = np.full(pool.t, -np.inf) if lowest is None else lowest, stable
         self.span = Span(pool.t)
         self.span.add(pool.counts)
@@ -96,8 +95,7 @@ def _optimum(solver: highspy.Highs) -> highspy.HighsSolution:
     for strategy, tolerance in ((1, 1e-10), (4, 1e-9), (1, 1e-8)):  # 1 dual, 4 primal
         solver.setOptionValue("simplex_strategy", strategy)
         solver.setOptionValue("primal_feasibility_tolerance", tolerance)
-        solver.run()
-        if solver.getModelStatus() == highspy.HighsModelStatus.kOptimal:
+        if highs.run(solver):
             return solver.getSolution()
         solver.clearSolver()
     raise ArithmeticError("HiGHS could not lower the excess: the data are too ill-conditioned")

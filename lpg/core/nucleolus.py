@@ -1,23 +1,20 @@
 """The nucleolus: make the largest excess as small as possible, then the next, and so on."""
 
-import math
-
 import numpy as np
 
-from lpg.core.least_core import Minimax, minimax, out_of_time, owen_by_type
+from lpg.coalitions import CooperativeGame
+from lpg.core.least_core import Minimax, in_time, minimax, owen_by_type
 from lpg.core.levels import Levels
 from lpg.core.pool import TOLERANCE, Pool
 from lpg.core.shortcuts import pinned
 from lpg.core.sweep import FEW_TYPES
 from lpg.engine.clock import Clock
 from lpg.errors import InvalidGame, TooLarge
-from lpg.game import Game
-from lpg.games.table import TableGame
 
 MOST_PLAYERS = 30
 
 
-def nucleolus(game: Game | TableGame, seconds: float | None = None) -> Minimax:
+def nucleolus(game: CooperativeGame, seconds: float | None = None) -> Minimax:
     """The nucleolus, with its largest excess as `epsilon`.
 
     It is taken over the imputations: the splits of v(N) that pay each player at least v({i}).
@@ -30,11 +27,15 @@ def nucleolus(game: Game | TableGame, seconds: float | None = None) -> Minimax:
         At once beyond 2^30 different coalitions and 8 types of player, unless the core is plainly
         one point; or when `seconds` have passed.
     """
-    pool, clock, concept = Pool(game), Clock(seconds, math.inf), "nucleolus"
+    return in_time(_nucleolus, game, "nucleolus", seconds)
+
+
+def _nucleolus(pool: Pool, clock: Clock, concept: str) -> Minimax:
+    game = pool.game
     if game.n == 1:
         return minimax(pool, concept, "one player", np.array([pool.total]), -np.inf)
-    if isinstance(game, Game):
-        u = owen_by_type(pool, game)
+    if pool.priced:
+        u = owen_by_type(pool)
         if pinned(pool, u, clock):
             note = "the core is one point, the Owen allocation"
             return minimax(pool, concept, "shadow prices", u, 0.0, note)
@@ -53,15 +54,12 @@ def nucleolus(game: Game | TableGame, seconds: float | None = None) -> Minimax:
             f"{alone @ pool.counts * pool.unit:.10g} apart but only {game.total:.10g} together. "
             "lpg.least_core needs none; if the values are costs, negate them"
         )
-    try:
-        if isinstance(game, Game):  # its core holds only imputations
-            levels = Levels(pool, clock, stable=u)
-        else:
-            levels = Levels(pool, clock, lowest=alone - max(shortfall, 0) / game.n)
+    if pool.priced:  # its core holds only imputations
+        levels = Levels(pool, clock, stable=u)
+    else:
+        levels = Levels(pool, clock, lowest=alone - max(shortfall, 0) / game.n)
+    levels.lower()
+    epsilon = 0.0 if pool.divisible else levels.epsilon
+    while not levels.settle():
         levels.lower()
-        epsilon = 0.0 if pool.divisible else levels.epsilon
-        while not levels.settle():
-            levels.lower()
-    except TimeoutError:
-        raise out_of_time(pool, concept, clock) from None
     return minimax(pool, concept, levels.oracle.name, levels.u, epsilon)

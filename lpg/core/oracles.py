@@ -1,6 +1,6 @@
 """Finding the coalitions that a trial allocation pays too little.
 
-Both oracles raise TimeoutError if their clock runs out.
+Both oracles raise TimeoutError if the time runs out.
 """
 
 import numpy as np
@@ -21,8 +21,8 @@ class Listing:
 
     name = "enumeration"
 
-    def __init__(self, pool: Pool, clock: Clock) -> None:
-        self.pool, self.table, self.rank = pool, pool.table(clock), 0
+    def __init__(self, pool: Pool) -> None:
+        self.pool, self.table, self.rank = pool, pool.table(), 0
 
     def violated(self, u: Floats, epsilon: float, span: Span, tight: Ints) -> Ints:
         """Some coalitions outside the span with an excess above epsilon, if there are any."""

@@ -7,15 +7,13 @@ When several prices are optimal, the allocations they give form a polytope, the 
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-import highspy
 import numpy as np
 from scipy.optimize import nnls
 
 from lpg.arrays import Floats
+from lpg.coalitions import CooperativeGame
 from lpg.core.pool import TOLERANCE, Pool
-from lpg.engine import highs
-from lpg.game import Game
-from lpg.games.table import TableGame
+from lpg.engine import highs, matrices
 from lpg.result import Allocation
 
 if TYPE_CHECKING:
@@ -46,24 +44,16 @@ class Owen(Allocation):
         return super().to_frame().assign(low=self.low, high=self.high)
 
 
-def owen(game: Game) -> Owen:
+def owen(game: CooperativeGame) -> Owen:
     """The point of the Owen set that is nearest to the middle of every player's range.
 
     That point depends on the game alone: not on the solver, the units or the order of the data.
     """
-    if isinstance(game, TableGame):
-        raise TypeError("the Owen set needs a Game's resources and prices; try lpg.nucleolus")
     pool = Pool(game)
-    face, B = _Face(pool), pool.B
-    # A direction that is special in no way has the same best and worst only on a single point.
-    direction = B @ np.random.default_rng(0).normal(size=pool.t)
-    prices = face.best(direction)
-    low = high = prices @ B
-    if np.abs(face.best(-direction) @ B - high).max() > TOLERANCE / 64:
-        lowest, highest = (np.array([face.best(sign * b) for b in B.T]) for sign in (-1, 1))
-        low, high = (lowest * B.T).sum(axis=1), (highest * B.T).sum(axis=1)
-        prices = _nearest(face, pool, (low + high) / 2, prices)
-    values = prices @ B
+    if not pool.priced:
+        raise TypeError("the Owen set needs a Game's resources and prices; try lpg.nucleolus")
+    prices, low, high = centre(pool)
+    values = prices @ pool.B
     unique = bool((high - low).max() <= TOLERANCE)
     low, high = (values, values) if unique else (np.minimum(low, values), np.maximum(high, values))
     return Owen(
@@ -81,20 +71,33 @@ def owen(game: Game) -> Owen:
     )
 
 
+def centre(pool: Pool) -> tuple[Floats, Floats, Floats]:
+    """The prices at the centre, and the least and most of each type, in scaled units."""
+    face, B = _Face(pool), pool.B
+    # A direction that is special in no way has the same best and worst only on a single point.
+    direction = B @ np.random.default_rng(0).normal(size=pool.t)
+    prices = face.best(direction)
+    low = high = prices @ B
+    if np.abs(face.best(-direction) @ B - high).max() > TOLERANCE / 64:
+        lowest, highest = (np.array([face.best(sign * b) for b in B.T]) for sign in (-1, 1))
+        low, high = (lowest * B.T).sum(axis=1), (highest * B.T).sum(axis=1)
+        prices = _nearest(face, pool, (low + high) / 2, prices)
+    return prices, low, high
+
+
 class _Face:
     """The grand coalition's optimal prices, described by complementary slackness."""
 
     def __init__(self, pool: Pool) -> None:
         A, c, stock = pool.model.A, pool.model.c, pool.B @ pool.counts
-        optimum = highs.solved(c, A, stock).getSolution()
-        plan, self.start = np.array(optimum.col_value), np.maximum(optimum.row_dual, 0)
+        plan, self.start = pool.optimum(stock)
         made = plan > 1e-11
-        self.scarce = (stock - A @ plan <= 1e-11 * (1 + np.abs(A) @ plan)) | (self.start > 0)
+        self.scarce = (stock - A @ plan <= 1e-11 * (1 + abs(A) @ plan)) | (self.start > 0)
         # The last row keeps the payout at v(N) where an amount was too small to tell from zero.
         worth = self.start @ A
         self.solver = highs.program(
-            np.zeros(len(A)),
-            np.vstack([A.T, stock]) * self.scarce,
+            np.zeros(len(stock)),
+            matrices.times(np.ones(len(c) + 1), matrices.with_row(A.T, stock), 1.0 * self.scarce),
             upper=np.append(np.where(made, worth, np.inf), self.start @ stock),
             lower=np.append(np.where(made, worth, np.minimum(c, worth)), -np.inf),
         )
@@ -105,8 +108,7 @@ class _Face:
         solver.changeColsCost(r, np.arange(r, dtype=np.int32), direction * self.scarce)
         for strategy in (4, 1):  # the primal simplex from the last basis, then the dual afresh
             solver.setOptionValue("simplex_strategy", strategy)
-            solver.run()
-            if solver.getModelStatus() == highspy.HighsModelStatus.kOptimal:
+            if highs.run(solver):
                 return np.maximum(solver.getSolution().col_value, 0) * self.scarce + 0.0
             solver.clearSolver()
         raise ArithmeticError("HiGHS found no optimal prices: the data are too ill-conditioned")

@@ -7,22 +7,25 @@ radix with the first type fastest, which is the bitmask when all the players dif
 
 import math
 from collections.abc import Iterable
+from dataclasses import replace
 from functools import cached_property, reduce
 
-import highspy
 import numpy as np
 from numpy.typing import NDArray
 
 from lpg.arrays import Floats, Ints
-from lpg.engine import highs
-from lpg.engine.clock import Clock
+from lpg.coalitions import CooperativeGame, checked_game
+from lpg.engine import highs, matrices
+from lpg.engine.backends import engine_for, for_few
+from lpg.engine.base import Engine
+from lpg.engine.costs import paced
+from lpg.engine.persistent import Persistent
+from lpg.engine.reduced import Reduced
 from lpg.engine.scaling import TOTAL
-from lpg.engine.tableau import Engine
-from lpg.game import Game
-from lpg.games.table import TableGame
 
 TOLERANCE = 1e-9 * TOTAL  # an excess below this, about a billionth of v(N), counts as zero
 BLOCK = 2**12
+MOST_COUNTED = 1000  # types
 
 
 class Pool:
@@ -35,30 +38,58 @@ class Pool:
     counts : (t,) array
         How many players each type has.
     size : int
-        The number of different coalitions, with the empty one and N.
+        The number of different coalitions, with the empty one and N. Past any hope of listing or
+        searching them, it is only a lower bound.
     unit, total : float
         What a scaled value of 1 is worth, and v(N) in scaled units.
+    priced : bool
+        Whether the game has Owen's form. Only then are there `model`, `B` and `engine`.
     B : (r, t) array
-        What one player of each type owns. A `TableGame` has no `B`, `model` or `engine`.
+        What one player of each type owns.
     """
 
-    def __init__(self, game: Game | TableGame) -> None:
-        self.game = game
-        if isinstance(game, Game):
-            self.model, self.engine = game._scaled, Engine(game._scaled)
-            seen: dict[tuple[float, ...], int] = {}
-            self.kind = np.array([seen.setdefault(tuple(b), len(seen)) for b in game.B.T.tolist()])
-            self.B = self.model.B[:, np.unique(self.kind, return_index=True)[1]]
-            self.unit = self.model.unit
-        elif isinstance(game, TableGame):
-            self.kind = np.arange(game.n)
-            self.unit = 2.0 ** math.frexp(np.abs(game.table).max() / TOTAL)[1]
+    def __init__(self, game: CooperativeGame) -> None:
+        self.game, form = checked_game(game), game.owen_form
+        self.priced = form is not None
+        if form is not None:
+            first, self.kind = matrices.distinct_columns(form.B)
+            self.model, self.B, self.unit = form, form.B[:, first], form.unit
         else:
-            raise TypeError(f"game must be a Game or a TableGame, not {type(game).__name__}")
+            self.kind = np.arange(game.n)
+            self.unit = 2.0 ** math.frexp(np.abs(game.every_value()).max() / TOTAL)[1]
         self.counts = np.bincount(self.kind)
         self.t = len(self.counts)
-        self.size = math.prod(int(count) + 1 for count in self.counts)
+        self.size = math.prod(int(count) + 1 for count in self.counts[:MOST_COUNTED])
         self.total = game.total / self.unit
+
+    @cached_property
+    def engine(self) -> Engine:
+        """Values coalitions from their endowments."""
+        return engine_for(self._paced.model)
+
+    @property
+    def solve_seconds(self) -> float:
+        """The predicted time of a value, when it follows that of a neighbour."""
+        return self._paced.solve_seconds
+
+    @cached_property
+    def _paced(self) -> Reduced:
+        model = for_few(replace(self.model, B=self.B), self.size)
+        return paced(Reduced(model, self.counts, self.kind), min(self.size, 10**5))
+
+    def affordable(self, seconds: float, least: int) -> int:
+        """How many values fit in so much time."""
+        return max(least, int(min(seconds / self.solve_seconds, 1e15)))
+
+    def optimum(self, b: Floats) -> tuple[Floats, Floats]:
+        """The best plan for an endowment, and its shadow prices."""
+        lp = self.model.lp
+        if lp.small:
+            solution = highs.solved(lp.c, lp.A, b).getSolution()
+            return np.maximum(solution.col_value, 0), np.maximum(solution.row_dual, 0)
+        engine = Persistent(lp.folded, lp.start)
+        prices = engine.values_and_prices(b[None])[1][0]
+        return engine.plan, prices
 
     @property
     def divisible(self) -> bool:
@@ -73,33 +104,29 @@ class Pool:
         bring all that is needed.
         """
         A, c, B = self.model.A, self.model.c, np.minimum(self.B, 1e12)
-        rows, stock = np.vstack([A, -c]), np.append(B @ self.counts, 0)
+        stock = np.append(B @ self.counts, 0)
         for k in np.flatnonzero(B.max(axis=1) > 16 * TOTAL):
-            solver = highs.program(A[k], rows, stock)
-            solver.run()
-            if solver.getModelStatus() == highspy.HighsModelStatus.kOptimal:
+            solver = highs.program(matrices.dense(A[[k]])[0], matrices.with_row(A, -c), stock)
+            if highs.run(solver):
                 B[k] = np.minimum(B[k], 1 + 1.01 * solver.getObjectiveValue())
         return B
 
     def values(self, K: Ints) -> Floats:
         """The values of the coalitions in the rows of an (m, t) array."""
-        if isinstance(self.game, TableGame):
+        if not self.priced:
             return self.game.values(K) / self.unit
         return self.engine.values(K @ self.B.T)
 
-    def table(self, clock: Clock | None = None) -> Floats:
-        """The value of every coalition. Raises TimeoutError if the clock runs out."""
-        if isinstance(self.game, TableGame):
-            return self.game.table / self.unit
-        low = 1 + int(
-            np.searchsorted(np.cumprod(self.counts[1:] + 1), BLOCK / (self.counts[0] + 1))
-        )
+    def table(self) -> Floats:
+        """The value of every coalition."""
+        if not self.priced:
+            return self.game.every_value() / self.unit
+        block = min(BLOCK, 2**20 / len(self.B)) / (self.counts[0] + 1)
+        low = 1 + int(np.searchsorted(np.cumprod(self.counts[1:] + 1), block))
         inner, outer = _snake(self.counts[:low]), _snake(self.counts[low:])
         rows, places = inner @ self.B[:, :low].T, inner @ _strides(self.counts[:low])
         table = np.empty((len(outer), len(inner)))
         for k, place in zip(outer, outer @ _strides(self.counts[low:]), strict=True):
-            if clock and not clock.left:
-                raise TimeoutError
             table[place, places] = self.engine.values(rows, self.B[:, low:] @ k)
         return table.ravel()
 

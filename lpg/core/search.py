@@ -8,14 +8,16 @@ Hill climbing on the engine finds good coalitions far sooner, and leaves HiGHS o
 """
 
 import threading
+from contextlib import suppress
 
 import highspy
 import numpy as np
+import scipy.sparse as sp
 
 from lpg.arrays import Floats, Ints
 from lpg.core.pool import TOLERANCE, Payments
-from lpg.engine import highs
-from lpg.engine.clock import Clock
+from lpg.engine import highs, matrices
+from lpg.engine.clock import Clock, check, deadline, now
 from lpg.engine.scaling import TOTAL
 
 GAP = TOLERANCE / 8
@@ -28,24 +30,32 @@ def climb(pay: Payments, k: Ints, clock: Clock) -> tuple[Ints, float]:
     pool, t, n = pay.pool, pay.pool.t, len(pay.payoffs)
     owned = np.vstack([pool.B.T, np.zeros(len(pool.B))])  # type t stands for nobody
     k, excess = k.copy(), pay.excess(k)
-    while clock.left:
-        joins, leaves = np.flatnonzero(k < pool.counts), np.flatnonzero(k > 0)
-        wage_in, wage_out = np.zeros(t + 1), np.zeros(t + 1)
-        wage_in[joins] = pay.ladder[(pay.starts + k)[joins]]
-        wage_out[leaves] = pay.ladder[(pay.starts + k - 1)[leaves]]
-        some = [side[:: -(-len(side) // MOST_SWAPPED)] for side in (joins, leaves)]
-        moves = [np.reshape(np.meshgrid(*some), (2, -1))]
-        if k.sum() < n - 1:
-            moves.append(np.array([joins, np.full(len(joins), t)]))
-        if k.sum() > 1:
-            moves.append(np.array([np.full(len(leaves), t), leaves]))
-        join, leave = np.hstack(moves)
-        values = pool.engine.values(np.maximum(pool.B @ k + owned[join] - owned[leave], 0))
-        best = np.argmax(np.where(join == leave, -np.inf, values - wage_in[join] + wage_out[leave]))
-        step = k + (np.arange(t) == join[best]) - (np.arange(t) == leave[best])
-        if (gained := pay.excess(step)) <= excess + GAP:
-            break
-        k, excess = step, gained
+    with suppress(TimeoutError), clock.enforced(overtime=0.3):
+        while clock.left:
+            joins, leaves = np.flatnonzero(k < pool.counts), np.flatnonzero(k > 0)
+            wage_in, wage_out = np.zeros(t + 1), np.zeros(t + 1)
+            wage_in[joins] = pay.ladder[(pay.starts + k)[joins]]
+            wage_out[leaves] = pay.ladder[(pay.starts + k - 1)[leaves]]
+            some = [side[:: -(-len(side) // MOST_SWAPPED)] for side in (joins, leaves)]
+            moves = [np.reshape(np.meshgrid(*some), (2, -1))]
+            if k.sum() < n - 1:
+                moves.append(np.array([joins, np.full(len(joins), t)]))
+            if k.sum() > 1:
+                moves.append(np.array([np.full(len(leaves), t), leaves]))
+            join, leave = np.hstack(moves)
+            if len(join) > (most := pool.affordable(0.05, 8)):  # the prices tell the best
+                worth = owned @ pool.engine.values_and_prices((pool.B @ k)[None])[1][0]
+                promise = worth[join] - wage_in[join] - worth[leave] + wage_out[leave]
+                kept = np.argsort(-promise, kind="stable")[:most]
+                join, leave = join[kept], leave[kept]
+            values = pool.engine.values(np.maximum(pool.B @ k + owned[join] - owned[leave], 0))
+            best = np.argmax(
+                np.where(join == leave, -np.inf, values - wage_in[join] + wage_out[leave])
+            )
+            step = k + (np.arange(t) == join[best]) - (np.arange(t) == leave[best])
+            if (gained := pay.excess(step)) <= excess + GAP:
+                break
+            k, excess = step, gained
     return k, excess
 
 
@@ -56,13 +66,14 @@ def proper(k: Ints, counts: Ints) -> bool:
 
 def relaxation(pay: Payments, clock: Clock) -> tuple[Floats, float]:
     """The best coalition if players could join in part, and its excess, which bounds all others."""
-    solver, scale = _program(pay)
-    solver.setOptionValue("time_limit", max(clock.left, 0.25))
-    _run(solver)
-    pool = pay.pool
-    if solver.getModelStatus() == _STATUS.kOptimal:
-        part = np.array(solver.getSolution().col_value[: pool.t])
-        return part, -solver.getObjectiveValue() * scale
+    pool, limit = pay.pool, Clock(max(clock.share(2), 0.25), 0)
+    with suppress(TimeoutError), limit.enforced():
+        solver, scale = _program(pay)
+        solver.setOptionValue("time_limit", limit.left)
+        _run(solver)
+        if solver.getModelStatus() == _STATUS.kOptimal:
+            part = np.array(solver.getSolution().col_value[: pool.t])
+            return part, -solver.getObjectiveValue() * scale
     # Weak duality: no coalition is worth more than its resources at the grand coalition's prices.
     prices = pool.engine.values_and_prices((pool.B @ pool.counts)[None])[1][0]
     return pool.counts / 2, np.maximum((prices @ pool.B)[pool.kind] - pay.payoffs, 0).sum()
@@ -112,23 +123,31 @@ def branch(
 def _program(pay: Payments) -> tuple[highspy.Highs, float]:
     """Minimise the excess times −1/scale, over (k, x), without the integrality."""
     pool, model, t = pay.pool, pay.pool.model, pay.pool.t
-    (r, p), n = model.A.shape, len(pay.payoffs)
+    r, n = model.lp.r, len(pay.payoffs)
+    check(3e-7 * (pool.B.size + matrices.nonzeros(model.A) + 3 * n))  # to build and load it
     scale = max(1.0, np.abs(pay.payoffs).max() / TOTAL)
-    rows = np.block([[-pool.useful, model.A], [np.ones(t), np.zeros(p)]])
-    costs = np.append(pay.ladder[pay.starts], -model.c) / scale
-    solver = highs.program(costs, rows, [0] * r + [n - 1], [-np.inf] * r + [1])
-    solver.changeObjectiveSense(highspy.ObjSense.kMinimize)
-    solver.changeColsBounds(t, np.arange(t, dtype=np.int32), np.zeros(t), pool.counts.astype(float))
     # Where the wage of a type rises after m members, the rise is paid on max(0, k_j − m) of them.
     rises = np.diff(pay.ladder, prepend=0) * (pay.rungs > 0)
-    for column, i in enumerate(np.flatnonzero(rises > 1e-14), start=t + p):
-        solver.addCol(rises[i] / scale, 0, np.inf, 0, [], [])
-        solver.addRow(-np.inf, pay.rungs[i], 2, [pay.types[i], column], [1, -1])
+    steps = np.flatnonzero(rises > 1e-14)
+    m = len(steps)
+    beyond = sp.csr_array((np.ones(m), (np.arange(m), pay.types[steps])), shape=(m, t))
+    rows = sp.block_array(
+        [
+            [sp.csr_array(-pool.useful), sp.csr_array(model.A), None],
+            [sp.csr_array(np.ones((1, t))), None, None],
+            [beyond, None, -sp.eye_array(m)],
+        ]
+    )
+    costs = np.concatenate([pay.ladder[pay.starts], -model.c, rises[steps]]) / scale
+    upper = np.concatenate([np.zeros(r), [n - 1], pay.rungs[steps]])
+    solver = highs.program(costs, rows, upper, np.where(np.arange(r + 1 + m) == r, 1, -np.inf))
+    solver.changeObjectiveSense(highspy.ObjSense.kMinimize)
+    solver.changeColsBounds(t, np.arange(t, dtype=np.int32), np.zeros(t), pool.counts.astype(float))
     return solver, scale
 
 
 def _run(solver: highspy.Highs) -> None:
-    """Run HiGHS on a thread of its own, so that Ctrl-C reaches this one and can stop it."""
+    """Run HiGHS on a thread of its own, so that Ctrl-C or an enforced clock can stop it."""
     stop, done = threading.Event(), threading.Event()
 
     def poll(event: highspy.HighsCallbackEvent) -> None:
@@ -146,8 +165,8 @@ def _run(solver: highspy.Highs) -> None:
     solver.cbSimplexInterrupt.subscribe(poll)
     try:
         threading.Thread(target=work, name="lpg-highs").start()
-        while not done.wait(0.1):
-            pass
+        while not done.wait(0.05):
+            check()
     finally:
         stop.set()
-        done.wait(1)
+        done.wait(min(1, max(0.05, deadline() - now())))

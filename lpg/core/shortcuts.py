@@ -5,13 +5,14 @@ coalitions are, because they share the grand coalition's prices. Each test is su
 """
 
 import numpy as np
+import scipy.sparse as sp
 from scipy.optimize import nnls
+from scipy.sparse.csgraph import connected_components
 
 from lpg.arrays import Floats, Ints
 from lpg.core.oracles import MOST_LISTED
 from lpg.core.pool import Pool
 from lpg.core.search import GAP
-from lpg.engine import highs
 from lpg.engine.clock import Clock
 
 MOST_SPANNED = 200
@@ -47,6 +48,7 @@ def splits(pool: Pool, clock: Clock) -> bool:
     """Whether two sides earn v(N) apart, so that no allocation gives both a negative excess."""
     rng, stock = np.random.default_rng(0), pool.B @ pool.counts
     K = None  # at first, each player against the rest, and one part of the joint plan
+    each = min(256, pool.affordable(0.05, 2))
     for _ in range(2 + min(32, 2**12 // pool.t, pool.size // 2**10)):
         owned = np.vstack([pool.B.T, _part(pool) @ pool.B.T]) if K is None else K @ pool.B.T
         apart = pool.engine.values(owned) + pool.engine.values(np.maximum(stock - owned, 0))
@@ -54,20 +56,16 @@ def splits(pool: Pool, clock: Clock) -> bool:
             return True
         if not clock.left:
             break
-        K = rng.binomial(pool.counts, 0.5, size=(256, pool.t))
+        K = rng.binomial(pool.counts, 0.5, size=(each, pool.t))
         K = K[(K > 0).any(axis=1) & (pool.counts > K).any(axis=1)]
     return False
 
 
 def _part(pool: Pool) -> Ints:
     """The players whom the joint plan links to the first, as a row; no row if that is everybody."""
-    A, owns = pool.model.A, pool.B > 0
-    made = np.array(highs.solved(pool.model.c, A, pool.B @ pool.counts).getSolution().col_value) > 0
-    links = np.hstack([owns, A[:, made] != 0])
-    reached = np.arange(links.shape[1]) == 0
-    while (
-        wider := reached | links[links[:, reached].any(axis=1)].any(axis=0)
-    ).sum() > reached.sum():
-        reached = wider
+    made = pool.optimum(pool.B @ pool.counts)[0] > 0
+    links = sp.hstack([sp.csr_array(pool.B > 0), sp.csr_array(pool.model.A[:, made] != 0)])
+    labels = connected_components(sp.block_array([[None, links.T], [links, None]]))[1]
+    reached = labels == labels[0]
     K = (reached[: pool.t] * pool.counts)[None]
     return K[(pool.counts > K).any(axis=1)]

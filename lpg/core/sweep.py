@@ -32,7 +32,9 @@ class Sweep:
 
     def __init__(self, pool: Pool) -> None:
         self.pool = pool
-        shares = np.random.default_rng(0).random((MOST_PRICES // 4, pool.t))
+        shares = np.random.default_rng(0).random(
+            (min(MOST_PRICES // 4, pool.affordable(0.02, 2)), pool.t)
+        )
         self.prices, self.hits = np.zeros((0, len(pool.B))), np.zeros(0)
         self._learn(pool.engine.values_and_prices(shares * pool.counts @ pool.B.T)[1])
 
@@ -59,7 +61,8 @@ class Sweep:
         tags = np.ones(pool.t, dtype=np.uint64) if normal is None else normal[order]
 
         found, excesses = np.zeros((0, pool.t), dtype=np.int64), np.zeros(0)
-        k, depth, room = np.zeros(pool.t, dtype=np.int64), 0, 64
+        largest = min(4096, pool.affordable(0.05, 4), max(4, 2**20 // len(B)))
+        k, depth, room = np.zeros(pool.t, dtype=np.int64), 0, min(64, largest)
         while depth >= 0 and clock.left:
             # No coalition is worth more than N. The cap keeps a vast stock from drowning the sums.
             gains = np.minimum(owned @ self.prices.T, pool.total) - paid[:, None]
@@ -69,7 +72,7 @@ class Sweep:
             m, depth = _descend(
                 gains, best.sum(axis=0) - floor, starts, tags, k, depth, K, self.hits, NODES
             )
-            K, room = K[:m][(K[:m] < counts).any(axis=1)], min(2 * room, 4096)
+            K, room = K[:m][(K[:m] < counts).any(axis=1)], min(2 * room, largest)
             values, prices = pool.engine.values_and_prices(K @ B.T)
             excess = values - paid[starts[:-1] + K].sum(axis=1)
             self._learn(prices[excess <= floor])

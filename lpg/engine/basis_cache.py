@@ -10,23 +10,24 @@ in its own resource's place, and the products sit in the places of the tight res
 columns of B⁻¹ then differ from the identity's, and they are all that is kept.
 
 Prices are checked against the original data when a basis is made, and the plan at every solve.
-Whatever fails a check, or takes too many pivots, goes to `lpg.engine.tableau`.
+Whatever fails a check, or takes too many pivots, goes to the ordinary engine.
 """
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from lpg.arrays import Floats, Ints
-from lpg.engine import simd
+from lpg.engine import backends, clock, matrices, simd
+from lpg.engine.base import HIGHS, Engine
 from lpg.engine.jit import inlined, lean
 from lpg.engine.scaling import Scaled
 from lpg.engine.simd import WIDE, add_scaled, aligned_zeros, find, least, minimum, store
 from lpg.engine.simd import load_wide as load
 from lpg.engine.simd import splat_wide as splat
 from lpg.engine.simplex import FEASIBLE, LEAST_SIZE, MOST_SIZE, PIVOT, RESIDUAL, TIE
-from lpg.engine.tableau import Engine
 
 BYTES = 2**24  # of columns; a full cache is emptied
 FEWEST = 500  # bases; an LP too large for so many to fit is left to the engine
@@ -61,18 +62,25 @@ class BasisCache:
     def __init__(self, model: Scaled, solves: int) -> None:
         self.model, (r, p) = model, model.A.shape
         room, needed = BYTES // (8 * simd.padded(r + 1, WIDE)), FEWEST * (min(r, p) + COLUMNS)
-        self.state = _at_home(model, room) if room >= needed and solves >= SHORTEST else None
+        fits = room >= needed and solves >= SHORTEST and backends.backend_of(model) != HIGHS
+        self.state = _at_home(model, room) if fits else None
+
+    @cached_property
+    def engine(self) -> Engine:
+        """Solves what the cache cannot."""
+        return backends.engine_for(self.model)
 
     def walk(self, start: Floats, steps: Floats, moves: Ints) -> Floats:
         """The (m,) values met when the steps numbered in `moves` are added in turn to `start`."""
         values = np.full(len(moves), np.nan)
         if s := self.state:
+            clock.check()
             padded = aligned_zeros(len(steps), s.r + 1, WIDE)
             padded[:, : s.r], s.work[POSITION, : s.r] = steps, start
             _walk(s, padded, moves, values)
         if (doubtful := np.isnan(values)).any():
             rows = np.cumsum(steps[moves], axis=0)[doubtful]
-            values[doubtful] = Engine(self.model).values(rows, start)
+            values[doubtful] = self.engine.values(rows, start)
         return values
 
 
@@ -93,14 +101,14 @@ def _at_home(model: Scaled, height: int) -> _State:
         work=aligned_zeros(4, r + 1, WIDE),
         counts=np.zeros(3, np.int64),
     )
-    s.needs[:, :r], s.needs[:, r] = model.A.T, -model.c
-    s.rows[:r, :p], s.rows[r, :p] = model.A, -model.c
+    s.rows[:r, :p], s.rows[r, :p] = matrices.dense(model.A), -model.c
+    s.needs[:, : r + 1] = s.rows[:, :p].T
     variables = p + np.arange(r)
-    tight = np.flatnonzero(~np.isin(variables, model.home))
-    variables[tight] = model.home[model.home < p]
-    inverse, k = np.linalg.inv(model.columns[:, variables])[:, tight], len(tight)
+    tight = np.flatnonzero(~np.isin(variables, model.lp.home))
+    variables[tight] = model.lp.home[model.lp.home < p]
+    inverse, k = np.linalg.inv(model.lp.columns[:, variables])[:, tight], len(tight)
     s.vectors[COLUMNS : COLUMNS + k, :r] = inverse.T
-    s.vectors[COLUMNS : COLUMNS + k, r] = model.costs[variables] @ inverse
+    s.vectors[COLUMNS : COLUMNS + k, r] = model.lp.costs[variables] @ inverse
     s.bases[0, [FIRST, K]] = 0, k
     s.bases[0, LINKS + r :][:k], s.bases[0, LINKS + 2 * r :] = tight, variables
     s.keys[0] = np.bitwise_xor.reduce(s.codes[variables])

@@ -1,12 +1,17 @@
-"""HiGHS through highspy: the engine's starting point, its fallback and its oracle."""
+"""Single LPs through highspy, each checked: the fallback of both back ends, and their oracle."""
 
 import highspy
 import numpy as np
+import scipy.sparse as sp
 from numpy.typing import ArrayLike
 
 from lpg.arrays import Floats, Ints
+from lpg.engine import clock, matrices
+from lpg.engine.matrices import Matrix
 
 TOLERANCE = 1e-9
+SMALLEST = 1e-12  # HiGHS drops a coefficient below this; by default, one below 1e-9
+OPTIMAL = highspy.HighsModelStatus.kOptimal
 _ATTEMPTS: tuple[tuple[float, dict[str, int | str]], ...] = (
     (TOLERANCE, {}),  # the dual simplex
     (TOLERANCE, {"simplex_strategy": 4}),  # the primal simplex
@@ -17,29 +22,46 @@ _ATTEMPTS: tuple[tuple[float, dict[str, int | str]], ...] = (
 
 
 def program(
-    c: Floats, A: Floats, upper: ArrayLike, lower: ArrayLike = -np.inf, tolerance: float = TOLERANCE
+    c: Floats, A: Matrix, upper: ArrayLike, lower: ArrayLike = -np.inf, tolerance: float = TOLERANCE
 ) -> highspy.Highs:
     """A silent solver that holds max c·x subject to lower ≤ Ax ≤ upper and x ≥ 0."""
     r, p = A.shape
-    columns, rows = np.nonzero(A.T)
-    lp = highspy.HighsLp()
-    lp.num_row_, lp.num_col_ = r, p
-    lp.sense_ = highspy.ObjSense.kMaximize
-    lp.col_cost_, lp.col_lower_, lp.col_upper_ = c, np.zeros(p), np.full(p, np.inf)
-    lp.row_lower_, lp.row_upper_ = np.full(r, lower, float), np.full(r, upper, float)
-    lp.a_matrix_.start_ = np.searchsorted(columns, np.arange(p + 1))
-    lp.a_matrix_.index_, lp.a_matrix_.value_ = rows, A[rows, columns]
+    clock.check(2e-7 * matrices.nonzeros(A))  # loading a model cannot be interrupted
     solver = highspy.Highs()
     solver.silent()
     solver.setOptionValue("presolve", "off")
-    solver.setOptionValue("small_matrix_value", 1e-12)
+    solver.setOptionValue("small_matrix_value", SMALLEST)
     solver.setOptionValue("primal_feasibility_tolerance", tolerance)
     solver.setOptionValue("dual_feasibility_tolerance", tolerance)
-    solver.passModel(lp)
+    solver.changeObjectiveSense(highspy.ObjSense.kMaximize)
+    nothing = np.zeros(0, np.int32)
+    sides = np.full(r, lower, float), np.full(r, upper, float)
+    solver.addRows(r, *sides, 0, np.zeros(r, np.int32), nothing, np.zeros(0))
+    solver.addCols(p, c, np.zeros(p), np.full(p, np.inf), *packed(A.T))
     return solver
 
 
-def solved(c: Floats, A: Floats, upper: ArrayLike) -> highspy.Highs:
+def packed(M: Matrix) -> tuple[int, Ints, Ints, Floats]:
+    """The rows of a matrix as HiGHS takes them: a count, starts, indices and values."""
+    if sp.issparse(M):
+        M = sp.csr_array(M)
+        return M.nnz, M.indptr[:-1], M.indices, M.data
+    rows, columns = np.nonzero(M)
+    return len(rows), np.searchsorted(rows, np.arange(len(M))), columns, M[rows, columns]
+
+
+def run(solver: highspy.Highs) -> bool:
+    """Solve, and say whether that ended at an optimum. Keeps an enforced time limit."""
+    left = clock.check()
+    solver.setOptionValue("time_limit", solver.getRunTime() + left)  # it counts all runs together
+    solver.run()
+    status = solver.getModelStatus()
+    if status == highspy.HighsModelStatus.kTimeLimit:
+        raise TimeoutError
+    return bool(status == OPTIMAL)
+
+
+def solved(c: Floats, A: Matrix, upper: ArrayLike) -> highspy.Highs:
     """`program` run to optimality, for an LP known to have an optimum.
 
     On nearly dependent rows HiGHS can call a wrong answer optimal, so each answer is checked.
@@ -49,8 +71,7 @@ def solved(c: Floats, A: Floats, upper: ArrayLike) -> highspy.Highs:
         solver = program(c, A, upper, tolerance=tolerance)
         for name, value in options.items():
             solver.setOptionValue(name, value)
-        solver.run()
-        if solver.getModelStatus() == highspy.HighsModelStatus.kOptimal:
+        if run(solver):
             tried.append((_residual(solver, c, A, np.asarray(upper)), solver))
             if tried[-1][0] <= 10 * TOLERANCE:
                 return solver
@@ -60,9 +81,9 @@ def solved(c: Floats, A: Floats, upper: ArrayLike) -> highspy.Highs:
     return solver
 
 
-def _residual(solver: highspy.Highs, c: Floats, A: Floats, b: Floats) -> float:
+def _residual(solver: highspy.Highs, c: Floats, A: Matrix, b: Floats) -> float:
     """How far the plan and the prices are from being feasible and of equal worth."""
-    solution, sizes = solver.getSolution(), np.abs(A)
+    solution, sizes = solver.getSolution(), abs(A)
     x, y = np.maximum(solution.col_value, 0), np.maximum(solution.row_dual, 0)
     primal, dual = (A @ x - b) / (1 + sizes @ x), (c - y @ A) / (1 + y @ sizes)
     gap = max(abs(c @ x - (y * b).sum()), abs(c @ x - solver.getObjectiveValue()))

@@ -1,67 +1,49 @@
 """Shrinking a game without changing what any player is worth."""
 
-from dataclasses import dataclass, replace
-from functools import cached_property
+from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
+import scipy.sparse as sp
+from scipy.sparse.csgraph import connected_components
 
-from lpg.arrays import Floats, Ints
-from lpg.engine import highs
-from lpg.engine.scaling import Scaled
-from lpg.engine.tableau import Engine
+from lpg.arrays import Bools, Floats, Ints
+from lpg.engine import backends, clock, matrices
+from lpg.engine.reduced import Reduced
+from lpg.engine.scaling import TOTAL, Scaled, power_of_two
+
+EFFORT = 1.0  # predicted seconds for finding dominated products
 
 
-@dataclass(frozen=True, eq=False)
-class Reduced:
-    """A game with one column of `model.B` for each type of player, and no dummy players.
+def reduce(model: Scaled, effort: float = EFFORT) -> Reduced:
+    """Drop dominated products, unused resources and dummy players, and pool identical players.
 
-    `counts[j]` players have type j, and `types[i]` is the type of player i, or -1 for a dummy.
+    With an infinite `effort`, every product is tested against all the others, by an LP of its own.
     """
+    needs, makes = model.A > 0, model.A < 0
+    consumers = ~matrices.holds(makes, 0)
+    products = _undominated(model, consumers, effort)
+    for _ in range(model.lp.r):  # nor can one be made from a resource that nobody owns or makes
+        clock.check()
+        absent = ~model.B.any(axis=1) & ~matrices.holds(makes[:, products], 1)
+        possible = products & ~matrices.holds(needs[absent], 0)
+        if (possible == products).all():
+            break
+        products = possible
+    resources, types = matrices.holds(needs[:, products], 1), np.full(model.B.shape[1], -1)
+    if not resources.any():
+        return Reduced(replace(model, B=model.B[:, :0]), np.zeros(0, np.int64), types)
 
-    model: Scaled
-    counts: Ints
-    types: Ints
-
-    @property
-    def n(self) -> int:
-        """The number of players who are not dummies."""
-        return int(self.counts.sum())
-
-    @cached_property
-    def stock(self) -> Floats:
-        """The (t, r) endowments, one contiguous row a type."""
-        return np.ascontiguousarray(self.model.B.T)
-
-    @cached_property
-    def seats(self) -> Ints:
-        """The (n,) types of the players, in order of type."""
-        return np.repeat(np.arange(len(self.counts)), self.counts)
-
-    @cached_property
-    def pooled(self) -> Floats:
-        """b(N)."""
-        return (self.stock * self.counts[:, None]).sum(axis=0)
-
-    @cached_property
-    def alone(self) -> Floats:
-        """v({i}) for a player of each type."""
-        return Engine(self.model).values(self.stock)
-
-    @cached_property
-    def grand(self) -> tuple[float, Floats]:
-        """v(N), and shadow prices that give it."""
-        values, prices = Engine(self.model, canonical=True).values_and_prices(self.pooled[None])
-        return float(values[0]), prices[0]
-
-    def unpooled(self) -> "Reduced":
-        """The same game with a column for every player."""
-        kept = self.types >= 0
-        model = replace(self.model, B=self.model.B[:, self.types[kept]])
-        return Reduced(model, np.ones(self.n, np.int64), np.where(kept, np.cumsum(kept) - 1, -1))
-
-    def spread(self, by_type: Floats) -> Floats:
-        """Turn scaled payoffs by type into the user's payoffs by player."""
-        return np.append(by_type, 0.0)[self.types] * self.model.unit
+    whole = resources.all() and products.all()
+    small = capped(model if whole else model.restricted(resources, products))
+    active = small.B.any(axis=0)
+    B = small.B if active.all() else small.B[:, active]
+    first, kinds = matrices.distinct_columns(B)
+    clock.check()
+    stock = B.T[first]
+    order = _smallest_first(stock)  # they are the cheapest to move in and out
+    types[active] = np.argsort(order)[kinds]
+    return Reduced(replace(small, B=stock[order].T), np.bincount(kinds)[order], types)
 
 
 def capped(model: Scaled) -> Scaled:
@@ -69,42 +51,91 @@ def capped(model: Scaled) -> Scaled:
 
     Walks add and subtract endowments, and an "unlimited" 1e15 would wipe out the others' digits.
     """
-    A, stock = model.A, model.B.sum(axis=1)
-    limits = (A > 0) & (A >= 0).all(axis=1, keepdims=True)
-    most = np.divide(stock[:, None], A, out=np.full(A.shape, np.inf), where=limits).min(axis=0)
-    needed = np.multiply(A, most, out=np.zeros(A.shape), where=A > 0).sum(axis=1)
+    needs, stock = matrices.positive(model.A), model.B.sum(axis=1)
+    scarcity = ~matrices.holds(model.A < 0, 1) / np.maximum(stock, 1e-200)
+    tightest = matrices.dense(matrices.times(scarcity, needs, np.ones(model.lp.p)).max(axis=0))
+    tightest = np.ravel(tightest)
+    most = np.divide(1, tightest, out=np.zeros_like(tightest), where=tightest > 0)
+    needed = needs @ np.where(most > 1e-150, most, 0)
+    needed[needs @ (tightest == 0).astype(float) > 0] = np.inf
     return replace(model, B=np.minimum(model.B, 2 * needed[:, None]))
 
 
-def reduce(model: Scaled) -> Reduced:
-    """Drop dominated products, unused resources and dummy players, and pool identical players."""
-    A, c = model.A, model.c
-    # A product that only consumes is dominated if its inputs earn more in other uses.
-    inputs_earn = Engine(model).values(np.maximum(A, 0).T)
-    products = ~((A >= 0).all(axis=0) & ((c <= 0) | (inputs_earn > c * (1 + 1e-6) + 1e-7)))
-    for _ in range(len(A)):  # nor can one be made from a resource that nobody owns or makes
-        absent = ~model.B.any(axis=1) & (A[:, products] >= 0).all(axis=1)
-        possible = products & ~(A[absent] > 0).any(axis=0)
-        if (possible == products).all():
+class Blocks:
+    """The parts of an LP that share no resource. The game is the sum of their games."""
+
+    def __init__(self, game: Reduced) -> None:
+        self.game, (r, p) = game, game.model.A.shape
+        A, count, labels = game.model.A, 1, np.zeros(r + p, np.int64)
+        if 2 * matrices.nonzeros(A) <= r * p + r + p:  # two blocks leave more zeros than this
+            links = sp.csr_array(A != 0)
+            count, labels = connected_components(sp.block_array([[None, links], [links.T, None]]))
+        self.count, self._rows, self._columns = count, labels[:r], labels[r:]
+
+    def games(self) -> Iterator[tuple[int, Reduced]]:
+        """Each block that is worth something, with its number, the smallest first."""
+        rows, columns = (
+            np.split(np.argsort(side, kind="stable"), np.bincount(side, None, self.count).cumsum())
+            for side in (self._rows, self._columns)
+        )
+        for block in np.argsort(np.bincount(self._rows, None, self.count), kind="stable").tolist():
+            if part := self._game(rows[block], columns[block]):
+                yield block, part
+
+    def without(self, blocks: list[int]) -> Reduced | None:
+        """All the other blocks as one game, if they are worth anything."""
+        kept = (np.flatnonzero(~np.isin(side, blocks)) for side in (self._rows, self._columns))
+        return self._game(*kept)
+
+    def _game(self, rows: Ints, columns: Ints) -> Reduced | None:
+        game = self.game
+        worth = float(game.grand[1][rows] @ game.pooled[rows])
+        if not len(columns) or worth <= 1e-14 * TOTAL:  # no coalition is worth more than N
+            return None
+        model = game.model.restricted(rows, columns, power_of_two(worth / TOTAL))
+        owned = np.hstack([model.B, np.zeros((len(rows), 1))])[:, game.types]
+        model.lp.stock = owned.sum(axis=1)
+        return reduce(replace(model, B=owned, backend=None), EFFORT / self.count)
+
+
+def _undominated(model: Scaled, consumers: Bools, effort: float) -> Bools:
+    """A product that only consumes is dominated if its inputs earn more in other uses.
+
+    Any subset of the products can prove that. So the most promising few test all the rest, and
+    then more of those that are left do, for as long as that is cheap.
+    """
+    A, c, r = model.A, model.c, model.lp.r
+    products = ~(consumers & (c <= 0))
+    if effort == np.inf or model.lp.small:
+        return products & ~(consumers & _dominated(model, A, c))
+    promise, size = c / np.maximum(abs(A).sum(axis=0), 1e-300), 64
+    while backends.can_compile():
+        alive = np.flatnonzero(products & consumers)
+        best = alive[np.argsort(-promise[alive], kind="stable")[:size]]
+        effort -= 1.5e-9 * r * (200 + 0.2 * r * len(best) + 3 * len(best)) * len(alive)
+        rivals = effort > 0 and len(best) > 1 and r * (r + len(best)) <= 2**15
+        if not rivals:
             break
-        products = possible
-    resources = (A[:, products] > 0).any(axis=1)
-    if not resources.any():
-        return Reduced(replace(model, B=model.B[:, :0]), np.zeros(0, np.int64), _dummies(model))
-
-    A, B, c = A[np.ix_(resources, products)], model.B[resources], c[products]
-    units = model.resource_units[resources], model.product_units[products]
-    home = highs.basis(highs.solved(c, A, np.minimum(B.sum(axis=1), 1e18)))
-    small = capped(Scaled(A, B, c, model.unit, *units, home))
-    active = small.B.any(axis=0)
-    stock, kinds, counts = np.unique(
-        small.B.T[active], axis=0, return_inverse=True, return_counts=True
-    )
-    order = np.argsort(stock.sum(axis=1), kind="stable")  # smallest first: cheapest to flip
-    types = _dummies(model)
-    types[active] = np.argsort(order)[kinds.ravel()]
-    return Reduced(replace(small, B=stock[order].T), counts[order], types)
+        few = model.restricted(np.arange(r), best)
+        few = replace(few, backend=backends.candidates(few.lp)[-1])
+        lost = _dominated(few, A[:, alive], c[alive])
+        products[alive[lost]] = False
+        if size >= len(alive) or not lost.any():
+            break
+        size *= 4
+    return products
 
 
-def _dummies(model: Scaled) -> Ints:
-    return np.full(model.B.shape[1], -1)
+def _dominated(rivals: Scaled, A: matrices.Matrix, c: Floats) -> Bools:
+    inputs = matrices.dense(matrices.positive(A)).T
+    return backends.engine_for(rivals).values(inputs) > c * (1 + 1e-6) + 1e-7
+
+
+def _smallest_first(stock: Floats) -> Ints:
+    """The order of the rows by their sums, and then as in a dictionary."""
+    sums = stock.sum(axis=1)
+    order = np.argsort(sums, kind="stable")
+    ends = np.concatenate([[-np.inf], sums[order], [np.inf]])
+    tied = (ends[1:-1] == ends[:-2]) | (ends[1:-1] == ends[2:])
+    order[tied] = order[tied][np.lexsort([*stock[order[tied]].T[::-1], sums[order[tied]]])]
+    return order

@@ -6,12 +6,18 @@ geometric mean of each is 1, and then B as a whole so that v(N) is near `TOTAL`.
 power of two, so scaling loses no digits.
 """
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
+import scipy.sparse as sp
+from scipy.sparse.linalg import LinearOperator, cg
 
-from lpg.arrays import Floats, Ints, listed
-from lpg.engine import highs
+from lpg.arrays import Bools, Floats, Ints, listed
+from lpg.engine import highs, matrices
+from lpg.engine.matrices import Matrix
+from lpg.engine.persistent import Persistent
+from lpg.engine.program import Program
 from lpg.errors import InvalidGame
 
 TOTAL = 64.0
@@ -19,67 +25,88 @@ TOTAL = 64.0
 
 @dataclass(frozen=True, eq=False)
 class Scaled:
-    """A, B and c in scaled units, and the way back to the user's.
+    """Owen's form (A, B, c) in scaled units, and the way back to the user's.
 
     Multiply a scaled value by `unit`, a scaled plan by `product_units`, and a scaled endowment by
-    `resource_units`. `home` holds the columns of [A I] in an optimal basis of the grand coalition.
+    `resource_units`. `backend` is the solver for it; None leaves that to the size of the LP.
     """
 
-    A: Floats
+    lp: Program
     B: Floats
-    c: Floats
     unit: float
     resource_units: Floats
     product_units: Floats
-    home: Ints
+    backend: str | None = None
+
+    @property
+    def A(self) -> Matrix:
+        """Sparse if it is large and mostly zeros."""
+        return self.lp.A
+
+    @property
+    def c(self) -> Floats:
+        """The products' prices."""
+        return self.lp.c
 
     @property
     def price_units(self) -> Floats:
         """Multiply scaled shadow prices by this to get the user's."""
         return self.unit / self.resource_units
 
-    @property
-    def columns(self) -> Floats:
-        """[A I]: the products, then one slack for each resource."""
-        return np.hstack([self.A, np.eye(len(self.A))])
+    def restricted(
+        self, resources: Bools | Ints, products: Bools | Ints, size: float = 1
+    ) -> "Scaled":
+        """The game of some resources and products, counted in units `size` times as large."""
+        A, B = matrices.part(self.A, resources, products), self.B[resources] / size
+        return replace(
+            self,
+            lp=Program(A, self.c[products], B.sum(axis=1)),
+            B=B,
+            unit=self.unit * size,
+            resource_units=self.resource_units[resources] * size,
+            product_units=self.product_units[products] * size,
+        )
 
-    @property
-    def costs(self) -> Floats:
-        """The prices of `columns`."""
-        return np.concatenate([self.c, np.zeros(len(self.A))])
 
-
-def scale(A: Floats, B: Floats, c: Floats, products: tuple[str, ...]) -> Scaled:
+def scale(A: Matrix, B: Matrix, c: Floats, products: Sequence[str]) -> Scaled:
     """Scale a game, and refuse it if it is unbounded."""
     try:
         with np.errstate(over="raise"):
-            model = _scale(A, B, c, products)
+            model = _scale(matrices.stored(A), matrices.dense(B), c, products)
             np.multiply(model.unit, 2 * TOTAL)
     except FloatingPointError:
         raise InvalidGame("the numbers are too large for floating point; change units") from None
     return model
 
 
-def _scale(A: Floats, B: Floats, c: Floats, products: tuple[str, ...]) -> Scaled:
-    rows, columns = _equilibrate(np.vstack([A, c]))
+def _scale(A: Matrix, B: Floats, c: Floats, products: Sequence[str]) -> Scaled:
+    rows, columns = _equilibrate(matrices.with_row(A, c))
     rows, money = rows[:-1], rows[-1]
-    A, B, c = rows[:, None] * A * columns, rows[:, None] * B, money * c * columns
+    A, B, c = matrices.times(rows, A, columns), rows[:, None] * B, money * c * columns
     _check_bounded(A, c, products)
 
     # The median ignores a few resources that are all but unlimited; v(N) then refines it.
     stock = B.sum(axis=1)
-    used = (A > 0).any(axis=1) & (stock > 0)
-    size = _power_of_two(np.quantile(stock[used], 0.5, method="lower")) if used.any() else 1.0
+    used = matrices.holds(A > 0, 1) & (stock > 0)
+    size = power_of_two(np.quantile(stock[used], 0.5, method="lower")) if used.any() else 1.0
+    lp = Program(A, c, stock)
+    engine = None if lp.small else Persistent(lp.folded, None)
     for _ in range(4):
-        solver = highs.solved(c, A, np.minimum(stock / size, 1e18))
-        total = solver.getObjectiveValue()
+        lp.stock = np.minimum(stock / size, 1e18)
+        if engine:
+            total, lp.start = engine.values(lp.stock[None])[0], engine.start()
+        else:
+            solver = highs.solved(c, A, lp.stock)
+            total, lp.home = solver.getObjectiveValue(), highs.basis(solver)
         if total < 1e-14 or TOTAL / 2.001 <= total <= TOTAL * 2.001:
             break
-        size *= _power_of_two(total / TOTAL)
-    return Scaled(A, B / size, c, size / money, size / rows, size * columns, highs.basis(solver))
+        size *= power_of_two(total / TOTAL)
+    B /= size
+    return Scaled(lp, B, size / money, size / rows, size * columns)
 
 
-def _power_of_two(x: float) -> float:
+def power_of_two(x: float) -> float:
+    """The nearest power of two."""
     return float(2.0 ** np.round(np.log2(x)))
 
 
@@ -90,29 +117,46 @@ def _rounded(x: Floats) -> Floats:
     return np.round(x + 1e-4)
 
 
-def _equilibrate(M: Floats) -> tuple[Floats, Floats]:
+def _equilibrate(M: Matrix) -> tuple[Floats, Floats]:
     """Row and column factors that minimise Σ log²|entry|, whatever units M came in."""
     present = (M != 0).astype(float)
-    logs = np.log2(np.abs(M), out=np.zeros_like(M), where=M != 0)
-    shares = present / np.maximum(present.sum(axis=0), 1)
-    # The normal equations, with the column factors eliminated. They are singular, since a factor
-    # can move from the rows to the columns; the small ridge picks one solution.
-    normal = np.diag(present.sum(axis=1) + 1e-9) - shares @ present.T
-    rows = _rounded(np.linalg.solve(normal, shares @ logs.sum(axis=0) - logs.sum(axis=1)))
-    columns = _rounded(-(shares * (logs + rows[:, None])).sum(axis=0))
-    return 2.0**rows, 2.0**columns
-
-
-def _check_bounded(A: Floats, c: Floats, products: tuple[str, ...]) -> None:
-    """Look for a profitable mix of products that uses up nothing."""
-    if (A >= 0).all():
-        guilty = (c > 0) & ~A.any(axis=0)
+    if sp.issparse(M):
+        logs = sp.csr_array((np.log2(np.abs(M.data)), M.indices, M.indptr), M.shape)
     else:
-        solver = highs.solved(c, np.vstack([A, np.ones(len(c))]), np.append(np.zeros(len(A)), 1))
-        mix = np.array(solver.getSolution().col_value)
+        logs = np.log2(np.abs(M), out=np.zeros_like(M), where=M != 0)
+    across, down = present.sum(axis=1) + 1e-9, np.maximum(present.sum(axis=0), 1)
+    by_column, transposed, r = logs.sum(axis=0), present.T, M.shape[0]
+    # The normal equations, with the column factors eliminated. They are singular, since a factor
+    # can move from the rows to the columns; the small ridge in `across` picks one solution.
+    side = present @ (by_column / down) - logs.sum(axis=1)
+    if r <= 200:
+        shares = matrices.times(np.ones(r), present, 1 / down)
+        rows = np.linalg.solve(np.diag(across) - matrices.dense(shares @ transposed), side)
+    else:  # the matrix of the equations may be dense even if M is not, so it is never formed
+        normal = LinearOperator(
+            (r, r), lambda x: across * x - present @ (transposed @ x / down), dtype=float
+        )
+        rows = cg(normal, side, rtol=1e-11, atol=1e-9, maxiter=5000)[0]
+    rows = _rounded(rows)
+    return 2.0**rows, 2.0 ** _rounded(-(by_column + transposed @ rows) / down)
+
+
+def _check_bounded(A: Matrix, c: Floats, products: Sequence[str]) -> None:
+    """Look for a profitable mix of products that uses up nothing."""
+    # Such a mix holds no product that needs a resource which nothing in the mix makes.
+    suspects, needs, makes = np.ones(len(c), dtype=bool), A > 0, A < 0
+    for _ in range(4):
+        suspects &= ~matrices.holds(needs[~matrices.holds(makes[:, suspects], 1)], 0)
+    if not matrices.nonzeros(makes[:, suspects]):
+        guilty = (c > 0) & ~matrices.holds(needs, 0)
+    else:
+        rows = matrices.with_row(A[:, suspects], np.ones(suspects.sum()))
+        solver = highs.solved(c[suspects], rows, np.append(np.zeros(A.shape[0]), 1))
+        mix = np.zeros(len(c))
+        mix[suspects] = solver.getSolution().col_value
         guilty = (mix > highs.TOLERANCE) & (c @ mix > highs.TOLERANCE)
     if guilty.any():
-        names = listed([products[j] for j in np.flatnonzero(guilty)], most=12)
+        names = listed([products[j] for j in np.flatnonzero(guilty).tolist()], most=12)
         raise InvalidGame(
             f"the game is unbounded: making {names} earns a profit and uses up no resource"
         )

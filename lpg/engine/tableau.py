@@ -1,83 +1,97 @@
-"""Many coalition values, quickly: the warm dual simplex, with HiGHS behind it."""
+"""The back end for small and medium LPs: our compiled dual simplex, with HiGHS behind it."""
 
 import numpy as np
+import scipy.sparse as sp
 
 from lpg.arrays import Bools, Floats, Ints
-from lpg.engine import highs, simplex
-from lpg.engine.scaling import Scaled
-from lpg.engine.simd import LANES, aligned_zeros
-
-COUNTS = ("solves", "pivots", "unchanged", "fallbacks", "marginals", "marginals_unchanged")
+from lpg.engine import base, clock, highs, matrices, simplex
+from lpg.engine.program import Program
+from lpg.engine.simd import LANES, aligned_zeros, padded
 
 
-class Engine:
-    """Solves one game's LP for right-hand sides in scaled units. Each thread needs its own.
+class Tableau(base.Engine):
+    """`warm` and `canonical` are as in `lpg.engine.backends.engine_for`.
 
     Parameters
     ----------
-    warm : bool
-        If False, every LP is solved from the slack basis by the primal simplex (T_woSA).
-    canonical : bool
-        Break ties among optimal prices by a fixed rule, so that they depend on the right-hand side
-        alone and not on the solves before it.
+    sparse : bool
+        Whether pivots skip the zeros of the tableau.
     start : (r,) array, optional
         A dual feasible basis to start from, in place of the grand coalition's.
     """
 
     def __init__(
-        self, model: Scaled, warm: bool = True, canonical: bool = False, start: Ints | None = None
+        self,
+        lp: Program,
+        warm: bool = True,
+        canonical: bool = False,
+        sparse: bool = False,
+        start: Ints | None = None,
     ) -> None:
-        self.model = model
+        self.lp, r, p = lp, lp.r, lp.p
         self.mode = simplex.COLD if not warm else simplex.CANONICAL if canonical else simplex.WARM
-        r, p = model.A.shape
+        patience, by_columns = 2 * (r + p) + 20, sp.csc_array(lp.A) if sparse else None
         self.state = s = simplex.State(
             r=r,
             p=p,
-            patience=2 * (r + p) + 20,
+            sparse=sparse,
+            patience=patience,
+            longest=patience + (1 if sparse else 20) * (r + p),
+            refresh=simplex.REFRESH * (10 if sparse else 1),
             tableaus=aligned_zeros(4 * (p + 2) + LANES, r + 1),
             variables=np.zeros((4, r + p), dtype=np.int64),
-            rows=aligned_zeros(r + p + 1, p),
+            rows=aligned_zeros(1 if sparse else r + 1, p),
+            starts=np.array([] if by_columns is None else by_columns.indptr, np.int64),
+            places=np.array([] if by_columns is None else by_columns.indices, np.int64),
+            entries=np.array([] if by_columns is None else by_columns.data, float),
+            chosen=np.zeros(r + p + 2, dtype=np.int64),
             work=aligned_zeros(7, r + p + 1 + LANES),
-            counts=np.zeros(len(COUNTS) + 1, dtype=np.int64),
+            counts=np.zeros(len(base.COUNTS) + 2, dtype=np.int64),
             log=np.zeros((0, 2), dtype=np.int64),
         )
+        self.counts = s.counts[: len(base.COUNTS)]
         s.work[simplex.LIMITS] = np.where(np.arange(s.work.shape[1]) < p, -simplex.PIVOT, -np.inf)
-        s.rows[p:-1, :p], s.rows[-1, :p] = model.A, -model.c
-        # No small whole-number combination of these is zero, so they break every tie.
-        s.work[simplex.TIEBREAK, p : p + r] = np.exp(np.sin(np.arange(1, r + 1) ** 1.5))
-        self._install(model.home, simplex.HOME)
-        self._install(model.home if start is None else start, simplex.LIVE)
-        self._install(p + np.arange(r), simplex.SLACK)
+        s.work[simplex.TIEBREAK, p : p + r] = base.tiebreak(r)
+        s.rows[-1, :p] = -lp.c
+        if not sparse:
+            s.rows[:r, :p] = matrices.dense(lp.A)
+        if not (sparse and warm):
+            slack = np.column_stack([matrices.dense(lp.A).T, -lp.c])
+            self._install(simplex.SLACK, p + np.arange(r), slack)
+        self._install(simplex.HOME, lp.home, lp.home_tableau)
+        if start is None:
+            self._install(simplex.LIVE, lp.home, lp.home_tableau)
+        else:
+            self._install(simplex.LIVE, start, lp.tableau(start))
+        self._slice = max(1, 2**22 // (lp.size + 200))  # solves between looks at the clock
 
     @property
-    def counts(self) -> Ints:
-        """The work done so far, in the order of `COUNTS`."""
-        return self.state.counts[: len(COUNTS)]
-
-    def values(self, rows: Floats, base: Floats | None = None) -> Floats:
-        """The (m,) optimal values for (m, r) right-hand sides, with `base` added to each."""
-        return self._solve(rows, base, np.empty((0, self.state.r)))
-
-    def values_and_prices(self, rows: Floats) -> tuple[Floats, Floats]:
-        """The (m,) optimal values and (m, r) shadow prices."""
-        prices = np.empty(rows.shape)
-        return self._solve(rows, None, prices), prices
+    def seconds(self) -> float:
+        s, (solves, pivots, _, fallbacks) = self.state, self.counts[:4].tolist()
+        cells = padded(s.r + 1) * s.p
+        rescue = fallbacks * (5e-3 + (0 if self.lp.small else 5e-5 * s.r))
+        if not s.sparse and self.lp.small:
+            return (1.3 * solves + pivots) * pivot_seconds(s.r, s.p) + rescue
+        if s.sparse:  # a tie is looked for with a second pass over the tableau
+            passes = 3 if self.mode == simplex.CANONICAL else 1
+            each = passes * (0.1 * cells + 6 * (s.r + s.p) + 2 * len(s.entries))
+        else:
+            each = 0.35 * cells + 10 * (s.r + s.p)
+        updates = 1.7 * s.counts[simplex.UPDATES] if s.sparse else 0.2 * cells * pivots
+        return float(1e-9 * (solves * each + updates) + pivots * search_seconds(s.r, s.p) + rescue)
 
     def marginals(
         self, centres: Floats, steps: Floats, wanted: Bools
     ) -> tuple[Floats, Floats, Floats]:
-        """Take each of t steps away from each of m centres, as Algorithm 1 does.
-
-        Returns the (m, t) changes in value, the (m, t) worth of each step at the prices of its far
-        end, and the (m, r) prices at the centres. The first two are zero where not `wanted`.
-        """
         centres, steps = np.ascontiguousarray(centres), np.ascontiguousarray(steps)
-        wanted = np.ascontiguousarray(wanted)
+        wanted, step = np.ascontiguousarray(wanted), max(1, self._slice // len(steps))
         values = np.zeros((len(centres), len(steps) + 1))
         slopes, prices = np.zeros(wanted.shape), np.empty(centres.shape)
-        simplex.solve_marginals(
-            self.state, self.mode, centres, steps, wanted, values, slopes, prices
-        )
+        for first in range(0, len(centres), step):
+            clock.check()
+            at = slice(first, first + step)
+            answers = values[at], slopes[at], prices[at]
+            simplex.solve_marginals(self.state, self.mode, centres[at], steps, wanted[at], *answers)
         for m, i in np.argwhere(np.isnan(values)):
             if i == len(steps):
                 values[m, i], prices[m] = self._fall_back(centres[m])
@@ -86,29 +100,37 @@ class Engine:
                 slopes[m, i] = far @ steps[i]
         return (values[:, :-1] - values[:, -1:]) * wanted, slopes, prices
 
-    def _solve(self, rows: Floats, base: Floats | None, prices: Floats) -> Floats:
-        base = np.zeros(self.state.r) if base is None else np.ascontiguousarray(base)
-        rows, values = np.ascontiguousarray(rows), np.empty(len(rows))
-        simplex.solve_rows(self.state, self.mode, base, rows, values, prices)
+    def _solve(self, rows: Floats, base: Floats, prices: Floats) -> Floats:
+        base, rows = np.ascontiguousarray(base), np.ascontiguousarray(rows)
+        values = np.empty(len(rows))
+        for first in range(0, len(rows), self._slice):
+            clock.check()
+            at = slice(first, first + self._slice)
+            simplex.solve_rows(self.state, self.mode, base, rows[at], values[at], prices[at])
         for m in np.flatnonzero(np.isnan(values)):
             values[m], prices[m : m + 1] = self._fall_back(base + rows[m])
         return values
 
     def _fall_back(self, b: Floats) -> tuple[float, Floats]:
-        self.state.counts[simplex.FALLBACKS] += 1
-        r, p, b = self.state.r, self.state.p, np.maximum(b, 0)
-        solver = highs.solved(self.model.c, self.model.A, b)
+        self.counts[base.FALLBACKS] += 1
+        lp, b = self.lp, np.maximum(b, 0)
+        solver = highs.solved(lp.c, lp.A, b)
         value = solver.getObjectiveValue()
         if self.mode == simplex.CANONICAL:
-            nudge = 1e-6 * self.state.work[simplex.TIEBREAK, p : p + r]
-            solver = highs.solved(self.model.c, self.model.A, b + nudge)
+            solver = highs.solved(lp.c, lp.A, b + 1e-6 * base.tiebreak(lp.r))
         return value, np.maximum(solver.getSolution().row_dual, 0)
 
-    def _install(self, basis: Ints, which: int) -> None:
-        """Compute a basis's tableau from the original data."""
-        s, columns, costs = self.state, self.model.columns, self.model.costs
-        others = np.delete(np.arange(s.r + s.p), basis)
-        body = np.linalg.solve(columns[:, basis], columns[:, others])
-        tableau = s.tableaus[which * (s.p + 2) :][: s.p]
-        tableau[:, : s.r], tableau[:, s.r] = body.T, costs[basis] @ body - costs[others]
-        s.variables[which] = np.concatenate([basis, others])
+    def _install(self, which: int, basis: Ints, tableau: Floats) -> None:
+        s = self.state
+        s.tableaus[which * (s.p + 2) :][: s.p, : s.r + 1] = tableau
+        s.variables[which] = np.concatenate([basis, np.delete(np.arange(s.r + s.p), basis)])
+
+
+def pivot_seconds(r: int, p: int) -> float:
+    """The time of a pivot on a tableau that fits the fastest cache."""
+    return 1e-9 * (60 + p + r + 0.15 * padded(r + 1) * p)
+
+
+def search_seconds(r: int, p: int) -> float:
+    """The time to choose a pivot in a larger tableau."""
+    return 1e-9 * (60 + 3 * p + r)

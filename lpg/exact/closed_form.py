@@ -1,13 +1,26 @@
 """Proposition 1: if one cone holds every endowment, each player gets v({i}) = y·b_i."""
 
-from lpg.engine.presolve import Reduced
+from functools import partial
+
+import numpy as np
+
+from lpg.arrays import Floats
+from lpg.engine.backends import engine_for
+from lpg.engine.reduced import Reduced
 from lpg.engine.scaling import TOTAL
 from lpg.exact.plan import Plan
 from lpg.geometry import ADDITIVE
+from lpg.runs.runner import Summing
 
 
 def applies(game: Reduced) -> bool:
     """Whether v(N) = Σ v({i}). Superadditivity then makes every coalition's value additive."""
+    if not game.n:
+        return True
+    # Each player adds y(N)·b_i − v({i}) ≥ 0 to the gap, so one large player usually decides it.
+    largest = game.stock[-1:]
+    if largest @ game.grand[1] - engine_for(game.model).values(largest) > 2 * ADDITIVE * TOTAL:
+        return False
     return bool(game.grand[0] - game.counts @ game.alone <= ADDITIVE * TOTAL)
 
 
@@ -19,4 +32,8 @@ def plan(game: Reduced, concept: str) -> Plan:
             f"the closed form needs an additive game, but v(N) = {together:.10g} exceeds "
             f'Σ v({{i}}) = {apart:.10g}; use method="exact"'
         )
-    return Plan("closed-form", 0.0, "the game is additive", lambda _: game.spread(game.alone))
+    return Plan("closed-form", 0.0, "the game is additive", partial(_run, game))
+
+
+def _run(game: Reduced, _: Summing) -> Floats:
+    return game.spread(game.alone if game.n else np.zeros(0))

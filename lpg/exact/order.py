@@ -3,15 +3,33 @@
 import numpy as np
 
 from lpg.arrays import Floats, Ints
+from lpg.engine.backends import backend_of, engine_for
+from lpg.engine.base import DENSE, PIVOTS
 from lpg.engine.costs import chunk_solves
-from lpg.engine.presolve import Reduced
-from lpg.engine.tableau import Engine
-from lpg.runs.runner import Runner
+from lpg.engine.reduced import Reduced
+from lpg.runs.runner import Summing
 
 
-def calmest_first(game: Reduced, runner: Runner) -> Ints:
+def calmest_first(game: Reduced, runner: Summing) -> Ints:
     """The types in order. It is a phase, so that a checkpoint keeps it whatever the rounding."""
-    return np.argsort(runner.sum(_disturbance, game, 1, share=0), kind="stable")
+    large = backend_of(game.model) != DENSE or not game.model.lp.small
+    return np.argsort(
+        runner.sum(_pivots if large else _disturbance, game, 1, share=0), kind="stable"
+    )
+
+
+def _pivots(game: Reduced, _: int) -> Floats:
+    """The pivots that each type causes by joining and leaving, where solves are dear."""
+    rng, t = np.random.default_rng(0), len(game.counts)
+    engine, heads, pivots = engine_for(game.model), rng.binomial(game.counts, 0.5), np.zeros(t)
+    passes = int(min(2 ** min(game.bits, 30) / (25 * t), 8))  # a twenty-fifth of the walk at most
+    engine.values((heads @ game.stock)[None][:passes])
+    for j in (j for _ in range(passes) for j in rng.permutation(t)):
+        heads[j] += -1 if rng.random() * game.counts[j] < heads[j] else 1
+        before = engine.counts[PIVOTS]
+        engine.values((heads @ game.stock)[None])
+        pivots[j] += engine.counts[PIVOTS] - before
+    return pivots
 
 
 def _disturbance(game: Reduced, _: int) -> Floats:
@@ -19,6 +37,6 @@ def _disturbance(game: Reduced, _: int) -> Floats:
     rng, m = np.random.default_rng(0), min(256, chunk_solves(game.model))
     rows = np.repeat(rng.binomial(game.counts, 0.5, (m, len(game.counts))) @ game.stock, 2, axis=0)
     rows[1::2] += game.stock[rng.integers(len(game.counts), size=m)]
-    prices = Engine(game.model).values_and_prices(rows)[1]
+    prices = engine_for(game.model).values_and_prices(rows)[1]
     reach = (prices[1::2] - prices[::2]) @ game.stock.T
     return (reach**2 / (np.linalg.norm(reach, axis=1, keepdims=True) + 1e-12)).sum(axis=0)

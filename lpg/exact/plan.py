@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from lpg.arrays import Floats
-from lpg.runs.runner import Runner
+from lpg.runs.runner import Summing
 
 MOST_BITS = 1000  # a higher power of two comes too near overflow
 
@@ -14,13 +14,14 @@ class Plan:
     """An algorithm that is ready to run on a game.
 
     `seconds` is its predicted time on one core. It comes from counting work, not from a clock, so
-    the same game always gets the same algorithm. `run` returns the payoffs in the user's units.
+    the same game always gets the same algorithm. `run` returns the payoffs in the user's units,
+    and can be pickled, so that a worker may run a whole small plan.
     """
 
     method: str
     seconds: float
     reason: str
-    run: Callable[[Runner], Floats]
+    run: Callable[[Summing], Floats]
     most_threads: int | None = None
 
 

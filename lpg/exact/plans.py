@@ -2,7 +2,9 @@
 
 from contextlib import suppress
 
-from lpg.engine.presolve import Reduced
+from lpg.engine.backends import backend_of, can_compile
+from lpg.engine.base import HIGHS
+from lpg.engine.reduced import Reduced
 from lpg.errors import TooLarge
 from lpg.exact import closed_form, two_resources, vertices, walk
 from lpg.exact.plan import Plan, power_of_two
@@ -31,13 +33,15 @@ def best(game: Reduced, concept: str, patience: float) -> Plan:
     if closed_form.applies(game):
         return closed_form.plan(game, concept)
     plans = [named(game, concept, "gray" if _all_differ(game) else "types")]
-    at_best = min(plans[0].seconds, patience)
-    if len(game.model.A) == 2 and at_best > 1e-3 and game.n < 100:
+    at_best, lp = min(plans[0].seconds, patience), game.model.lp
+    if not can_compile() or (lp.small and backend_of(game.model) == HIGHS):
+        return plans[0]  # the others would wait for the compiler
+    if lp.r == 2 and at_best > 1e-3 and game.n < 100:
         plans.append(two_resources.plan(game, concept))
     # The search for vertices may fail, so it gets a small part of the time that it could save.
-    per_basis = vertices.SECONDS_PER_VERTEX + 3e-7 * game.model.columns.size
+    per_basis = vertices.SECONDS_PER_VERTEX + 3e-7 * lp.size
     limit = min(int(at_best / 10 / per_basis), vertices.MOST_BASES)
-    if limit > 2 and 5e-10 * power_of_two(game.n) < at_best:
+    if limit > 2 and lp.size <= 2**22 and 5e-10 * power_of_two(game.n) < at_best:
         with suppress(TooLarge):
             plans.append(vertices.plan(game, concept, limit))
     return min(plans, key=lambda plan: plan.seconds)

@@ -11,6 +11,7 @@ chunk, which bounds the memory and the time between interrupts.
 """
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,11 +19,11 @@ from numpy.typing import NDArray
 from lpg import geometry
 from lpg.arrays import Floats
 from lpg.engine.jit import kernel, lean
-from lpg.engine.presolve import Reduced
+from lpg.engine.reduced import Reduced
 from lpg.engine.simd import LANES, add_scaled, aligned_zeros, load, splat, store
 from lpg.exact.plan import Plan, power_of_two
 from lpg.exact.weights import log_coefficients
-from lpg.runs.runner import Runner
+from lpg.runs.runner import Summing
 
 HALF = 22  # players; the two sorted lists then take 100 MB a thread
 MOST_THREADS = 16
@@ -41,9 +42,9 @@ class _Hinges:
 
 def plan(game: Reduced, concept: str) -> Plan:
     """Find the hinges that bend somewhere among the coalitions."""
-    if len(game.model.A) > 2:
+    if game.model.lp.r > 2:
         raise ValueError(
-            f'method "two-resources" needs at most 2 resources in use, not {len(game.model.A)}; '
+            f'method "two-resources" needs at most 2 resources in use, not {game.model.lp.r}; '
             'use method="exact"'
         )
     found, game = geometry.scaled_vertices(game.model, 10**6), game.unpooled()
@@ -52,14 +53,14 @@ def plan(game: Reduced, concept: str) -> Plan:
     falling = (slopes <= 0).all(axis=1)
     linear = worth[0] + slopes[falling].sum(axis=0)
     slopes, fixed = slopes[~falling & (slopes < 0).any(axis=1)], max(0, game.n - 2 * HALF)
-
-    def run(runner: Runner) -> Floats:
-        hinges = _Hinges(slopes, np.exp(log_coefficients(concept, game.n)), fixed)
-        return game.spread(linear + runner.sum(_chunk, hinges, len(slopes) * 2**fixed))
-
+    hinges = _Hinges(slopes, np.exp(log_coefficients(concept, game.n)), fixed)
     seconds = len(slopes) * (1e-3 + 8e-8 * power_of_two(fixed + (game.n - fixed) / 2))
     reason = f"two resources, and {len(slopes)} {'hinge' if len(slopes) == 1 else 'hinges'}"
-    return Plan("two-resources", seconds, reason, run, MOST_THREADS)
+    return Plan("two-resources", seconds, reason, partial(_run, game, hinges, linear), MOST_THREADS)
+
+
+def _run(game: Reduced, hinges: _Hinges, linear: Floats, runner: Summing) -> Floats:
+    return game.spread(linear + runner.sum(_chunk, hinges, len(hinges.slopes) * 2**hinges.fixed))
 
 
 def _facing_origin(points: list[Floats]) -> Floats:

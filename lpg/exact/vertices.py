@@ -6,6 +6,7 @@ the vertices that can no longer win are dropped. The last few players, who distu
 have their subset sums tabulated, and the minimum is taken over many of their subsets at a time.
 """
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -15,12 +16,12 @@ from lpg.arrays import Floats, Ints
 from lpg.coalitions import all_coalitions
 from lpg.engine import simd
 from lpg.engine.jit import inlined, lean
-from lpg.engine.presolve import Reduced
+from lpg.engine.reduced import Reduced
 from lpg.engine.simd import LANES, WIDE, add_scaled, load, load_wide, plus, splat, splat_wide, store
 from lpg.exact.order import calmest_first
 from lpg.exact.plan import Plan, power_of_two
 from lpg.exact.weights import log_coefficients
-from lpg.runs.runner import Runner
+from lpg.runs.runner import Summing
 
 MOST_BASES = 5000
 SECONDS_PER_VERTEX = 2e-4  # to find it, and to put it to the test of Proposition 3
@@ -53,18 +54,20 @@ class _Work(NamedTuple):
 def plan(game: Reduced, concept: str, limit: int = MOST_BASES) -> Plan:
     """Find the vertices, or raise TooLarge if there are more than `limit` bases."""
     found, game = geometry.scaled_vertices(game.model, limit), game.unpooled()
-    model, n, low = game.model, game.n, min(game.n, TABULATED)
+    per_coalition = 1e-9 * (0.8 + len(found) / 100)
+    seconds = len(found) * SECONDS_PER_VERTEX + power_of_two(game.n) * per_coalition
+    reason = f"the dual polyhedron has {len(found):,} vertices"
+    return Plan("vertices", seconds, reason, partial(_run, game, concept, found))
 
-    def run(runner: Runner) -> Floats:
-        kept = geometry.meets(model, found, model.B)
-        prices = np.array([vertex.prices for vertex in found])[kept] / model.price_units
-        order = calmest_first(game, runner)
-        tables = _tables((prices - game.grand[1]) @ game.stock[order].T, concept, low)
-        rest = runner.sum(_chunk, tables, max(1, 2 ** (n - low) // BLOCKS))
-        return game.spread(rest[np.argsort(order)] + game.stock @ game.grand[1])
 
-    seconds = len(found) * SECONDS_PER_VERTEX + power_of_two(n) * 1e-9 * (0.8 + len(found) / 100)
-    return Plan("vertices", seconds, f"the dual polyhedron has {len(found):,} vertices", run)
+def _run(game: Reduced, concept: str, found: list[geometry.Vertex], runner: Summing) -> Floats:
+    model, low = game.model, min(game.n, TABULATED)
+    kept = geometry.meets(model, found, model.B)
+    prices = np.array([vertex.prices for vertex in found])[kept] / model.price_units
+    order = calmest_first(game, runner)
+    tables = _tables((prices - game.grand[1]) @ game.stock[order].T, concept, low)
+    rest = runner.sum(_chunk, tables, max(1, 2 ** (game.n - low) // BLOCKS))
+    return game.spread(rest[np.argsort(order)] + game.stock @ game.grand[1])
 
 
 def _tables(w: Floats, concept: str, low: int) -> _Tables:

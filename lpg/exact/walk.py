@@ -9,18 +9,21 @@ come first, and so move most often.
 
 import math
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from lpg.arrays import Floats, Ints
+from lpg.engine.backends import FEW_SOLVES, backend_of
+from lpg.engine.base import HIGHS
 from lpg.engine.basis_cache import BasisCache
-from lpg.engine.costs import chunk_solves, solve_seconds
-from lpg.engine.jit import kernel
-from lpg.engine.presolve import Reduced
+from lpg.engine.costs import chunk_solves
+from lpg.engine.jit import kernel, without_waiting
+from lpg.engine.reduced import Reduced
 from lpg.exact.order import calmest_first
 from lpg.exact.plan import MOST_BITS, Plan, power_of_two
 from lpg.exact.weights import log_choose, log_coefficients
-from lpg.runs.runner import Runner
+from lpg.runs.runner import Summing
 
 STRETCH = 2**14  # the most steps before b(S) is added up afresh
 
@@ -37,26 +40,26 @@ class _Walk:
 
 def plan(game: Reduced, concept: str, method: str) -> Plan:
     """Walk the game as it is given: pooled for "types", and unpooled for "gray"."""
-
-    def run(runner: Runner) -> Floats:
-        points = math.prod(int(count) + 1 for count in game.counts)
-        order = calmest_first(game, runner)
-        model = replace(game.model, B=game.model.B[:, order])
-        ordered = Reduced(model, game.counts[order], np.empty(0, np.int64))
-        # Long chunks make better use of the cache, and short runs still need several.
-        block = min(max(points // 32, chunk_solves(model)), 32 * chunk_solves(model))
-        coefficients = log_coefficients(concept, game.n)
-        steps = np.vstack([ordered.stock, -ordered.stock, np.zeros(len(model.A))])
-        owen = game.stock @ game.grand[1]
-        walk = _Walk(ordered, steps, owen[order], coefficients, points, block)
-        rest = runner.sum(_chunk, walk, -(-points // block))
-        return game.spread(rest[np.argsort(order)] + owen)
-
-    bits = np.log2(game.counts + 1).sum()
-    points = power_of_two(bits)
-    count = f"{points:.3g}" if bits < MOST_BITS else f"about 2^{bits:.0f}"
+    points = power_of_two(game.bits)
+    count = f"{points:.3g}" if game.bits < MOST_BITS else f"about 2^{game.bits:.0f}"
     what = f"{len(game.counts)} types of player" if method == "types" else f"{game.n} players"
-    return Plan(method, points * solve_seconds(game), f"{what} need {count} LPs", run)
+    seconds = points * game.solve_seconds
+    return Plan(method, seconds, f"{what} need {count} LPs", partial(_run, game, concept))
+
+
+def _run(game: Reduced, concept: str, runner: Summing) -> Floats:
+    points = math.prod(int(count) + 1 for count in game.counts)
+    order = calmest_first(game, runner)
+    model = replace(game.model, B=game.model.B[:, order])
+    ordered = Reduced(model, game.counts[order], np.empty(0, np.int64))
+    # Long chunks make better use of the bases at hand, and short runs still need several.
+    block = min(max(points // 32, chunk_solves(model)), 32 * chunk_solves(model))
+    coefficients = log_coefficients(concept, game.n)
+    steps = np.vstack([ordered.stock, -ordered.stock, np.zeros(model.lp.r)])
+    owen = game.stock @ game.grand[1]
+    walk = _Walk(ordered, steps, owen[order], coefficients, points, block)
+    rest = runner.sum(_chunk, walk, -(-points // block))
+    return game.spread(rest[np.argsort(order)] + owen)
 
 
 def _chunk(walk: _Walk, index: int) -> Floats:
@@ -72,10 +75,13 @@ def _chunk(walk: _Walk, index: int) -> Floats:
 def _stretch(walk: _Walk, cache: BasisCache, first: int, m: int) -> Floats:
     game = walk.game
     heads, directions = _position(first, game.counts)
-    moves, logs = _moves(game.counts, heads.copy(), directions, m)
+    short = walk.points <= FEW_SOLVES or backend_of(game.model) == HIGHS
+    moved = without_waiting(_moves) if short else _moves
+    weighted = without_waiting(_weighted) if short else _weighted
+    moves, logs = moved(game.counts, heads.copy(), directions, m)
     values = cache.walk(np.einsum("t,tk->k", heads, game.stock), walk.steps, moves)
     logs += log_choose(game.counts, heads).sum()
-    by_heads, everyone = _weighted(values, moves, logs, heads, walk.owen, walk.coefficients)
+    by_heads, everyone = weighted(values, moves, logs, heads, walk.owen, walk.coefficients)
     return by_heads / game.counts - everyone
 
 

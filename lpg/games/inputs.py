@@ -1,49 +1,61 @@
 """Checking the A, B and c of a production game, and aligning them by their labels."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
+import scipy.sparse as sp
 
-from lpg.arrays import Floats, Names, as_names, as_numbers, in_order, is_pandas, labels_of
+from lpg.arrays import (
+    Bools,
+    Floats,
+    Names,
+    as_matrix,
+    as_names,
+    as_numbers,
+    in_order,
+    is_pandas,
+    labels_of,
+)
 from lpg.errors import InvalidGame
 
 
 def checked(
     A: Any, B: Any, c: Any, players: Any, resources: Any, products: Any
-) -> tuple[Floats, Floats, Floats, Names, Names, Names]:
+) -> tuple[Any, Any, Floats, Names, Names, Names]:
     """The arguments of `Game`, aligned by label where they have labels, and validated."""
     a_rows, b_rows = _shared_labels(A, 0, B, 0)
     a_columns, c_rows = _shared_labels(A, 1, c, 0)
     b_columns = labels_of(B, 1)
-    A = as_numbers(A, "A (resources × products)", 2)
-    B = as_numbers(B, "B (resources × players)", 2)
+    A = as_matrix(A, "A (resources × products)")
+    B = as_matrix(B, "B (resources × players)")
     c = as_numbers(c, "c (one price a product)", 1)
     if not (a_rows and b_rows) and B.shape[0] != A.shape[0]:
         hint = "; is B transposed?" if B.shape[1] == A.shape[0] else ""
-        hint = hint or ("; is A transposed?" if A.shape == (len(c), len(B)) else "")
+        hint = hint or ("; is A transposed?" if A.shape == (len(c), B.shape[0]) else "")
         raise InvalidGame(
-            f"A has {len(A)} rows and B has {len(B)}, but both need one row a resource{hint}"
+            f"A has {A.shape[0]} rows and B has {B.shape[0]}, "
+            f"but both need one row a resource{hint}"
         )
     if not (a_columns and c_rows) and len(c) != A.shape[1]:
-        hint = "; is A transposed?" if len(c) == len(A) else ""
+        hint = "; is A transposed?" if len(c) == A.shape[0] else ""
         raise InvalidGame(f"A has {A.shape[1]} product columns but c has {len(c)} prices{hint}")
     if a_rows and b_rows and b_columns and set(a_rows) == set(b_columns) != set(b_rows):
         raise InvalidGame("B has the resources as columns, not rows; is B transposed?")
     if a_rows and b_rows and a_columns and set(b_rows) == set(a_columns) != set(a_rows):
         raise InvalidGame("A has the resources as columns, not rows; is A transposed?")
 
-    resources = as_names(_first(resources, a_rows, b_rows), len(A), "resource")
+    resources = as_names(_first(resources, a_rows, b_rows), A.shape[0], "resource")
     products = as_names(_first(products, a_columns, c_rows), A.shape[1], "product")
     players = as_names(_first(players, b_columns), B.shape[1], "player")
     A = in_order(in_order(A, 0, a_rows, resources, "A"), 1, a_columns, products, "A")
     B = in_order(in_order(B, 0, b_rows, resources, "B"), 1, b_columns, players, "B")
     c = in_order(c, 0, c_rows, products, "c")
 
-    _refuse(~np.isfinite(A), A, "A must be finite", products, resources)
-    _refuse(~np.isfinite(B), B, "B must be finite", players, resources)
-    _refuse(~np.isfinite(c[None]), c[None], "c must be finite", products, ["its price"])
-    _refuse(B < 0, B, "an endowment cannot be negative", players, resources)
+    _refuse(_not_finite, A, "A must be finite", products, resources)
+    _refuse(_not_finite, B, "B must be finite", players, resources)
+    _refuse(_not_finite, c[None], "c must be finite", products, ["its price"])
+    _refuse(lambda x: x < 0, B, "an endowment cannot be negative", players, resources)
     return A, B, c, players, resources, products
 
 
@@ -61,8 +73,16 @@ def _shared_labels(one: Any, i: int, other: Any, j: int) -> tuple[Names | None, 
     return first, second
 
 
-def _refuse(bad: Any, data: Floats, rule: str, columns: Names, rows: Sequence[str]) -> None:
-    if bad.any():
-        k, j = np.argwhere(bad)[0]
+def _not_finite(numbers: Floats) -> Bools:
+    return ~np.isfinite(numbers)
+
+
+def _refuse(
+    bad: Callable[[Floats], Bools], data: Any, rule: str, columns: Names, rows: Sequence[str]
+) -> None:
+    if bad(data.data if sp.issparse(data) else data).any():
+        entries = sp.coo_array(data)
+        first = bad(entries.data).argmax()
+        k, j = entries.row[first], entries.col[first]
         found = "NaN" if np.isnan(data[k, j]) else f"{data[k, j]:g}"
         raise InvalidGame(f"{rule}: {columns[j]!r} has {found} for {rows[k]!r}")

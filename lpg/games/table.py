@@ -33,5 +33,19 @@ class TableGame(CooperativeGame):
     def __repr__(self) -> str:
         return f"TableGame(players: {self.n})"
 
+    @property
+    def numbers(self) -> tuple[Floats]:
+        return (self.table,)
+
+    def every_value(self) -> Floats:
+        return self.table
+
+    def plain_values(self, Z: Bools) -> Floats:
+        return self._values(Z)
+
+    @property
+    def plain_seconds(self) -> float:
+        return 2e-7
+
     def _values(self, Z: Bools) -> Floats:
         return self.table[Z @ (1 << np.arange(self.n))]

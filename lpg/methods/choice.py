@@ -1,18 +1,22 @@
 """Deciding what to run for a request, or refusing it before any long work is done.
 
-Times are predicted by counting work (`lpg.engine.costs`), for one core. So the same call makes
-the same choice on every machine, with any number of workers.
+Times are predicted by counting work (`lpg.engine.costs`), for one core. So the same call makes the
+same choice on every machine, with any number of workers.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import islice
 
 import numpy as np
 
+from lpg.coalitions import owen_form_of
 from lpg.engine import presolve
+from lpg.engine.reduced import Reduced
 from lpg.errors import TooLarge
-from lpg.exact import brute_force, plans
-from lpg.exact.plan import Plan
-from lpg.games.table import TableGame
+from lpg.exact import blocks, brute_force, plans
+from lpg.exact.plan import Plan, power_of_two
+from lpg.methods.memory import Memory
 from lpg.methods.request import SAMPLERS, Request
 from lpg.sampling.base import Budget, Sampler
 from lpg.sampling.estimator import Estimator
@@ -25,67 +29,145 @@ LONGEST_PREPARED = 1000 * DAY  # with a checkpoint or an executor
 
 @dataclass(frozen=True)
 class Sampling:
-    """A sampler that is ready to run."""
+    """A sampler that is ready to run.
+
+    `known` is the exact part of the answer, from the blocks that the sampler leaves out.
+    `otherwise` gives the answer if as many samples as there are coalitions do not reach `tol`.
+    """
 
     method: str
     sampler: Sampler
     budget: Budget
     reason: str
+    known: Plan | None = None
+    otherwise: Plan | None = None
 
 
-def choose(request: Request, prepared: bool, earlier: str | None) -> Plan | Sampling:
-    """`prepared` allows longer exact runs; `earlier` is the method of a run that is resuming."""
-    game, concept, method = request.game, request.concept, earlier or request.method
-    seconds = request.budget.seconds
-    limit = seconds or (LONGEST_PREPARED if prepared else LONGEST)
-    if isinstance(game, TableGame):
-        return brute_force.plan(game, concept)
-    if method == "brute-force":
-        return _within(brute_force.plan(game, concept), limit, request)
-    if method in SAMPLERS:  # on the game as it is, so that comparisons with the paper are fair
-        whole = presolve.Reduced(
-            presolve.capped(game._scaled), np.ones(game.n, np.int64), np.arange(game.n)
-        )
-        return _sampling(request, method, SAMPLERS[method](whole, **request.options), "")
+class Chooser:
+    """Prepares one request. `prepared`, for a checkpoint or an executor, allows longer runs."""
 
-    small = presolve.reduce(game._scaled)
-    if method == "estimate" and small.n:
-        return _sampling(request, method, Estimator(small, concept), "")
-    if method == "exact":
-        return _within(plans.best(small, concept, limit), limit, request)
-    if method != "auto":
-        plan = plans.named(small, concept, method)
-        return plan if earlier else _within(plan, limit, request)
+    def __init__(self, request: Request, prepared: bool, memory: Memory) -> None:
+        self.request, self.memory, self.seconds = request, memory, request.budget.seconds
+        self.limit = self.seconds or (LONGEST_PREPARED if prepared else LONGEST)
 
-    patience = seconds or AUTO_SECONDS
-    plan = plans.best(small, concept, patience)
-    if plan.seconds <= min(patience, 1.0) or small.n <= 2:
-        return plan
-    estimator = Estimator(small, concept)
-    if request.budget.samples is not None:
-        patience = min(seconds or np.inf, request.budget.samples * estimator.sample_seconds)
-    if plan.seconds <= patience:
-        return plan
-    reason = f"an exact run would take {_duration(plan.seconds)}"
-    return _sampling(request, "estimate", estimator, reason)
+    def choose(self) -> Plan | Sampling:
+        """What to run."""
+        request, memory = self.request, self.memory
+        form, concept, method = request.game.owen_form, request.concept, request.method
+        if form is None:
+            return brute_force.plan(request.game, concept)
+        if method == "brute-force":
+            return _within(brute_force.plan(request.game, concept), self.limit, request)
+        if method in SAMPLERS:  # on the game as it is, so that comparisons with the paper are fair
+            n = request.game.n
+            whole = Reduced(presolve.capped(form), np.ones(n, np.int64), np.arange(n))
+            whole = memory.paced("sampler", whole, request.budget.samples or 1e5)
+            return self._sampling(method, SAMPLERS[method](whole, **request.options))
 
+        if memory.earlier in plans.METHODS:
+            return plans.named(self._paced, concept, memory.earlier)
+        if self._small.n and (
+            method == "estimate" or memory.format_1 or memory.decisions.get("overran")
+        ):
+            return self.estimate("")
+        if method == "exact":
+            return _within(self._exact(self.limit)[0], self.limit, request)
+        if method in plans.METHODS:
+            return _within(plans.named(self._paced, concept, method), self.limit, request)
+        return self._automatic()
 
-def _sampling(request: Request, method: str, sampler: Sampler, reason: str) -> Sampling:
-    budget = request.budget if request.budget != Budget() else Budget(samples=sampler.default)
-    if budget.samples is not None and budget.samples < sampler.minimum:
-        raise ValueError(
-            f'method "{method}" needs at least {sampler.minimum:,} samples for this game, '
-            f"not {budget.samples:,}"
-        )
-    if budget.seconds is not None:
-        least = sampler.minimum * sampler.sample_seconds
-        if least > 2 * budget.seconds + 0.05:
+    def estimate(self, reason: str) -> Sampling:
+        """Our estimator on the whole game."""
+        return self._sampling("estimate", self._estimator("estimate", self._small), reason)
+
+    @cached_property
+    def _small(self) -> Reduced:
+        form = owen_form_of(self.request.game, "presolve")
+        return self.memory.reduced(form, self.seconds, self.request.method in ("auto", "exact"))
+
+    @cached_property
+    def _paced(self) -> Reduced:
+        return self.memory.paced("exact", self._small, power_of_two(self._small.bits))
+
+    def _estimator(self, key: str, game: Reduced) -> Estimator:
+        solves = self.request.budget.samples or 1e5
+        return Estimator(self.memory.paced(key, game, solves, True), self.request.concept)
+
+    def _automatic(self) -> Plan | Sampling:
+        budget, patience = self.request.budget, self.seconds or AUTO_SECONDS
+        if budget.samples is not None:
+            patience = min(self.seconds or np.inf, budget.samples * self._paced.solve_seconds)
+            patience = max(patience, min(self.seconds or np.inf, 1.0))
+        plan, known, rest = self._exact(patience)
+        if plan.seconds <= patience or rest is None or rest.n <= 2:
+            return plan
+        estimator, coalitions = self._estimator("rest", rest), power_of_two(rest.bits)
+        if known:  # a sample of the rest takes the time that the known part leaves
+            spare = max(1 - known.seconds / patience, 0.5)
+            estimator.default = max(estimator.minimum, int(estimator.default * spare))
+        wanted = budget.samples or (estimator.default if budget == Budget() else 0)
+        if coalitions <= estimator.minimum or (coalitions <= wanted and not self.seconds):
+            return _within(plan, 2 * self.limit, self.request)
+
+        reason = f"an exact run would take {_duration(plan.seconds)}"
+        if known:
+            reason += f"; part of the value is exact, as {known.reason}"
+        chosen = replace(self._sampling("estimate", estimator, reason), known=known)
+        if known and budget.tol:  # which is relative to the mean payoff of the whole game
+            means = [g.grand[0] * g.model.unit / g.n for g in (self._paced, estimator.game)]
+            chosen = replace(chosen, budget=replace(budget, tol=budget.tol * means[0] / means[1]))
+        if coalitions < min(chosen.budget.samples or np.inf, 2**40):
+            capped = replace(chosen.budget, samples=round(coalitions))
+            chosen = replace(chosen, budget=capped, otherwise=None if self.seconds else plan)
+        return chosen
+
+    def _exact(self, patience: float) -> tuple[Plan, Plan | None, Reduced | None]:
+        """The quickest exact plan; and if that is too slow, a part that is not and the rest."""
+        game, concept, n = self._paced, self.request.concept, self.request.game.n
+        split = presolve.Blocks(game) if game.n else None
+        if split is None or split.count == 1:
+            return plans.best(game, concept, patience), None, self._small
+        planning = split.count * blocks.PLANNING_SECONDS
+        whole = plans.best(game, concept, min(patience, planning))
+        if whole.seconds <= min(2 * planning, patience):
+            return whole, None, self._small
+
+        parts: dict[int, Plan] = {}
+        for block, part in islice(split.games(), int(patience / blocks.PLANNING_SECONDS)):
+            part = self.memory.paced(f"block {block}", part, power_of_two(part.bits))
+            parts[block] = plans.best(part, concept, patience / split.count**0.5)
+        everything = list(parts.values())
+        if (others := split.without(list(parts))) is not None:
+            others = self.memory.paced("other blocks", others, power_of_two(others.bits))
+            everything.append(plans.best(others, concept, patience))
+        summed = blocks.plan(everything, n)
+        if summed.seconds <= patience or not parts:
+            return min(whole, summed, key=lambda plan: plan.seconds), None, self._small
+
+        order = sorted(parts, key=lambda block: parts[block].seconds)
+        spent = np.cumsum([parts[block].seconds for block in order])
+        cheap = order[: np.searchsorted(spent, patience / 2)]
+        best = min(whole, summed, key=lambda plan: plan.seconds)
+        if not cheap:
+            return best, None, self._small
+        return best, blocks.plan([parts[block] for block in cheap], n), split.without(cheap)
+
+    def _sampling(self, method: str, sampler: Sampler, reason: str = "") -> Sampling:
+        budget = self.request.budget
+        if budget == Budget():
+            budget = Budget(max(sampler.default, 4 * sampler.minimum * self.memory.format_1))
+        if budget.samples is not None and budget.samples < sampler.minimum:
             raise ValueError(
+                f'method "{method}" needs at least {sampler.minimum:,} samples for this game, '
+                f"not {budget.samples:,}"
+            )
+        least = sampler.minimum * sampler.sample_seconds
+        if budget.seconds is not None and least > 2 * budget.seconds + 0.05:
+            raise TooLarge(
                 f'method "{method}" needs at least {sampler.minimum:,} samples for this game, '
                 f"which take {_duration(least)}, not {budget.seconds:g} s"
             )
-    sampler.warm_up()
-    return Sampling(method, sampler, budget, reason)
+        return Sampling(method, sampler, budget, reason)
 
 
 def _within(plan: Plan, limit: float, request: Request) -> Plan:
@@ -93,7 +175,7 @@ def _within(plan: Plan, limit: float, request: Request) -> Plan:
         return plan
     other = "" if request.method == "exact" else 'method="auto" or '
     if request.budget.seconds is not None:
-        more = f"more than seconds={limit:g}. Give more seconds, or use"
+        more = f"more than seconds={request.budget.seconds:g}. Give more seconds, or use"
     elif plan.seconds <= LONGEST_PREPARED:
         more = f"and the limit is {limit / DAY:,.0f} days. Give a checkpoint or an executor, or use"
     else:

@@ -12,10 +12,9 @@ from typing import Any
 import numpy as np
 
 from lpg.arrays import listed
+from lpg.coalitions import CooperativeGame, checked_game
 from lpg.exact import plans
 from lpg.exact.weights import SHAPLEY
-from lpg.game import Game
-from lpg.games.table import TableGame
 from lpg.sampling import base, lpsa, permutation, stratified
 
 SAMPLERS: dict[str, Callable[..., base.Sampler]] = {
@@ -32,7 +31,7 @@ METHODS = ("auto", "exact", "estimate", "brute-force", *plans.METHODS, *SAMPLERS
 class Request:
     """Everything that the answer depends on."""
 
-    game: Game | TableGame
+    game: CooperativeGame
     concept: str
     method: str
     budget: base.Budget
@@ -41,7 +40,7 @@ class Request:
 
 
 def checked(
-    game: Game | TableGame,
+    game: CooperativeGame,
     concept: str,
     method: str,
     samples: int | None,
@@ -51,14 +50,12 @@ def checked(
     options: dict[str, Any],
 ) -> Request:
     """A request, or an error that names the argument at fault."""
-    if not isinstance(game, Game | TableGame):
-        hint = "; lpg.read_game opens a file" if isinstance(game, str) else ""
-        raise TypeError(f"game must be a Game or a TableGame, not {type(game).__name__}{hint}")
+    checked_game(game)
     if not isinstance(method, str) or method not in METHODS:
         close = difflib.get_close_matches(str(method).lower(), METHODS, n=1)
         hint = f"did you mean {close[0]!r}? The" if close else "the"
         raise ValueError(f"unknown method {method!r}; {hint} methods are {listed(METHODS, 99)}")
-    if isinstance(game, TableGame) and method not in ("auto", "exact", "brute-force"):
+    if game.owen_form is None and method not in ("auto", "exact", "brute-force"):
         raise ValueError(f'method "{method}" needs a linear program; use "exact" on a TableGame')
     if concept != SHAPLEY and method in SAMPLERS:
         raise ValueError(f'method "{method}" gives the Shapley value only; use "estimate"')

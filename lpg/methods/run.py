@@ -1,5 +1,6 @@
 """`shapley` and `banzhaf`: choose an algorithm, run it, and report what was done."""
 
+import math
 import os
 import secrets
 import warnings
@@ -9,21 +10,24 @@ from typing import Any
 
 import numpy as np
 
+from lpg.coalitions import CooperativeGame
+from lpg.engine import clock
+from lpg.engine.clock import Clock
+from lpg.errors import TooLarge
 from lpg.exact.plan import Plan
 from lpg.exact.weights import BANZHAF, SHAPLEY
-from lpg.game import Game
-from lpg.games.table import TableGame
 from lpg.methods import choice
+from lpg.methods.memory import Memory
 from lpg.methods.request import Request, check_switch, checked, whole_number
 from lpg.result import Allocation
 from lpg.runs import workers
-from lpg.runs.checkpoint import Checkpoint, fingerprint
+from lpg.runs.checkpoint import Checkpoint
 from lpg.runs.runner import Runner
 from lpg.sampling import base
 
 
 def shapley(
-    game: Game | TableGame,
+    game: CooperativeGame,
     method: str = "auto",
     samples: int | None = None,
     seconds: float | None = None,
@@ -44,7 +48,8 @@ def shapley(
         algorithm for the game. The result's `method` and `note` say what ran, and why.
     samples, seconds, tol : optional
         Sampling stops at whichever comes first. A sample is a marginal contribution or a coalition
-        value. `tol` is the largest 95% half-width over the players, as a share of v(N)/n.
+        value. `tol` is the largest 95% half-width over the players, as a share of v(N)/n. A call
+        returns within 1.5 × `seconds` + 1, or raises `TooLarge` by then if no answer fits.
     seed : int, optional
         With `samples` or `tol`, it fixes the result, whatever the workers.
     threads : int, optional
@@ -66,7 +71,7 @@ def shapley(
 
 
 def banzhaf(
-    game: Game | TableGame,
+    game: CooperativeGame,
     method: str = "auto",
     samples: int | None = None,
     seconds: float | None = None,
@@ -95,53 +100,91 @@ def _answer(
     threads = whole_number("threads", threads, 1)
     if progress is not None:
         check_switch("progress", progress)
-    checkpoint = None if path is None else _checkpoint(request, path)
-    decisions = checkpoint.decisions if checkpoint else {}
-    prepared = path is not None or executor is not None
-    chosen = choice.choose(request, prepared, decisions.get("method"))
-    decisions["method"] = chosen.method
-    if isinstance(chosen, Plan) and executor is None:
-        threads = min(threads or workers.cores(), chosen.most_threads or 2**20)
-    with ExitStack() as stack:
-        pool = workers.start(stack, threads, executor)
-        runner = Runner(pool, checkpoint, progress, request.concept)
-        stack.callback(runner.close)
-        if isinstance(chosen, Plan):
-            return _exact(request, chosen, runner)
-        seed = secrets.randbits(32) if request.seed is None else request.seed
-        return _sampled(request, chosen, runner, decisions.setdefault("seed", seed))
+    seconds = request.budget.seconds
+    timer, begun = Clock(seconds, math.inf), clock.now()
+    try:
+        with timer.enforced(overtime=1), ExitStack() as stack:
+            checkpoint = None if path is None else _checkpoint(request, path)
+            memory = Memory(checkpoint)
+            chooser = choice.Chooser(request, path is not None or executor is not None, memory)
+            chosen = chooser.choose()
+            if checkpoint and memory.earlier not in (None, chosen.method):
+                raise checkpoint.refusal("it divides the work differently from this run")
+            memory.decisions["method"] = chosen.method
+            if isinstance(chosen, Plan) and executor is None:
+                threads = min(threads or workers.cores(), chosen.most_threads or 2**20)
+            pool = workers.start(stack, threads, executor)
+            runner = Runner(pool, checkpoint, progress, request.concept, clock.now() - begun)
+            stack.callback(runner.close)
+            if isinstance(chosen, Plan):
+                if (result := _exact_in_time(request, chosen, runner, memory, timer)) is not None:
+                    return result
+                chosen = chooser.estimate("an exact run proved too slow")
+            seed = secrets.randbits(32) if request.seed is None else request.seed
+            return _sampled(request, chosen, runner, memory.decisions.setdefault("seed", seed))
+    except TimeoutError:
+        if seconds is None:  # the limit is that of `compare`, or the error is a library's own
+            raise
+        raise TooLarge(
+            f"the {request.concept} was not found in {seconds:.3g} s; allow more seconds"
+            + ("" if path is None else ", or make the same call again to go on from the checkpoint")
+        ) from None
 
 
 def _checkpoint(request: Request, path: str | os.PathLike[str]) -> Checkpoint:
-    game = request.game
-    numbers = (game.A, game.B, game.c) if isinstance(game, Game) else (game.table,)
     settings = {"concept": request.concept, "method": request.method, "seed": request.seed}
     return Checkpoint(
-        path, fingerprint(*numbers), settings | asdict(request.budget) | request.options
+        path, request.game.numbers, settings | asdict(request.budget) | request.options
     )
+
+
+def _exact_in_time(
+    request: Request, plan: Plan, runner: Runner, memory: Memory, timer: Clock
+) -> Allocation | None:
+    """None if "auto" must give up an exact run, on a machine that is slower than predicted."""
+    replaceable = request.method == "auto" and request.game.owen_form is not None
+    if not (replaceable and request.budget.seconds and memory.earlier is None):
+        return _exact(request, plan, runner)
+    runner.punctual = True
+    try:
+        with timer.enforced(overtime=0.4):
+            return _exact(request, plan, runner)
+    except TimeoutError:
+        runner.punctual = False
+        runner.restart()
+        memory.decisions |= {"method": "estimate", "overran": True}
+        return None
 
 
 def _exact(request: Request, plan: Plan, runner: Runner) -> Allocation:
     values = plan.run(runner)
-    game = request.game
     # The sums cancel, and can leave a null player with rounding error in place of zero.
-    for i in np.flatnonzero((values != 0) & (np.abs(values) <= 1e-13 * np.abs(values).sum())):
-        values[i] *= game.value([int(i)]) != 0
+    tiny = np.flatnonzero((values != 0) & (np.abs(values) <= 1e-13 * np.abs(values).sum()))
+    values[tiny] *= request.game.values_alone(tiny) != 0
     values += 0.0
-    return _allocation(
-        request, values=values, stderr=np.zeros(game.n), method=plan.method, note=plan.reason
-    )
+    stderr = np.zeros(len(values))
+    return _allocation(request, values=values, stderr=stderr, method=plan.method, note=plan.reason)
 
 
 def _sampled(request: Request, chosen: choice.Sampling, runner: Runner, seed: int) -> Allocation:
-    sampler, interrupted = chosen.sampler, False
+    sampler, interrupted, known = chosen.sampler, False, np.zeros(())
+    if chosen.known:
+        with runner.part(0.5):
+            known = chosen.known.run(runner)
+        runner.settle()
     try:
-        sampler.draw(runner, chosen.budget, seed)
+        with runner.part(0.5 if chosen.known else 1):
+            sampler.draw(runner, chosen.budget, seed)
     except KeyboardInterrupt:
         interrupted = True
+    except TimeoutError:
+        if not runner.phases or sampler.estimate(runner.phases) is None:
+            raise
     estimate = sampler.estimate(runner.phases) if runner.phases else None
     if estimate is None:  # only an interrupt ends a run before its minimum
         raise KeyboardInterrupt
+    if chosen.otherwise and estimate.missed and not interrupted:
+        return _exact(request, chosen.otherwise, runner)
     notes = [chosen.reason, "interrupted" if interrupted else estimate.note]
     if interrupted:
         message = f"interrupted: this estimate uses the first {estimate.samples:,} samples"
@@ -149,7 +192,7 @@ def _sampled(request: Request, chosen: choice.Sampling, runner: Runner, seed: in
     counts = base.engine_counts(runner.phases)
     return _allocation(
         request,
-        values=estimate.values + 0.0,
+        values=estimate.values + known + 0.0,
         stderr=estimate.stderr,
         method=chosen.method,
         exact=estimate.exact,

@@ -15,12 +15,10 @@ from matplotlib.ticker import MaxNLocator
 
 import lpg
 from lpg.arrays import Floats
-from lpg.coalitions import all_coalitions
+from lpg.coalitions import CooperativeGame, all_coalitions
 from lpg.core.blocking import payoffs_and_errors
-from lpg.core.compare import VERDICT
 from lpg.errors import InvalidGame, TooLarge
-from lpg.game import Game
-from lpg.games.table import TableGame
+from lpg.methods.compare import VERDICT
 from lpg.plots import style
 from lpg.plots.shares import MONEY, labels
 from lpg.plots.style import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, RED, SKY
@@ -44,7 +42,7 @@ MOST_BARS = 30
 CLOSE = 1e-8  # of the largest value
 
 
-def corners(game: Game | TableGame, epsilon: float = 0.0) -> Floats:
+def corners(game: CooperativeGame, epsilon: float = 0.0) -> Floats:
     """The vertices of the core, one a row, for up to four players. An empty core has no rows.
 
     With `epsilon`, those of the set in which no excess is above it.
@@ -64,7 +62,7 @@ def corners(game: Game | TableGame, epsilon: float = 0.0) -> Floats:
 
 
 def core(
-    game: Game | TableGame, solutions: Mapping[str, Any] | None = None, ax: Axes | None = None
+    game: CooperativeGame, solutions: Mapping[str, Any] | None = None, ax: Axes | None = None
 ) -> Figure:
     """The core and least core of a three- or four-player game, inside its imputations.
 
@@ -129,16 +127,16 @@ def core(
     return _figure(ax)
 
 
-def _usual(game: Game | TableGame) -> dict[str, Any]:
+def _usual(game: CooperativeGame) -> dict[str, Any]:
     found = [lpg.shapley(game, method="exact", progress=False)]
-    if isinstance(game, Game):
+    if game.owen_form is not None:
         found.append(lpg.owen(game))
     with suppress(InvalidGame):  # no imputations
         found.append(lpg.nucleolus(game))
     return {allocation.concept: allocation for allocation in found}
 
 
-def _draw_frame(ax: Axes, game: Game | TableGame, most: Floats, everything: bool) -> None:
+def _draw_frame(ax: Axes, game: CooperativeGame, most: Floats, everything: bool) -> None:
     frame = FRAMES[game.n]
     for i, j in combinations(range(game.n), 2):
         hidden = (i, j) == (1, 3)
@@ -153,7 +151,7 @@ def _draw_frame(ax: Axes, game: Game | TableGame, most: Floats, everything: bool
         ax.text(x, y, text, ha=across, va=up, fontsize=9)
 
 
-def _draw_pairs(ax: Axes, game: Game | TableGame, floor: Floats, side: float) -> list[Any]:
+def _draw_pairs(ax: Axes, game: CooperativeGame, floor: Floats, side: float) -> list[Any]:
     """The line on which each pair gets just its value, and the side on which it would leave."""
     frame, names = FRAMES[3], [style.plain(name, 14) for name in labels(game.players, range(3))]
     handles: list[Any] = []

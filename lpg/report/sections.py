@@ -8,12 +8,11 @@ import pandas as pd
 from lpg import paths
 from lpg.arrays import Floats
 from lpg.core.blocking import Stability
-from lpg.core.compare import VERDICT
 from lpg.core.owen import Owen
-from lpg.engine.tableau import Engine
 from lpg.files import digits
 from lpg.files.digits import amount, percent
 from lpg.game import Game
+from lpg.methods.compare import VERDICT
 from lpg.plots.shares import MOST_NAMED, families, labels
 from lpg.report.layout import Section, Table
 from lpg.result import Allocation
@@ -77,8 +76,8 @@ def plan(game: Game, x: Floats) -> Section:
 def resources(game: Game, x: Floats, owen: Owen) -> Section:
     """The scarce resources with their prices, and then the others."""
     owned, used, y = game.B.sum(axis=1), game.A @ x, owen.prices
-    spare = np.where(owned - used > _TINY * (owned + np.abs(game.A) @ x), owned - used, 0)
-    scarce = y * (owned + np.abs(game.A) @ x + (owned == 0)) > _TINY * game.total
+    spare = np.where(owned - used > _TINY * (owned + abs(game.A) @ x), owned - used, 0)
+    scarce = y * (owned + abs(game.A) @ x + (owned == 0)) > _TINY * game.total
     money = digits.alike(y * owned)
     priced = [
         [game.resources[k], amount(owned[k]), amount(y[k]), money(y[k] * owned[k])]
@@ -205,9 +204,8 @@ def record(game: Game, phi: Allocation) -> Section:
 
 
 def going_alone(game: Game) -> Floats:
-    """v({i}) for each player, without an n × n table of coalitions."""
-    model = game._scaled
-    return Engine(model).values(np.ascontiguousarray(model.B.T)) * model.unit
+    """v({i}) for each player."""
+    return game.values_alone(np.arange(game.n))
 
 
 def payoffs(table: pd.DataFrame) -> dict[str, Floats]:
@@ -252,7 +250,7 @@ def _headline(game: Game, verdict: Stability) -> str:
 
 
 def _made(game: Game, x: Floats) -> list[int]:
-    scaled = x / game._scaled.product_units
+    scaled = x / game.owen_form.product_units
     return np.flatnonzero(scaled > _TINY * scaled.max()).tolist()
 
 

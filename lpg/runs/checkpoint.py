@@ -4,15 +4,18 @@ import base64
 import hashlib
 import json
 import os
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+import scipy.sparse as sp
 
 from lpg.arrays import Floats
+from lpg.engine.matrices import dense
 from lpg.runs.atomic import replacing
 
-FORMAT, VERSION = "lpg-checkpoint", 1
+FORMAT, VERSION = "lpg-checkpoint", 2
 
 
 class Phase(NamedTuple):
@@ -24,11 +27,24 @@ class Phase(NamedTuple):
     total: Floats
 
 
-def fingerprint(*arrays: Floats) -> str:
-    """A digest of a game's numbers. Names are left out: they do not affect the result."""
+def fingerprint(arrays: Sequence[Any], version: int) -> str:
+    """A digest of a game's numbers. Names are left out: they do not affect the result.
+
+    Version 1 takes in every entry, and version 2 only the nonzeros and their places. Neither
+    depends on whether a matrix is stored sparsely.
+    """
     digest = hashlib.sha256()
     for array in arrays:
-        digest.update(str(array.shape).encode() + (array + 0.0).astype("<f8").tobytes())
+        digest.update(str(array.shape).encode())
+        rows = array if array.ndim == 2 else array[None]
+        if version == 1:
+            for k in range(rows.shape[0]):
+                digest.update((dense(rows[k : k + 1]) + 0.0).astype("<f8").tobytes())
+        else:
+            entries = sp.csr_array(rows)
+            for part in (entries.indptr, entries.indices):
+                digest.update(part.astype("<i8").tobytes())
+            digest.update(entries.data.astype("<f8").tobytes())
     return digest.hexdigest()
 
 
@@ -36,20 +52,24 @@ class Checkpoint:
     """A checkpoint of one game and one set of settings, read from `path` if that exists.
 
     `decisions` holds what the first run chose freely, such as the seed and the algorithm, so that
-    a resumed run chooses the same.
+    a resumed run chooses the same. A file keeps the `version` that it was begun in.
     """
 
-    def __init__(self, path: str | os.PathLike[str], game: str, settings: dict[str, Any]) -> None:
+    def __init__(
+        self, path: str | os.PathLike[str], numbers: Sequence[Any], settings: dict[str, Any]
+    ) -> None:
         if not isinstance(path, str | os.PathLike) or not os.fspath(path):
             raise ValueError(f"checkpoint must be a path, not {path!r}")
-        self.path, self.game = Path(path).expanduser(), game
+        self.path, self.version = Path(path).expanduser(), VERSION
         self.settings = json.loads(json.dumps(settings, default=lambda x: np.asarray(x).tolist()))
         self.decisions: dict[str, Any] = {}
         self.phases: list[Phase] = []
         self.elapsed = 0.0
         self._held: list[tuple[int, bool]] | None = None  # how far each phase is in the file
         if self.path.exists():
-            self._read()
+            self._read(numbers)
+        else:
+            self.game = fingerprint(numbers, VERSION)
 
     def refusal(self, reason: str) -> ValueError:
         """The error for a file that this run must not use."""
@@ -58,13 +78,17 @@ class Checkpoint:
             "give another path, or delete it to start again"
         )
 
+    def forget(self) -> None:
+        """Make the next save replace the file, although it may hold no more chunks."""
+        self._held = None
+
     def save(self, phases: list[Phase], elapsed: float) -> None:
         """Replace the file if there is new work, or raise OSError and leave it as it was."""
         if _extent(phases) == self._held or (not phases and self._held is None):
             return
         body = {
             "format": FORMAT,
-            "version": VERSION,
+            "version": self.version,
             "game": self.game,
             "settings": self.settings,
             "decisions": self.decisions,
@@ -75,7 +99,7 @@ class Checkpoint:
             draft.write_text(json.dumps({**body, "checksum": _checksum(body)}, indent=1), "ascii")
         self._held = _extent(phases)
 
-    def _read(self) -> None:
+    def _read(self, numbers: Sequence[Any]) -> None:
         if not self.path.is_file():
             raise self.refusal("it is not a file")
         body = self._body()
@@ -85,6 +109,8 @@ class Checkpoint:
             self.phases = [_phase(**item) for item in body["phases"]]
         except (KeyError, TypeError, ValueError):
             raise self.refusal("it is damaged (a field is missing or malformed)") from None
+        self.version = body["version"]
+        self.game = fingerprint(numbers, self.version)
         if game != self.game:
             raise self.refusal("it belongs to another game")
         for name in sorted({*self.settings, *settings}):
@@ -94,7 +120,7 @@ class Checkpoint:
         self._held = _extent(self.phases)
 
     def _body(self) -> dict[str, Any]:
-        """The file's fields, if it is a whole checkpoint of our version."""
+        """The file's fields, if it is a whole checkpoint of a version that we read."""
         try:
             with self.path.open("rb") as file:
                 head = file.read(4096)  # the rest of some other, huge file is never read
@@ -111,8 +137,10 @@ class Checkpoint:
             body = None
         if not isinstance(body, dict) or body.get("format") != FORMAT:
             raise self.refusal("it is not an lpg checkpoint")
-        if (version := body.get("version")) != VERSION:
-            raise self.refusal(f"its format version is {version!r}, and this lpg reads {VERSION}")
+        if (version := body.get("version")) not in range(1, VERSION + 1):
+            raise self.refusal(
+                f"its format version is {version!r}, and this lpg reads 1 to {VERSION}"
+            )
         if body.pop("checksum", None) != _checksum(body):
             raise self.refusal("it is damaged (its checksum does not match)")
         return body

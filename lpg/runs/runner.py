@@ -7,13 +7,14 @@ does not depend on the workers. The sums so far are all that a checkpoint has to
 
 import math
 import sys
-import time
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from typing import Any, Protocol
 
 import numpy as np
 
 from lpg.arrays import Floats
+from lpg.engine import clock
 from lpg.runs.checkpoint import Checkpoint, Phase
 from lpg.runs.workers import Chunk, Workers
 
@@ -21,16 +22,45 @@ SAVE_EVERY = 2.0  # seconds
 BATCH_BYTES = 2**23  # the most that a batch of several chunks may return
 
 
+class Summing(Protocol):
+    """What an exact algorithm needs of a `Runner`."""
+
+    def sum(self, chunk: Chunk, shared: Any, count: int, *, share: float = 1.0) -> Floats: ...
+
+    def part(self, share: float) -> AbstractContextManager[None]: ...
+
+
+class Serial:
+    """Adds up chunks on the spot, for a computation that is itself a chunk of a larger one."""
+
+    def sum(self, chunk: Chunk, shared: Any, count: int, *, share: float = 1.0) -> Floats:
+        return sum((chunk(shared, index) for index in range(count)), np.zeros(()))
+
+    def part(self, share: float) -> AbstractContextManager[None]:
+        return nullcontext()
+
+
 class Runner:
-    """Runs the phases of one computation, resuming those that the checkpoint holds."""
+    """Runs the phases of one computation, resuming those that the checkpoint holds.
+
+    `spent` is the time that the call has taken so far. A phase raises TimeoutError when an enforced
+    clock runs out, or earlier if it is `punctual` and plainly will not end in time.
+    """
 
     def __init__(
-        self, workers: Workers, checkpoint: Checkpoint | None, progress: bool | None, label: str
+        self,
+        workers: Workers,
+        checkpoint: Checkpoint | None,
+        progress: bool | None,
+        label: str,
+        spent: float = 0.0,
     ) -> None:
-        self.workers, self.checkpoint = workers, checkpoint
+        self.workers, self.checkpoint, self.punctual = workers, checkpoint, False
         self.phases: list[Phase] = []
+        self._settled: list[Phase] = []
+        self._scale = 1.0  # of the shares in the progress bar
         self._stored = list(checkpoint.phases) if checkpoint else []
-        self._started = time.monotonic() - (checkpoint.elapsed if checkpoint else 0.0)
+        self._started = clock.now() - spent - (checkpoint.elapsed if checkpoint else 0.0)
         self._save_at = -math.inf  # the first save comes first, so that a bad path fails at once
         self._progress, self._label = progress, label
         self._bar: Any = None
@@ -40,7 +70,7 @@ class Runner:
     @property
     def elapsed(self) -> float:
         """Seconds spent on this computation, before and after any resumption."""
-        return time.monotonic() - self._started
+        return clock.now() - self._started
 
     def sum(
         self,
@@ -63,7 +93,7 @@ class Runner:
             raise self.checkpoint.refusal("it divides the work differently from this run")
         phase = self._stored.pop(0) if self._stored else Phase(count, 0, False, np.zeros(()))
         self.phases.append(phase)
-        begun = self.elapsed
+        begun, share = self.elapsed, share * self._scale
 
         def completion(phase: Phase) -> float:
             parts = [phase.done / count] if count else [float(count == 0)]
@@ -80,6 +110,25 @@ class Runner:
                 self.workers.cancel()
         self._behind += share
         return self.phases[-1].total
+
+    @contextmanager
+    def part(self, share: float) -> Iterator[None]:
+        """Count the phases inside as so much of the progress bar."""
+        whole, self._scale = self._scale, self._scale * share
+        try:
+            yield
+        finally:
+            self._scale = whole
+
+    def settle(self) -> None:
+        """Put the phases so far aside, so that the next algorithm sees only its own."""
+        self._settled, self.phases = self._settled + self.phases, []
+
+    def restart(self) -> None:
+        """Abandon the phases so far, for another algorithm."""
+        self._settled, self.phases, self._stored, self._behind = [], [], [], 0.0
+        if self.checkpoint:
+            self.checkpoint.forget()
 
     def close(self) -> None:
         """Take down the progress bar, and save what has been done."""
@@ -99,7 +148,16 @@ class Runner:
         count = math.inf if phase.count is None else phase.count
         issued, fraction, self._chunk_seconds = phase.done, completion(phase), math.inf
         early: dict[int, list[Floats]] = {}  # batches that finished before their turn
+        begun, first_fraction = clock.now(), fraction
         while fraction < 1:
+            left, taken, gained = clock.check(), clock.now() - begun, fraction - first_fraction
+            # The chunks in flight are not counted yet, so only a clear miss ends the phase early.
+            if (
+                self.punctual
+                and taken > left / 3
+                and (1 - fraction) * taken > 1.5 * gained * left > 0
+            ):
+                raise TimeoutError
             if self.elapsed >= self._save_at:
                 self._save()
             size = workers.size()
@@ -132,7 +190,7 @@ class Runner:
     def _save(self) -> None:
         begun = self.elapsed
         if self.checkpoint:
-            self.checkpoint.save(self.phases + self._stored, begun)
+            self.checkpoint.save(self._settled + self.phases + self._stored, begun)
         # A large file or a slow disk is written less often, to take a tenth of the time at most.
         self._save_at = begun + max(SAVE_EVERY, 10 * (self.elapsed - begun))
 

@@ -1,5 +1,6 @@
 """Where chunks run: our own threads, any `concurrent.futures` executor, or a Dask cluster."""
 
+import math
 import os
 import pickle
 import platform
@@ -17,6 +18,7 @@ from importlib import metadata
 from typing import Any, NamedTuple
 
 from lpg.arrays import Floats
+from lpg.engine import clock
 
 Chunk = Callable[[Any, int], Floats]
 
@@ -64,7 +66,7 @@ class Workers:
 
     def submit(self, chunk: Chunk, shared: object, batch: range) -> None:
         """Start a batch."""
-        future = self.executor.submit(_run, chunk, shared, batch, self._cancelled)
+        future = self.executor.submit(_run, chunk, shared, batch, self._cancelled, clock.deadline())
         self._track(future, _Task(chunk, batch))
 
     def collect(self, timeout: float) -> Outcome | None:
@@ -257,9 +259,14 @@ def _threads(stack: ExitStack, size: int) -> Executor:
     return pool
 
 
-def _run(chunk: Chunk, shared: object, batch: range, cancelled: threading.Event) -> Outcome:
+def _run(
+    chunk: Chunk, shared: object, batch: range, cancelled: threading.Event, deadline: float
+) -> Outcome:
     started = time.perf_counter()
-    results = [chunk(shared, index) for index in batch if not cancelled.is_set()]
+    with clock.until(
+        deadline, cancelled
+    ):  # so that a chunk of slow solves stops when it is dropped
+        results = [chunk(shared, index) for index in batch if not cancelled.is_set()]
     return Outcome(batch.start, results, time.perf_counter() - started)
 
 
@@ -303,4 +310,4 @@ def _run_remotely(
             return name()
         shared = _shared[key]
     chunk, batch = pickle.loads(work)
-    return pickle.dumps(_run(chunk, shared, batch, threading.Event()))
+    return pickle.dumps(_run(chunk, shared, batch, threading.Event(), math.inf))

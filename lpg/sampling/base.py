@@ -2,19 +2,16 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from lpg.arrays import Floats, Ints
-from lpg.engine.costs import solve_seconds
-from lpg.engine.presolve import Reduced
-from lpg.engine.tableau import COUNTS, Engine
+from lpg.engine.base import COUNTS, Engine
+from lpg.engine.reduced import Reduced
 from lpg.errors import TooLarge
 from lpg.runs.checkpoint import Phase
 from lpg.runs.runner import Runner
-from lpg.sampling import draws
 
 MOST_STRATIFIED_PLAYERS = 1000
 
@@ -40,6 +37,7 @@ class Estimate(NamedTuple):
     samples: int
     exact: bool = False
     note: str = ""
+    missed: bool = False  # whether `tol` was asked for and not reached
 
 
 class Sampler(ABC):
@@ -49,16 +47,10 @@ class Sampler(ABC):
     minimum: int  # samples
     default: int  # samples, when there is no budget
 
-    @cached_property
+    @property
     def sample_seconds(self) -> float:
         """The predicted time of a sample, on one core."""
-        return solve_seconds(self.game)
-
-    def warm_up(self) -> None:
-        """Compile or load the kernels, so that doing so does not count against a time budget."""
-        stock = self.game.stock[:1]
-        rows, members = draws.coalitions(stream(0, 0, 0), stock, np.zeros(1, np.int64))
-        Engine(self.game.model).marginals(rows, stock, ~members)
+        return self.game.solve_seconds
 
     @abstractmethod
     def draw(self, runner: Runner, budget: Budget, seed: int) -> None:

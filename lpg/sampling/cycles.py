@@ -20,9 +20,9 @@ depend on the coalition alone, which the engine's canonical mode sees to.
 import numpy as np
 
 from lpg.arrays import Floats, Ints
+from lpg.engine.base import Engine
 from lpg.engine.jit import kernel
 from lpg.engine.scaling import TOTAL
-from lpg.engine.tableau import Engine
 
 NOISE = 1e-13 * TOTAL  # a difference of two values that is only rounding error
 

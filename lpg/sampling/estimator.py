@@ -17,16 +17,16 @@ early.
 """
 
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import partial
 
 import numpy as np
 from scipy.special import ndtri, stdtrit
 
 from lpg.arrays import Bools, Floats
-from lpg.engine.costs import chunk_solves, solve_seconds
-from lpg.engine.presolve import Reduced
+from lpg.engine.backends import engine_for
+from lpg.engine.costs import chunk_solves
+from lpg.engine.reduced import Reduced
 from lpg.engine.scaling import TOTAL
-from lpg.engine.tableau import Engine
 from lpg.exact import closed_form
 from lpg.exact.weights import SHAPLEY, size_weights
 from lpg.runs.checkpoint import Phase
@@ -62,17 +62,13 @@ class Estimator(base.Sampler):
         self.game, self.concept = game, concept
         self.minimum = 2 * game.n * (FEWEST_ROUNDS + 1)
         affordable = min(10**6 + 2 * 10**4 * game.n, int(10 / self.sample_seconds))
-        self.default = max(affordable, 4 * self.minimum)
+        self.default = max(affordable, self.minimum)
         self.designs: list[_Design] = []
         self.tol: float | None = None
 
-    @cached_property
+    @property
     def sample_seconds(self) -> float:
-        return solve_seconds(self.game) + 5e-9 * len(self.game.model.A)
-
-    def warm_up(self) -> None:
-        seats, size = np.zeros((1, 3), np.int64), np.ones(1, np.int64)
-        cycles.run(Engine(self.game.model), self.game.stock, seats, size)
+        return self.game.solve_seconds + 5e-9 * self.game.model.lp.r
 
     def draw(self, runner: Runner, budget: base.Budget, seed: int) -> None:
         self.tol, n = budget.tol, self.game.n
@@ -156,10 +152,11 @@ class Estimator(base.Sampler):
             return None
         values, stderr, _ = found
         spread, exact = self.game.spread, self.game.n < 3
-        note = ""
-        if self.tol is not None and not exact:
-            note = f"tol {'was' if self._nearness(phases) >= 1 else 'was not'} reached"
-        return base.Estimate(spread(values), spread(stderr), self._samples(phases), exact, note)
+        asked = self.tol is not None and not exact
+        missed = asked and self._nearness(phases) < 1
+        note = f"tol {'was not' if missed else 'was'} reached" if asked else ""
+        samples = self._samples(phases)
+        return base.Estimate(spread(values), spread(stderr), samples, exact, note, missed)
 
     def _samples(self, phases: list[Phase]) -> int:
         return base.engine_counts(phases)["solves"]
@@ -236,7 +233,7 @@ def _chunk(seed: int, phase: int, design: _Design, index: int) -> Floats:
     spots = (np.arange(design.cycles) + rng.random((rounds, design.cycles))) / design.cycles
     sizes = np.searchsorted(design.edges, spots * design.edges[-1], side="right")
     engine, owen = (
-        Engine(game.model, canonical=True),
+        engine_for(game.model, canonical=True),
         np.einsum("tk,k->t", game.stock, game.grand[1]),
     )
     totals = np.zeros((2, rounds, len(owen)))

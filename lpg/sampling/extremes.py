@@ -5,9 +5,9 @@ from functools import partial
 import numpy as np
 
 from lpg.arrays import Bools, Floats, Ints
+from lpg.engine.backends import engine_for
 from lpg.engine.costs import chunk_solves
-from lpg.engine.presolve import Reduced
-from lpg.engine.tableau import Engine
+from lpg.engine.reduced import Reduced
 from lpg.exact.weights import log_weights
 from lpg.runs.workers import Chunk
 from lpg.sampling import base, draws
@@ -39,7 +39,7 @@ def _chunk(pieces: list[tuple[int, range, float, float]], game: Reduced, index: 
     named = game.seats[draws.ranked_players(n, few, np.arange(ranks.start, ranks.stop))]
     rows = game.stock[named].sum(axis=1)
     rows = rows if few == size else game.pooled - rows
-    engine = Engine(game.model)
+    engine = engine_for(game.model)
     values = engine.values(rows) - np.einsum("mk,k->m", rows, game.grand[1])
     with_named = np.bincount(named.ravel(), np.repeat(values, few), t) / game.counts
     inside = with_named if few == size else values.sum() - with_named

@@ -15,9 +15,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lpg.arrays import Floats, Ints
+from lpg.engine.backends import engine_for
 from lpg.engine.costs import chunk_solves
-from lpg.engine.presolve import Reduced
-from lpg.engine.tableau import Engine
+from lpg.engine.reduced import Reduced
 from lpg.exact.weights import log_choose
 from lpg.runs.checkpoint import Phase
 from lpg.runs.runner import Runner
@@ -204,7 +204,7 @@ def _chunk(
         members[sizes == s] = draws.ranked(n, s, ranks)
         rows[sizes == s] = np.einsum("mi,ik->mk", members[sizes == s], game.stock)
 
-    engine = Engine(game.model, warm=warm)
+    engine = engine_for(game.model, warm=warm)
     x = engine.marginals(rows, game.stock, ~members)[0] / (n - sizes)[:, None]
     extra = x * x.sum(axis=1, keepdims=True) if zeros else ~members
     terms = np.hstack([np.ones((len(x), 1)), x, x * x, extra])

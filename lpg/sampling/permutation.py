@@ -5,9 +5,9 @@ from functools import partial
 import numpy as np
 
 from lpg.arrays import Floats
+from lpg.engine.backends import engine_for
 from lpg.engine.costs import chunk_solves
-from lpg.engine.presolve import Reduced
-from lpg.engine.tableau import Engine
+from lpg.engine.reduced import Reduced
 from lpg.runs.checkpoint import Phase
 from lpg.runs.runner import Runner
 from lpg.sampling import base
@@ -42,7 +42,7 @@ def _chunk(
 ) -> Floats:
     m, n = each if orders is None else min(each, orders - index * each), game.n
     arrivals = base.stream(seed, 0, index).permuted(np.tile(np.arange(n), (m, 1)), axis=1)
-    engine = Engine(game.model, warm=warm)
+    engine = engine_for(game.model, warm=warm)
     values = engine.values(game.stock[arrivals].cumsum(axis=1).reshape(m * n, -1)).reshape(m, n)
     x, players = np.diff(values, prepend=0).ravel(), arrivals.ravel()
     sums = [np.full(n, m), np.bincount(players, x, n), np.bincount(players, x * x, n)]

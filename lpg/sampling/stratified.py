@@ -14,9 +14,9 @@ import numpy as np
 from scipy.special import expit
 
 from lpg.arrays import Floats, Ints
+from lpg.engine.backends import engine_for
 from lpg.engine.costs import chunk_solves
-from lpg.engine.presolve import Reduced
-from lpg.engine.tableau import Engine
+from lpg.engine.reduced import Reduced
 from lpg.runs.checkpoint import Phase
 from lpg.runs.runner import Runner
 from lpg.sampling import base, draws
@@ -150,7 +150,7 @@ def _chunk(
     rng, nobody = base.stream(seed, phase, index), np.empty((0, 0), dtype=bool)
     rows = np.repeat(draws.draw(rng, game.stock, sizes, players, nobody), 2, axis=0)
     rows[1::2] += game.stock[players]
-    engine = Engine(game.model, warm=warm)
+    engine = engine_for(game.model, warm=warm)
     values = engine.values(rows)
     x = values[1::2] - values[::2]
     sums = [

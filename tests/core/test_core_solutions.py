@@ -114,7 +114,7 @@ def test_nucleolus_of_hundreds_of_players(counts, route, monkeypatch):
     game = typed_game(three.A, three.B / counts, three.c, counts)
     u = lpg.nucleolus(game).values[np.cumsum(counts) - 1]
     K = np.indices(np.add(counts, 1)).reshape(3, -1).T[1:-1]
-    values = game._scaled.unit * levels.Pool(game).values(K)
+    values = game.owen_form.unit * levels.Pool(game).values(K)
     worst = np.argsort(K @ u - values)[:500]
     assert u @ counts == pytest.approx(game.total)
     assert kohlberg(K[worst], values[worst], counts, u, 0, 1e-9)

@@ -14,11 +14,11 @@ from hypothesis import strategies as st
 import lpg
 from lpg.constructors import glove_game
 from lpg.core import blocking, search, sweep
-from lpg.core.compare import VERDICT
 from lpg.core.pool import Payments, Pool
 from lpg.course.games import workshops
 from lpg.engine.clock import Clock
 from lpg.examples import instance12, random_game
+from lpg.methods.compare import VERDICT
 
 RIVALS = {"Mill": (14, 2), "Studio": (2, 17), "Sawpit": (18, 1)}
 PLURAL = oracles.cases(n=7).filter(lambda case: case.game.n > 1)

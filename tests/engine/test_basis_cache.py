@@ -11,8 +11,8 @@ from lpg.engine import basis_cache
 def walked(case, m, monkeypatch=None):
     """A random walk's coalitions and values, and its cache. With `monkeypatch`, no engine helps."""
     if monkeypatch:
-        monkeypatch.setattr(basis_cache, "Engine", None)
-    model, n = case.game._scaled, case.game.n
+        monkeypatch.setattr(basis_cache.BasisCache, "engine", None)
+    model, n = case.game.owen_form, case.game.n
     players = np.random.default_rng(0).integers(n, size=m)
     Z = np.eye(n, dtype=int)[players].cumsum(axis=0) % 2 == 1
     moves = players + n * ~Z[np.arange(m), players]

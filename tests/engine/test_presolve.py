@@ -12,7 +12,7 @@ from lpg.engine import presolve
 @settings(max_examples=100)
 @given(oracles.cases(n=5))
 def test_every_coalition_keeps_its_value(case):
-    small, Z = presolve.reduce(case.game._scaled), oracles.coalitions(case.game.n)
+    small, Z = presolve.reduce(case.game.owen_form), oracles.coalitions(case.game.n)
     values = np.zeros(len(Z))
     if small.n:
         owned = np.vstack([small.stock, np.zeros(len(small.model.A))])[small.types]
@@ -32,7 +32,7 @@ def test_each_kind_of_clutter_goes():
     }
     table = np.transpose(list(products.values()))
     B = np.transpose([[4, 1, 0, 0], [0, 0, 0, 0], [4, 1, 7, 0], [0, 0, 5, 0], [1, 5, 0, 0]])
-    small = presolve.reduce(lpg.Game(table[:4], B, table[4])._scaled)
+    small = presolve.reduce(lpg.Game(table[:4], B, table[4]).owen_form)
     assert small.model.A.shape == (2, 2)
     assert sorted(small.counts) == [1, 2]
     assert small.types[0] == small.types[2] != small.types[4]

@@ -12,9 +12,11 @@ from hypothesis import given, settings
 import lpg
 from lpg import examples
 from lpg.engine import highs, simplex
-from lpg.engine.tableau import COUNTS, Engine
+from lpg.engine.base import COUNTS
+from lpg.engine.tableau import Tableau
 
 MODES = {"warm": {}, "cold": {"warm": False}, "canonical": {"canonical": True}}
+MODES |= {f"sparse-{name}": {"sparse": True, **options} for name, options in MODES.items()}
 NETLIB = Path(__file__).parents[3] / "shared" / "netlib"
 # The optima that the Netlib collection publishes, negated.
 PUBLISHED = {
@@ -30,8 +32,8 @@ every_mode = pytest.mark.parametrize("mode", MODES)
 
 def solve(game, Z, mode="warm", patience=None):
     """The values and prices in the user's units, and the engine's counts."""
-    model = game._scaled
-    engine = Engine(model, **MODES[mode])
+    model = game.owen_form
+    engine = Tableau(model.lp, **MODES[mode])
     if patience is not None:
         engine.state = engine.state._replace(patience=patience)
     values, prices = engine.values_and_prices(Z @ model.B.T)
@@ -57,8 +59,8 @@ def test_values_agree_with_highs_and_prices_prove_them(case):
         values, prices, work = solve(game, Z, mode)
         assert values == pytest.approx(table, rel=0, abs=tolerance)
         assert (prices * (Z @ game.B.T)).sum(axis=1) == pytest.approx(table, rel=0, abs=tolerance)
-        scaled = prices / game._scaled.price_units
-        assert (scaled >= 0).all() and (scaled @ game._scaled.A >= game._scaled.c - 1e-8).all()
+        scaled = prices / game.owen_form.price_units
+        assert (scaled >= 0).all() and (scaled @ game.owen_form.A >= game.owen_form.c - 1e-8).all()
         assert work["fallbacks"] == 0
 
 
@@ -115,7 +117,7 @@ def test_netlib_models(name):
 
 @given(oracles.cases(kinds=("degenerate", "assignment", "signed-degenerate")))
 def test_canonical_prices_do_not_depend_on_earlier_solves(case):
-    Z, units = oracles.coalitions(case.game.n), case.game._scaled.price_units
+    Z, units = oracles.coalitions(case.game.n), case.game.owen_form.price_units
     order = np.random.default_rng(0).permutation(len(Z))
     forward, shuffled = (solve(case.game, rows, "canonical")[1] / units for rows in (Z, Z[order]))
     assert shuffled == pytest.approx(forward[order], abs=1e-8)
@@ -125,8 +127,12 @@ def test_canonical_prices_do_not_depend_on_earlier_solves(case):
 @given(case=oracles.cases(n=5))
 @settings(max_examples=20)
 def test_marginals_lie_between_their_two_bounds(mode, case):
-    model, n, table = case.game._scaled, case.game.n, case.table()
-    Z, masks, engine = oracles.coalitions(n), np.arange(2**n)[:, None], Engine(model, **MODES[mode])
+    model, n, table = case.game.owen_form, case.game.n, case.table()
+    Z, masks, engine = (
+        oracles.coalitions(n),
+        np.arange(2**n)[:, None],
+        Tableau(model.lp, **MODES[mode]),
+    )
     gains, far, prices = engine.marginals(Z @ model.B.T, model.B.T, ~Z)
     expected = table[masks | 1 << np.arange(n)] - table[masks]
     assert gains * model.unit == pytest.approx(expected, rel=0, abs=case.tolerance())
@@ -137,9 +143,9 @@ def test_marginals_lie_between_their_two_bounds(mode, case):
 
 def test_counts_on_example_1():
     game = examples.example1(2, 1)  # E and F lie in the two outer cones of three
-    model = game._scaled
+    model = game.owen_form
     e, f = model.B[:, 0], model.B[:, 2]
-    engine = Engine(model)
+    engine = Tableau(model.lp)
     engine.values(e[None])
     engine.counts[:] = 0
     engine.values(np.array([2 * e, 3 * e, f, 2 * f]))
@@ -159,8 +165,8 @@ def test_a_cold_start_keeps_nothing_and_so_pivots_more():
 
 def test_a_spoilt_tableau_is_noticed_and_rebuilt():
     case, Z = oracles.case("random", 3, 8, 6, 6), some_coalitions(8, 20)
-    model = case.game._scaled
-    engine = Engine(model)
+    model = case.game.owen_form
+    engine = Tableau(model.lp)
     engine.state.tableaus[: case.game.p] *= 1.001
     assert engine.values(Z @ model.B.T) * model.unit == pytest.approx(case.values(Z), abs=1e-9)
     assert counts(engine)["fallbacks"] == 0
@@ -169,8 +175,8 @@ def test_a_spoilt_tableau_is_noticed_and_rebuilt():
 @pytest.mark.parametrize("mode", ["warm", "canonical"])
 def test_highs_answers_when_the_home_tableau_is_spoilt_too(mode):
     case, Z = oracles.case("random", 3, 4, 6, 6), oracles.coalitions(4)
-    model, table, masks = case.game._scaled, case.table(), np.arange(16)[:, None]
-    engine = Engine(model, **MODES[mode])
+    model, table, masks = case.game.owen_form, case.table(), np.arange(16)[:, None]
+    engine = Tableau(model.lp, **MODES[mode])
     engine.state.tableaus[: 2 * (case.game.p + 2)] *= 1.001
     values, prices = engine.values_and_prices(Z @ model.B.T)
     assert counts(engine)["fallbacks"] >= 15

@@ -190,7 +190,7 @@ def rewritten(text, **changes):
         (lambda text: text + text, "damaged"),
         (lambda text: text.replace('"done": 2', '"done": 3'), "checksum"),
         (lambda text: text.replace('"float64": "', '"float64": "AAAA'), "checksum"),
-        (lambda text: text.replace('"version": 1', '"version": 2'), "version is 2, and .* reads 1"),
+        (lambda text: text.replace('"version": 1', '"version": 3'), "version is 3, and .* 1 to 2"),
         (lambda text: rewritten(text, phases=[{"done": 1}]), "missing or malformed"),
         (lambda text: rewritten(text, settings=7), "missing or malformed"),
         (lambda text: "\0" * len(text), "not an lpg checkpoint"),

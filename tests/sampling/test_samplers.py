@@ -240,7 +240,7 @@ def test_bad_options(method, options, cause):
 
 
 def test_each_rival_shares_out_its_budget_as_published():
-    game = presolve.reduce(examples.random_game(3, 3, 3, seed=0)._scaled)
+    game = presolve.reduce(examples.random_game(3, 3, 3, seed=0).owen_form)
     count, spread = np.full((3, 3), 10.0), np.tile([0.0, 1, 3], (3, 1))
     maleki = stratified.Coalition(game).shares(0, count, spread)
     assert maleki[0] == pytest.approx(np.array([1, 2, 3]) ** (2 / 3))

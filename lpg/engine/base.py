@@ -1,0 +1,57 @@
+"""What an engine does, whichever solver is behind it."""
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from lpg.arrays import Bools, Floats, Ints
+
+DENSE, SPARSE, HIGHS = "dense tableau", "sparse tableau", "HiGHS"  # the back ends
+COUNTS = ("solves", "pivots", "unchanged", "fallbacks", "marginals", "marginals_unchanged")
+SOLVES, PIVOTS, UNCHANGED, FALLBACKS, MARGINALS, MARGINALS_UNCHANGED = range(len(COUNTS))
+
+
+class Engine(ABC):
+    """Solves one game's LP for right-hand sides in scaled units. Each thread needs its own.
+
+    Every solve starts from the basis of the one before, so neighbours should follow each other.
+    """
+
+    counts: Ints  # the work done so far, in the order of `COUNTS`
+
+    @property
+    @abstractmethod
+    def seconds(self) -> float:
+        """What the work so far is predicted to have taken, from counts and not from a clock."""
+
+    def values(self, rows: Floats, base: Floats | None = None) -> Floats:
+        """The (m,) optimal values for (m, r) right-hand sides, with `base` added to each."""
+        r = rows.shape[1]
+        return self._solve(rows, np.zeros(r) if base is None else base, np.empty((0, r)))
+
+    def values_and_prices(self, rows: Floats) -> tuple[Floats, Floats]:
+        """The (m,) optimal values and (m, r) shadow prices."""
+        prices = np.empty(rows.shape)
+        return self._solve(rows, np.zeros(rows.shape[1]), prices), prices
+
+    @abstractmethod
+    def marginals(
+        self, centres: Floats, steps: Floats, wanted: Bools
+    ) -> tuple[Floats, Floats, Floats]:
+        """Take each of t steps away from each of m centres, as Algorithm 1 does.
+
+        Returns the (m, t) changes in value, the (m, t) worth of each step at the prices of its far
+        end, and the (m, r) prices at the centres. The first two are zero where not `wanted`.
+        """
+
+    @abstractmethod
+    def _solve(self, rows: Floats, base: Floats, prices: Floats) -> Floats:
+        """The values. Fills in `prices`, unless that has no rows."""
+
+
+def tiebreak(r: int) -> Floats:
+    """A direction in which to nudge b, so that one set of prices is optimal.
+
+    No small whole-number combination of these numbers is zero, so they break every tie.
+    """
+    return np.exp(np.sin(np.arange(1, r + 1) ** 1.5))

@@ -1,0 +1,215 @@
+"""The back end for large LPs: one HiGHS instance that keeps its basis from solve to solve.
+
+A coalition changes only bounds (`folding`), so each solve is a warm start of the dual simplex.
+Where A is dense or very wide, few of its products and resources are ever used. HiGHS then holds a
+working set of them, and the others are added when a solution violates them, which is called
+sifting.
+
+A warm start can end without an optimum, or with a wrong one. So every plan and its prices are
+checked against the whole LP, and a solve that fails is repeated from scratch.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import highspy
+import numpy as np
+
+from lpg.arrays import Bools, Floats, Ints
+from lpg.engine import base, highs, matrices
+from lpg.engine.folding import Folded
+
+RESIDUAL = 10 * highs.TOLERANCE
+NUDGE = 1e-7  # times the tiebreak: well above HiGHS's tolerance, and tiny beside v(N)
+_STATUSES = [highspy.HighsBasisStatus(number) for number in range(5)]
+
+
+class Start(NamedTuple):
+    """A working set of the folded LP, and a basis of it."""
+
+    rows: Ints
+    columns: Ints
+    row_statuses: list[int]
+    column_statuses: list[int]
+
+
+class Persistent(base.Engine):
+    """`warm` and `canonical` are as in `lpg.engine.backends.engine_for`."""
+
+    def __init__(
+        self, lp: Folded, start: Start | None, warm: bool = True, canonical: bool = False
+    ) -> None:
+        self.lp, self.warm, self.counts = lp, warm, np.zeros(len(base.COUNTS), np.int64)
+        self._nudge = NUDGE * base.tiebreak(lp.r) if canonical else None
+        self._seconds, self.plan = 0.0, np.zeros(len(lp.c))
+        self._rows = start.rows if start else np.arange(0 if lp.rows_sifted else len(lp.rows))
+        self._columns = start.columns if start else np.arange(0 if lp.sifted else len(lp.c))
+        held = matrices.part(lp.matrix, self._rows, self._columns) if lp.sifted else lp.matrix
+        self._solver: Any = highs.program(lp.c[self._columns], held, np.inf)
+        self._solver.setOptionValue("simplex_scale_strategy", 0)  # the game is scaled already
+        self._solver.setOptionValue("simplex_dual_edge_weight_strategy", 1)  # Devex starts soonest
+        self._lower, self._upper = np.outer([-np.inf, np.inf], np.ones(len(self._rows)))
+        self._most = np.full(len(self._columns), np.inf)
+        if start and start.column_statuses:
+            basis = highspy.HighsBasis()
+            basis.row_status = [_STATUSES[status] for status in start.row_statuses]
+            basis.col_status = [_STATUSES[status] for status in start.column_statuses]
+            self._start: highspy.HighsBasis | None = basis
+        else:
+            self._start = None
+
+    @property
+    def seconds(self) -> float:
+        return self._seconds
+
+    def start(self) -> Start:
+        """Where this engine stands, for others to begin from."""
+        basis = self._solver.getBasis()
+        statuses = (basis.row_status, basis.col_status) if basis.valid else ([], [])
+        return Start(self._rows, self._columns, *([int(s) for s in side] for side in statuses))
+
+    def marginals(
+        self, centres: Floats, steps: Floats, wanted: Bools
+    ) -> tuple[Floats, Floats, Floats]:
+        gains, slopes = np.zeros((2, *wanted.shape))
+        prices, counts = np.empty(centres.shape), self.counts
+        for m, centre in enumerate(centres):
+            value, prices[m] = self._one(centre, True)
+            basis, size = self._solver.getBasis(), len(self._rows) + len(self._columns)
+            for i in np.flatnonzero(wanted[m]):
+                before = counts[base.UNCHANGED]
+                far, y = self._one(centre + steps[i], True)
+                gains[m, i], slopes[m, i] = far - value, y @ steps[i]
+                counts[base.MARGINALS] += 1
+                counts[base.MARGINALS_UNCHANGED] += counts[base.UNCHANGED] - before
+                moved = counts[base.UNCHANGED] == before
+                if moved and basis.valid and size == len(self._rows) + len(self._columns):
+                    self._start = basis
+        return gains, slopes, prices
+
+    def _solve(self, rows: Floats, base: Floats, prices: Floats) -> Floats:
+        values = np.empty(len(rows))
+        for m, row in enumerate(rows):
+            values[m], y = self._one(base + row, len(prices) > 0)
+            if len(prices):
+                prices[m] = y
+        return values
+
+    def _one(self, b: Floats, priced: bool) -> tuple[float, Floats]:
+        """The value and, if they are wanted, the prices. Leaves the plan in `plan`."""
+        b, pivots = np.clip(b, 0, 1e18), self.counts[base.PIVOTS]
+        if self._nudge is not None and priced:
+            # These prices are optimal for b too, unless the nudge crosses into another basis.
+            # The value is then too high, by the nudge times the step in the prices.
+            y = self._optimum(b + self._nudge, True)[1]
+            value = float(y @ b)
+        else:
+            value, y = self._optimum(b, priced)
+        self.counts[base.SOLVES] += 1
+        self.counts[base.UNCHANGED] += self.warm and pivots == self.counts[base.PIVOTS]
+        return value, y
+
+    def _optimum(self, b: Floats, priced: bool) -> tuple[float, Floats]:
+        lp, most = self.lp, self.lp.bounds(b)
+        lower, upper = lp.sides(b)
+        # Fixing products at zero saves pivots, but leaves the resources that they lack unpriced.
+        if not priced and (off := lp.switched_off(b)) is not None:
+            most[off] = 0
+        self._set(lower[self._rows], upper[self._rows], most[self._columns])
+        for afresh in (not self.warm, True):
+            if afresh:
+                self._solver.clearSolver()
+            if found := self._certified(lower, upper, most):
+                value, duals, rents = found
+                return value, lp.prices(b, duals, rents, most) if priced else duals[:0]
+        self.counts[base.FALLBACKS] += 1
+        self._seconds += self._iteration_seconds() * 2 * lp.r
+        solver = highs.solved(lp.c, lp.A, b)
+        self.plan = np.maximum(solver.getSolution().col_value, 0)
+        return solver.getObjectiveValue(), np.maximum(solver.getSolution().row_dual, 0)
+
+    def _set(self, lower: Floats, upper: Floats, most: Floats) -> None:
+        """Pass on the bounds that have changed."""
+        rows = np.flatnonzero((upper != self._upper) | (lower != self._lower))
+        self._solver.changeRowsBounds(len(rows), rows, lower[rows], upper[rows])
+        columns = np.flatnonzero(most != self._most)
+        self._solver.changeColsBounds(len(columns), columns, np.zeros(len(columns)), most[columns])
+        self._lower, self._upper, self._most = lower, upper, most
+        if self._start is not None:
+            self._solver.setBasis(self._start)
+            self._start = None
+
+    def _certified(
+        self, lower: Floats, upper: Floats, most: Floats
+    ) -> tuple[float, Floats, Floats] | None:
+        """The value, the rows' duals and the bounds' rents, if they prove each other."""
+        lp = self.lp
+        while True:
+            if (solution := self._run()) is None:
+                return None
+            x, duals = solution
+            np.clip(x, 0, most, out=x)
+            duals[(duals < 0) & (lower == -np.inf)] = 0
+            used, gains = lp.matrix @ x, lp.c - lp.transposed @ duals
+            rents = np.where(x >= most * (1 - 1e-12), np.maximum(gains, 0), 0)
+            short, missed = np.maximum(used - upper, lower - used), gains - rents
+            if not (lp.sifted and self._widen(short, missed, lower, upper, most)):
+                break
+        value = float(lp.c @ x)
+        worth = float(duals @ np.where(duals < 0, lower, upper) + rents @ x)
+        errors = short.max(initial=0), missed.max(), abs(worth - value) / (1 + abs(value))
+        self.plan = x
+        return (value + 0.0, duals, rents) if max(errors) <= RESIDUAL else None
+
+    def _run(self) -> tuple[Floats, Floats] | None:
+        """HiGHS's plan and duals, with zeros outside the working set."""
+        lp, solver = self.lp, self._solver
+        x, duals = np.zeros(len(lp.c)), np.zeros(len(lp.rows))
+        self._seconds += 1.4e-4 + (1e-9 * lp.nonzeros + 2e-8 * len(x) if lp.sifted else 0)
+        if len(self._columns):
+            solved = highs.run(solver)
+            iterations = max(solver.getInfoValue("simplex_iteration_count")[1], 0)
+            self.counts[base.PIVOTS] += iterations
+            size = len(self._rows) + len(self._columns)
+            self._seconds += 2e-7 * size + 4e-8 * solver.getNumNz()
+            self._seconds += iterations * self._iteration_seconds()
+            if not solved:
+                return None
+            solution = solver.getSolution()
+            x[self._columns], duals[self._rows] = solution.col_value, solution.row_dual
+        return x, duals
+
+    def _iteration_seconds(self) -> float:
+        return 7e-6 * math.sqrt(1 + self._solver.getNumNz() / max(len(self._rows), 1))
+
+    def _widen(
+        self, short: Floats, missed: Floats, lower: Floats, upper: Floats, most: Floats
+    ) -> bool:
+        """Add the most violated rows and columns to the working set, if there are any."""
+        lp = self.lp
+        rows, columns = _worst(short, self._rows), _worst(missed, self._columns)
+        if lp.rows_sifted and len(rows):
+            columns = columns[:0]  # prices mean little until the plan is feasible
+        elif lp.rows_sifted:  # each new product needs a row that keeps it bounded
+            tightest = (lp.matrix[:, columns] / (upper[:, None] + 1e-9)).argmax(axis=0)
+            rows = np.setdiff1d(tightest, self._rows)
+        if len(rows):
+            entries = highs.packed(matrices.part(lp.matrix, rows, self._columns))
+            self._solver.addRows(len(rows), lower[rows], upper[rows], *entries)
+            self._rows = np.append(self._rows, rows)
+        if len(columns):
+            entries = highs.packed(matrices.part(lp.transposed, columns, self._rows))
+            zeros = np.zeros(len(columns))
+            self._solver.addCols(len(columns), lp.c[columns], zeros, most[columns], *entries)
+            self._columns = np.append(self._columns, columns)
+        self._lower, self._upper = lower[self._rows], upper[self._rows]
+        self._most = most[self._columns]
+        return bool(len(rows) + len(columns))
+
+
+def _worst(violations: Floats, held: Ints) -> Ints:
+    """The largest violations outside the working set, enough to make it grow by a quarter."""
+    violated = violations > highs.TOLERANCE
+    violated[held] = False
+    found = np.flatnonzero(violated)
+    return found[np.argsort(-violations[found], kind="stable")[: 16 + len(held) // 4]]

@@ -1,0 +1,80 @@
+"""The game that the algorithms work on: scaled, without dummies, and with its players pooled."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from lpg.arrays import Floats, Ints
+from lpg.engine.backends import backend_of, engine_for
+from lpg.engine.base import HIGHS
+from lpg.engine.scaling import Scaled
+
+
+@dataclass(frozen=True, eq=False)
+class Reduced:
+    """A game with one column of `model.B` for each type of player, and no dummy players.
+
+    `counts[j]` players have type j, and `types[i]` is the type of player i, or -1 for a dummy.
+    `lpg.engine.costs.paced` fills in the rest: the predicted time of a warm solve, and the grand
+    coalition's prices where a resumed run could not find the same ones again.
+    """
+
+    model: Scaled
+    counts: Ints
+    types: Ints
+    solve_seconds: float = 0.0
+    prices: Floats | None = None
+
+    @property
+    def n(self) -> int:
+        """The number of players who are not dummies."""
+        return int(self.counts.sum())
+
+    @property
+    def bits(self) -> float:
+        """log₂ of the number of different coalitions."""
+        return float(np.log2(self.counts + 1).sum())
+
+    @cached_property
+    def stock(self) -> Floats:
+        """The (t, r) endowments, one contiguous row a type."""
+        return np.ascontiguousarray(self.model.B.T)
+
+    @cached_property
+    def seats(self) -> Ints:
+        """The (n,) types of the players, in order of type."""
+        return np.repeat(np.arange(len(self.counts)), self.counts)
+
+    @cached_property
+    def pooled(self) -> Floats:
+        """b(N)."""
+        return (self.stock * self.counts[:, None]).sum(axis=0)
+
+    @cached_property
+    def alone(self) -> Floats:
+        """v({i}) for a player of each type."""
+        return engine_for(self.model).values(self.stock)
+
+    @cached_property
+    def grand(self) -> tuple[float, Floats]:
+        """v(N), and shadow prices that give it."""
+        if self.prices is not None:
+            return float(self.prices @ self.pooled), self.prices
+        engine = engine_for(self.model, canonical=backend_of(self.model) != HIGHS)
+        values, prices = engine.values_and_prices(self.pooled[None])
+        return float(values[0]), prices[0]
+
+    def unpooled(self) -> "Reduced":
+        """The same game with a column for every player."""
+        kept = self.types >= 0
+        return replace(
+            self,
+            model=replace(self.model, B=self.model.B[:, self.types[kept]]),
+            counts=np.ones(self.n, np.int64),
+            types=np.where(kept, np.cumsum(kept) - 1, -1),
+        )
+
+    def spread(self, by_type: Floats) -> Floats:
+        """Turn scaled payoffs by type into the user's payoffs by player."""
+        return np.append(by_type, 0.0)[self.types] * self.model.unit

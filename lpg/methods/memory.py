@@ -1,0 +1,62 @@
+"""What a checkpoint remembers of the preparations, so that a resumed run prepares alike.
+
+The back end and its predicted speed decide how the work is cut into chunks, and the stored sums are
+relative to the grand coalition's prices. Another version of HiGHS might find others.
+"""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from lpg.engine import backends, costs, matrices, presolve
+from lpg.engine.base import DENSE
+from lpg.engine.reduced import Reduced
+from lpg.engine.scaling import Scaled
+from lpg.runs.checkpoint import Checkpoint
+
+
+class Memory:
+    """Prepares games as the checkpoint's first run did, or afresh if there is none."""
+
+    def __init__(self, checkpoint: Checkpoint | None) -> None:
+        self.checkpoint = checkpoint
+        self.decisions: dict[str, Any] = checkpoint.decisions if checkpoint else {}
+        self.earlier: str | None = self.decisions.get("method")
+        # Version 1 knew one back end, no blocks, and no limit on presolve.
+        self.format_1 = checkpoint is not None and checkpoint.version == 1
+
+    def reduced(self, model: Scaled, seconds: float | None, exact: bool) -> Reduced:
+        """The game after presolve. `exact` says that a small game will not be sampled."""
+        if self.format_1:
+            return presolve.reduce(replace(model, backend=DENSE), math.inf)
+        if exact and not self.checkpoint:
+            model = backends.for_few(model, max(_coalitions(model), model.lp.p))
+        return presolve.reduce(model, min(presolve.EFFORT, (seconds or math.inf) / 5))
+
+    def paced(self, key: str, game: Reduced, solves: float, canonical: bool = False) -> Reduced:
+        """`lpg.engine.costs.paced`, remembered under a key."""
+        if not game.n:
+            return game
+        if self.format_1:
+            return costs.paced_as_in_format_1(game)
+        if known := self.decisions.get("engines", {}).get(key):
+            backend, seconds, prices = known
+            model = replace(game.model, backend=backend)
+            prices = None if prices is None else np.array(prices)
+            return replace(game, model=model, solve_seconds=seconds, prices=prices)
+        game = costs.paced(game, solves, canonical)
+        if self.checkpoint:
+            prices = None if game.prices is None else game.prices.tolist()
+            record = [game.model.backend, game.solve_seconds, prices]
+            self.decisions.setdefault("engines", {})[key] = record
+        return game
+
+
+def _coalitions(model: Scaled) -> float:
+    """How many different coalitions there are, if they are few."""
+    if model.B.shape[1] > backends.FEW_SOLVES:
+        return math.inf
+    bits = np.log2(np.bincount(matrices.distinct_columns(model.B)[1]) + 1).sum()
+    return 2 ** min(bits, 100)
