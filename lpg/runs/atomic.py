@@ -4,10 +4,13 @@ import errno
 import os
 import shutil
 import tempfile
+import time
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+
+_PAUSES = (0.01, 0.02, 0.05, 0.1, 0.2, 0.4)  # seconds; a virus scanner lets go within them
 
 
 @contextmanager
@@ -15,7 +18,8 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
     """Yield a draft's path; the draft takes the place of `path` if the block succeeds.
 
     A link is followed, and permissions are kept. A pipe or a device cannot be replaced, so it is
-    sent the finished draft.
+    sent the finished draft. If another program will not let go of the file, the draft is kept
+    beside it, under a name that the error gives.
     """
     given = Path(path)
     try:
@@ -44,10 +48,35 @@ def _renamed_to(given: Path) -> Iterator[Path]:
             os.fsync(file.fileno())
         if target.exists():
             shutil.copymode(target, draft)
-        draft.replace(target)
-    finally:
+        if _moved(draft, target, _PAUSES):
+            return
+    except BaseException:
         with suppress(OSError):
             draft.unlink()
+        raise
+    cause = "another program has it open, or it is protected"
+    raise OSError(errno.EACCES, f"{cause}; the new contents are in {_kept(draft, target)}")
+
+
+def _moved(draft: Path, target: Path, pauses: tuple[float, ...] = ()) -> bool:
+    """Whether the draft took the target's place, which Windows refuses while that is open."""
+    for pause in (*pauses, None):
+        with suppress(PermissionError):
+            os.replace(draft, target)
+            return True
+        if pause is not None:
+            time.sleep(pause)
+    return False
+
+
+def _kept(draft: Path, target: Path) -> Path:
+    """Give a draft a visible name. It is the same each time, unless that file is open too."""
+    for tag in ("", *(f"-{i}" for i in range(2, 10))):
+        spare = target.with_stem(f"{target.stem}.lpg-unsaved{tag}")
+        with suppress(OSError):
+            if _moved(draft, spare):
+                return spare
+    return draft
 
 
 @contextmanager
