@@ -7,17 +7,17 @@ channels:
 dependencies:
   - python>=3.11
   - cvxpy>=1.6
-  - highspy>=1.10
+  - highspy>=1.15
   - ipykernel>=6.29
   - ipywidgets>=8.1
   - jupyterlab>=4.2
   - matplotlib>=3.10
-  - nbconvert>=7.16
+  - nbconvert>=7.16.5
   - nbval>=0.11
   - numba>=0.61
   - numpy>=2.0
   - openpyxl>=3.1
-  - pandas>=2.2
+  - pandas>=2.2.2
   - papermill>=2.6
   - scipy>=1.13
   - tqdm>=4.66

@@ -2,10 +2,12 @@
 
 import re
 import tomllib
+from importlib.metadata import distributions
 from pathlib import Path
 
 import yaml
 from packaging.requirements import Requirement
+from packaging.specifiers import SpecifierSet
 from packaging.utils import canonicalize_name
 
 ROOT = Path(__file__).parent.parent
@@ -31,6 +33,17 @@ def test_the_conda_environment_has_the_same_dependencies():
 def test_constraints_are_plain_pins():
     assert [pin for pin in pins() if not re.fullmatch(r"[\w.-]+==[\w.]+", pin)] == []
     assert "://" not in (ROOT / "constraints.txt").read_text()
+
+
+def test_the_pins_install_on_the_oldest_python_that_is_allowed():
+    oldest = PROJECT["requires-python"].removeprefix(">=")
+    pinned = {(canonicalize_name(k), v) for k, v in (pin.split("==") for pin in pins())}
+    needs = {
+        found.name: SpecifierSet(found.metadata.get("Requires-Python") or "")
+        for found in distributions()
+        if (canonicalize_name(found.name), found.version) in pinned
+    }
+    assert [name for name, allowed in needs.items() if oldest not in allowed] == []
 
 
 def test_each_dependency_has_a_tested_version_within_its_bounds():
