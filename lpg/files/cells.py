@@ -3,12 +3,13 @@
 import re
 import unicodedata
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from lpg.errors import InvalidGame
 
 HEADINGS = ("kind", "name", "price", "count")
 KINDS = {"product": "product", "products": "product", "player": "player", "players": "player"}
+REMARKS = re.compile(r"(note|remark|comment|description|source)s?")
 NO_HEADER = "no row has the headings kind, name and price"
 NARROW = {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)}  # from full-width letters
 _FORMULA = ("=", "+", "-", "@", "\t", "\r")
@@ -27,12 +28,25 @@ Row = tuple[int, list[Cell]]  # with its number, as a spreadsheet shows it
 
 @dataclass(frozen=True)
 class Sheet:
-    """The rows that are not empty, and the `delimiter` or sheet `name` that they came with."""
+    """The rows that are not empty, and the `delimiter` or sheet `name` that they came with.
+
+    A string for each cell would fill the memory. So a named product or player may have its cells
+    in the columns of `span` left empty in `rows`, and joined by NULs in `packed`, by row number.
+    """
 
     header: Row
     rows: list[Row]
     delimiter: str = ""
     name: str = ""
+    span: range = range(0)
+    packed: dict[int, str] = field(default_factory=dict)
+
+    def unpacked(self, row: int, cells: list[Cell]) -> list[Cell]:
+        """All the cells of a row."""
+        if row in self.packed:
+            cells = cells.copy()
+            cells[self.span.start : self.span.stop] = self.packed[row].split("\0")
+        return cells
 
     def where(self, row: int, column: int) -> str:
         """A cell's place, for a message."""
@@ -72,7 +86,16 @@ def _clean(text: str) -> str:
 
 def keyword(cell: Cell) -> str:
     """A heading or a kind, as it is compared."""
-    return trimmed(cell).translate(NARROW).lower() if isinstance(cell, str) else ""
+    if not isinstance(cell, str):
+        return ""
+    return (cell.strip() if cell.isascii() else trimmed(cell).translate(NARROW)).lower()
+
+
+def layout(header: list[Cell]) -> tuple[dict[str, int], list[int]]:
+    """The column of each fixed heading, and the columns that are resources whatever they hold."""
+    words = {k: keyword(cell) for k, cell in enumerate(header) if not is_empty(cell)}
+    fixed = {word: k for k, word in words.items() if word in HEADINGS}
+    return fixed, [k for k, word in words.items() if not (word in fixed or REMARKS.fullmatch(word))]
 
 
 def is_empty(cell: Cell) -> bool:
@@ -105,6 +128,8 @@ def guarded(name: str, formulas: bool = True, heading: bool = False) -> str:
 def unguarded(cell: str) -> str:
     """The name in a cell. The apostrophe of a name such as 't Hooft stays."""
     text = trimmed(cell)
+    if not text.startswith("'"):
+        return _clean(text)
     core = text.lstrip("'")
     marks = len(text) - len(core)
     padded = core.endswith("'") and _clean(core[:-1]) != core[:-1]

@@ -1,18 +1,32 @@
 """CSV, with commas, semicolons, tabs or bars between the cells."""
 
 import csv
-import io
 import re
-from collections.abc import Iterable, Sequence
-from itertools import islice
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cache
+from itertools import groupby, islice
+from operator import itemgetter
+from types import SimpleNamespace
 from typing import Any
 
 from lpg.errors import InvalidGame
-from lpg.files import limits
-from lpg.files.cells import NO_HEADER, Cell, Row, Sheet, check_title, is_empty, is_header
+from lpg.files import census, limits
+from lpg.files.cells import (
+    KINDS,
+    NO_HEADER,
+    Cell,
+    Row,
+    Sheet,
+    check_title,
+    is_empty,
+    is_header,
+    keyword,
+    layout,
+)
 
 _DELIMITERS = ",;\t|"
 _TITLE_LINES = 1000
+_LINE = re.compile(r"[^\r\n]+(?:\r\n?|\n)?|\r\n?|\n")
 
 
 def read(text: str) -> Sheet:
@@ -21,24 +35,28 @@ def read(text: str) -> Sheet:
     for number, line in enumerate(titles, 1):
         check_title(number, _split(line, delimiter))
     text = text[sum(map(len, titles)) :]
-    limits.check(max(text.count("\n"), text.count("\r")), limits.LINES, "lines")
-    limits.check(text.count(delimiter) + text.count("\n"), 2 * limits.NUMBERS, "cells")
+    feeds, returns = text.count("\n"), text.count("\r") if "\r" in text else 0
+    limits.check(max(feeds, returns), limits.LINES, "lines")
+    limits.check(text.count(delimiter) + feeds, 2 * limits.NUMBERS, "cells")
+    if len(text) > census.WORTHWHILE:
+        _take_census(text, delimiter, len(titles) + 1)
     try:
-        rows = _rows(text, delimiter, len(titles) + 1)
+        return _sheet(text, delimiter, len(titles) + 1)
     except InvalidGame:  # perhaps only for spaces after a closing quote
         text = re.sub(rf'" +(?=[{delimiter}\r\n]|$)', '"', text)
-        rows = _rows(text, delimiter, len(titles) + 1)
-    return Sheet(rows[0], rows[1:], delimiter=delimiter)
+    return _sheet(text, delimiter, len(titles) + 1)
+
+
+def lines(rows: Iterable[Sequence[Any]]) -> Iterator[str]:
+    """Rows as lines of CSV. Python writes the shortest digits that give the same float back."""
+    writer = csv.writer(SimpleNamespace(write=str))  # so that writerow returns the line
+    for row in rows:  # the writer's own line end makes it quote both \r and \n
+        yield writer.writerow(row).removesuffix("\r\n") + "\n"
 
 
 def text(rows: Iterable[Sequence[Any]]) -> str:
-    """Rows as CSV. Python writes the shortest digits that give the same float back."""
-    lines = []
-    for row in rows:
-        line = io.StringIO()
-        csv.writer(line).writerow(row)  # its own line end makes it quote both \r and \n
-        lines.append(line.getvalue().removesuffix("\r\n") + "\n")
-    return "".join(lines)
+    """Rows as CSV."""
+    return "".join(lines(rows))
 
 
 def encode(text: str) -> bytes:
@@ -47,31 +65,102 @@ def encode(text: str) -> bytes:
 
 
 def _find_header(text: str) -> tuple[list[str], str]:
-    lines = list(islice(io.StringIO(text, newline=""), _TITLE_LINES))
-    for i, line in enumerate(lines):
+    titles: list[str] = []
+    for line in islice(_lines_of(text), _TITLE_LINES):
         for delimiter in _DELIMITERS:
             if is_header(_split(line, delimiter)):
-                return lines[:i], delimiter
+                return titles, delimiter
+        titles.append(line)
     raise InvalidGame(f"{NO_HEADER}, with commas, semicolons or tabs between them")
+
+
+def _lines_of(text: str) -> Iterator[str]:
+    """Each line with its end. A StringIO would copy the text, at four bytes a character."""
+    return map(itemgetter(0), _LINE.finditer(text))
 
 
 def _split(line: str, delimiter: str) -> list[str]:
     return next(csv.reader([line[:100_000]], delimiter=delimiter, skipinitialspace=True), [])
 
 
-def _rows(text: str, delimiter: str, number: int) -> list[Row]:
-    lines = io.StringIO(text, newline="")
-    rows: list[Row] = []
+def _sheet(text: str, delimiter: str, number: int) -> Sheet:
+    rows = _rows(text, delimiter, number)
+    header = next(rows)
+    fixed, resources = layout(header[1])
+    span = _longest_run(resources)
+    if not (span and "kind" in fixed and "name" in fixed):
+        return Sheet(header, list(rows), delimiter)
+    sheet = Sheet(header, [], delimiter, span=span)
+    kind, name, part = fixed["kind"], fixed["name"], slice(span.start, span.stop)
+    width, blank = max(kind + 1, name + 1, span.stop), [""] * len(span)
+    for row in rows:
+        cells: list[Any] = row[1]
+        if len(cells) >= width and keyword(cells[kind]) in KINDS and keyword(cells[name]):
+            sheet.packed[row[0]] = "\0".join(cells[part])
+            cells[part] = blank
+        sheet.rows.append(row)
+    return sheet
+
+
+def _longest_run(columns: list[int]) -> range:
+    runs = [list(run) for _, run in groupby(enumerate(columns), lambda pair: pair[1] - pair[0])]
+    return max((range(run[0][1], run[-1][1] + 1) for run in runs), key=len, default=range(0))
+
+
+def _rows(text: str, delimiter: str, number: int, strict: bool = True) -> Iterator[Row]:
+    reader = csv.reader(_lines_of(text), delimiter=delimiter, skipinitialspace=True, strict=strict)
+    wrapped = "=" in text
     try:
-        for found in csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True):
-            cells: list[Cell] = list(map(_unwrapped, found))
+        for found in reader:
+            cells: list[Any] = found
+            if wrapped and '="' in "".join(found):
+                cells = list(map(_unwrapped, found))
             if not all(map(is_empty, cells)):
-                rows.append((number, cells))
+                yield number, cells
             number += 1
     except csv.Error as error:
         cause = f"a quotation mark is not closed, or a cell is too long ({error})"
         raise InvalidGame(f"row {number}: {cause}") from None
-    return rows
+
+
+def _take_census(text: str, delimiter: str, number: int) -> None:
+    """Count the rows with one regular expression, which passes over the numbers."""
+    sheet = Sheet(next(_rows(text, delimiter, number, strict=False)), [], delimiter)
+    fixed = census.columns(sheet)
+    if not fixed:
+        return
+    found = re.findall(_record(text, delimiter, fixed), text)
+    order = sorted(fixed, key=fixed.__getitem__)
+
+    def content(cell: str) -> Cell:
+        return _unwrapped("".join(_split(cell, delimiter)))
+
+    @cache
+    def entry(groups: tuple[str, ...]) -> census.Entry:
+        cells = dict(zip(order, groups, strict=True))
+        named = not is_empty(cells["name"]) and cells["name"] != "="  # ="" is empty
+        return census.entry(
+            content(cells["kind"]) if named else "", content(cells.get("count", ""))
+        )
+
+    census.check(sheet, list(map(entry, found)), lambda i: number + i)
+
+
+def _record(text: str, delimiter: str, fixed: dict[str, int]) -> str:
+    """A pattern for any one row, with groups for its kind, its name's initial and its count."""
+    gap, bare = re.escape(delimiter), rf"[^{delimiter}\r\n]"
+    cell, rest = f"{bare}*", r"[^\r\n]*" if "\r" in text else ".*"
+    if '"' in text:
+        cell = rf'(?: *"[^"]*(?:""[^"]*)*"|){bare}*'
+        rest = rf'(?:[^"\r\n]*(?![^\r\n])|(?:{gap}{cell})*)'
+    step = rf"(?:{gap}|(?![^\r\n]))"  # a row may stop short
+    pattern, column = "", 0
+    for word, k in sorted(fixed.items(), key=itemgetter(1)):
+        pattern += step if pattern else ""
+        pattern += f"(?:{cell}{step}){{{k - column}}}" if k > column else ""
+        pattern += f'(?=[ "]*({bare}?)){cell}' if word == "name" else f"({cell})"
+        column = k + 1
+    return rf"{pattern}{rest}(?:\r\n?|\n|\Z)"
 
 
 def _unwrapped(cell: str) -> str:

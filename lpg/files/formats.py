@@ -5,7 +5,7 @@ import warnings
 from pathlib import Path
 
 from lpg.errors import InvalidGame, TooLarge
-from lpg.files import delimited, jsonfile, limits, table, xlsx
+from lpg.files import delimited, jsonfile, limits, table, writing, xlsx
 from lpg.files.decoding import decode
 from lpg.game import Game
 from lpg.runs.atomic import replacing
@@ -54,7 +54,7 @@ def read_game(
             game = table.to_game(xlsx.read(data, sheet), decimal, doubts)
         elif sheet is not None:
             raise InvalidGame(f"it has no sheet {sheet!r}, as it is not an xlsx file")
-        elif not (text := decode(data, encoding, doubts)).strip():
+        elif not (text := decode(data, encoding, doubts)) or text.isspace():
             raise InvalidGame("the file is empty")
         elif file.suffix.lower() == ".json" or jsonfile.resembles(text):
             game = jsonfile.read(text)
@@ -75,14 +75,6 @@ def write_game(game: Game, path: str | os.PathLike[str]) -> None:
     suffix = file.suffix.lower()
     if suffix not in (".csv", ".xlsx", ".json"):
         raise ValueError(f"cannot write {file}: its name must end in .csv, .xlsx or .json")
-    limits.check_shape(game.n, game.r, game.p)
-    if suffix == ".json":
-        data = jsonfile.text(game).encode()
-    elif suffix == ".csv":
-        data = delimited.encode(delimited.text(table.from_game(game, formulas=True)))
-    else:
-        data = xlsx.encode({"game": table.from_game(game, formulas=False)})
-        xlsx.check_size(data)
-    limits.check(len(data), limits.BYTES, "bytes")
+    data = writing.encode(game, suffix)
     with replacing(file) as draft:
         draft.write_bytes(data)

@@ -3,13 +3,17 @@
 import difflib
 import json
 import re
+from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any
 
+from lpg.arrays import Floats
 from lpg.errors import InvalidGame
 from lpg.files import limits
 from lpg.game import Game
 
 _NAMES = ("players", "resources", "products")
+_KEY = re.compile(r'\s*[{,]?\s*("[^"\\]*(?:\\.[^"\\]*)*")\s*:\s*')
 
 
 def resembles(text: str) -> bool:
@@ -20,6 +24,7 @@ def resembles(text: str) -> bool:
 def read(text: str) -> Game:
     """The game in a JSON text. Other keys, such as "source", are ignored."""
     limits.check(text.count(","), 2 * limits.NUMBERS, "values")
+    _take_census(text)
     try:
         data = json.loads(text, object_pairs_hook=_unique)
     except json.JSONDecodeError as error:
@@ -45,14 +50,34 @@ def read(text: str) -> Game:
     return Game(A, B, _vector(data["c"], "c, entry"), **names)
 
 
-def text(game: Game) -> str:
-    """A game as JSON, one row of a matrix to a line."""
-    parts = [f'"{key}": {json.dumps(getattr(game, key), ensure_ascii=False)}' for key in _NAMES]
-    for key, matrix in (("A", game.A), ("B", game.B)):
-        rows = ",\n    ".join(map(json.dumps, matrix.tolist()))
-        parts.append(f'"{key}": [\n    {rows}\n  ]')
-    parts.append(f'"c": {json.dumps(game.c.tolist())}')
-    return "{\n  " + ",\n  ".join(parts) + "\n}\n"
+def pieces(game: Game, A: Floats, B: Floats) -> Iterator[str]:
+    """A game with the dense matrices A and B as JSON, one row of a matrix to a line."""
+    yield "{\n"
+    for key in _NAMES:
+        yield f'  "{key}": {json.dumps(getattr(game, key), ensure_ascii=False)},\n'
+    for key, matrix in (("A", A), ("B", B)):
+        yield f'  "{key}": ['
+        for i, row in enumerate(matrix):
+            yield f"{',' if i else ''}\n    {json.dumps(row.tolist())}"
+        yield "\n  ],\n"
+    yield f'  "c": {json.dumps(game.c.tolist())}\n}}\n'
+
+
+def _take_census(text: str) -> None:
+    """Refuse a shape beyond the limits by the brackets and commas, before any number is read."""
+    shapes, at = dict[str, tuple[int, int]](), 0
+    with suppress(ValueError, RecursionError):  # the parser will say what is wrong
+        while len(shapes) < 2 and (found := _KEY.match(text, at)):
+            key, start = json.loads(found[1]), found.end()
+            if key not in ("A", "B"):
+                at = json.JSONDecoder().raw_decode(text, start)[1]
+                continue
+            quote = text.find('"', start)  # a matrix holds none, so this starts the next key
+            at = text.rindex("]", start, len(text) if quote < 0 else quote) + 1
+            if rows := text.count("[", start + 1, at):
+                shapes[key] = rows, text.count(",", start, text.index("]", start)) + 1
+    if len(shapes) == 2:
+        limits.check_shape(shapes["B"][1], *shapes["A"])
 
 
 def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -79,6 +104,8 @@ def _matrix(rows: Any, key: str) -> list[list[float]]:
 def _vector(values: Any, where: str) -> list[float]:
     if not isinstance(values, list):
         raise InvalidGame("c must be a list of prices, one for each product")
+    if set(map(type, values)) <= {int, float}:
+        return values
     for j, value in enumerate(values, 1):
         if type(value) not in (int, float):  # NumPy would take true, null and "1" for numbers
             raise InvalidGame(f"{where} {j}: {json.dumps(value)[:60]} is not a number")

@@ -1,5 +1,7 @@
 """How large a game file may be. A slip such as a count of 1e9 must not fill the memory."""
 
+from collections.abc import Iterable, Iterator
+
 from lpg.errors import TooLarge
 
 BYTES = 200_000_000  # an xlsx file is measured unzipped
@@ -7,7 +9,8 @@ LINES = 1_200_000  # of a CSV file, with room for every row of an Excel sheet
 PLAYERS = 1_000_000
 RESOURCES = 2_000
 PRODUCTS = 100_000
-NUMBERS = 20_000_000  # in A and B together, and the cells of a table
+NUMBERS = 20_000_000  # in A and B together; a table may have twice as many cells
+SHEET_ROWS = 1_048_576  # the most that Excel opens
 
 
 def check(found: int, limit: int, what: str) -> None:
@@ -16,9 +19,23 @@ def check(found: int, limit: int, what: str) -> None:
         raise TooLarge(f"{found:,} {what} are more than the limit of {limit:,}")
 
 
+def past_players(where: str) -> TooLarge:
+    """The error for the count with which there are too many players."""
+    return TooLarge(f"{where}: this count takes the game past the limit of {PLAYERS:,} players")
+
+
 def check_shape(players: int, resources: int, products: int) -> None:
     """Refuse a game of this shape if it is beyond a limit."""
     check(players, PLAYERS, "players")
     check(resources, RESOURCES, "resources")
     check(products, PRODUCTS, "products")
     check(resources * (players + products), NUMBERS, "numbers")
+
+
+def within_bytes(pieces: Iterable[str], what: str) -> Iterator[str]:
+    """Pass on the pieces of a text, and stop as soon as it is too long for a file."""
+    size = 0
+    for piece in pieces:
+        if (size := size + len(piece)) > BYTES:
+            raise TooLarge(f"the game takes more than the limit of {BYTES:,} {what}")
+        yield piece

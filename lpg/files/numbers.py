@@ -74,6 +74,8 @@ class Reader:
 
     def number(self, row: int, column: int, cell: Cell) -> float:
         """The value of a cell; an empty one is zero."""
+        if cell == "":
+            return 0.0
         if isinstance(cell, Unreadable):
             raise self.sheet.error(row, column, cell.cause)
         value = self._text(row, column, cell) if isinstance(cell, str) else cell

@@ -1,17 +1,19 @@
 """The table of a game, in CSV and xlsx alike: one row a product or a kind of player."""
 
 import difflib
-import re
 from collections import Counter
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
-from lpg.errors import InvalidGame, TooLarge
-from lpg.files import limits, numbers
+from lpg.arrays import Floats
+from lpg.errors import InvalidGame
+from lpg.files import blocks, limits, numbers
 from lpg.files.cells import (
     HEADINGS,
     KINDS,
+    REMARKS,
     Cell,
     Row,
     Sheet,
@@ -24,7 +26,6 @@ from lpg.files.cells import (
 )
 from lpg.game import Game
 
-_REMARKS = re.compile(r"(note|remark|comment|description|source)s?")
 _TOTALS = ("total", "totals", "subtotal", "grand total", "sum")
 
 
@@ -32,28 +33,25 @@ def to_game(sheet: Sheet, decimal: str | None, doubts: list[str]) -> Game:
     """Read a table. What was read on an assumption is added to `doubts`."""
     fixed, resources = _columns(sheet)
     records = _records(sheet, fixed, doubts)
-    products, players = (
-        [row for row in records if KINDS[keyword(row[1][fixed["kind"]])] == kind]
-        for kind in ("product", "player")
-    )
+    products, players = list[Row](), list[Row]()
+    for record in records:
+        is_player = KINDS[keyword(record[1][fixed["kind"]])] == "player"
+        (players if is_player else products).append(record)
     for kind, rows in (("product", products), ("player", players)):
         if not rows:
             raise InvalidGame(f"no {kind} is filled in; a game needs at least one")
     limits.check_shape(len(players), len(resources), len(products))
 
     numeric = [*(fixed[word] for word in ("price", "count") if word in fixed), *resources]
-    places = ((row, k, cells[k]) for row, cells in records for k in numeric)
-    reader = numbers.Reader(sheet, places, decimal)
+    reader = numbers.Reader(sheet, blocks.telling(sheet, records, numeric), decimal)
     counts = _counts(reader, fixed.get("count"), products, players)
     limits.check_shape(sum(counts), len(resources), len(products))
     c = _prices(reader, fixed["price"], products, players)
-    A, B = (
-        np.array([[reader.number(row, k, cells[k]) for k in resources] for row, cells in rows])
-        for rows in (products, players)
-    )
+    A, B = (blocks.matrix(reader, rows, list(resources)) for rows in (products, players))
     for i, j in np.argwhere(B < 0)[:1]:
         (row, cells), k = players[i], list(resources)[j]
-        raise sheet.error(row, k, f"an endowment cannot be negative, but it is {shown(cells[k])}")
+        found = shown(sheet.unpacked(row, cells)[k])
+        raise sheet.error(row, k, f"an endowment cannot be negative, but it is {found}")
     if "count" not in fixed:
         _check_for_counts(sheet, resources, ~A.any(axis=0) & B.any(axis=0), doubts)
     return Game(
@@ -66,8 +64,14 @@ def to_game(sheet: Sheet, decimal: str | None, doubts: list[str]) -> Game:
     )
 
 
-def from_game(game: Game, formulas: bool) -> list[list[Any]]:
-    """The rows of a game. `formulas` says that the format would take "=x" for a formula."""
+def from_game(
+    game: Game, A: Floats, B: Floats, formulas: bool, zero: int | None = 0
+) -> Iterator[list[Any]]:
+    """The rows of a game with the dense matrices A and B.
+
+    `formulas` says that the format would take "=x" for a formula. `zero` is the cell for none of a
+    resource.
+    """
 
     def name(text: str, heading: bool = False) -> str:
         cell = guarded(text, formulas, heading)
@@ -75,15 +79,12 @@ def from_game(game: Game, formulas: bool) -> list[list[Any]]:
             raise InvalidGame(f"a table cannot hold the name {shown(text)}; write JSON instead")
         return cell
 
-    def plain(values: Any) -> list[float]:
-        return [int(x) if x.is_integer() and abs(x) < 1e15 else x for x in values.tolist()]
-
-    rows: list[list[Any]] = [[*HEADINGS, *(name(text, heading=True) for text in game.resources)]]
-    for text, price, needs in zip(game.products, plain(game.c), game.A.T, strict=True):
-        rows.append(["product", name(text), price, None, *plain(needs)])
-    for text, owns in zip(game.players, game.B.T, strict=True):
-        rows.append(["player", name(text), None, None, *plain(owns)])
-    return rows
+    yield [*HEADINGS, *(name(text, heading=True) for text in game.resources)]
+    prices = next(blocks.written(game.c[None], 0))
+    for text, price, needs in zip(game.products, prices, blocks.written(A.T, zero), strict=True):
+        yield ["product", name(text), price, None, *needs]
+    for text, owns in zip(game.players, blocks.written(B.T, zero), strict=True):
+        yield ["player", name(text), None, None, *owns]
 
 
 def _columns(sheet: Sheet) -> tuple[dict[str, int], dict[int, str]]:
@@ -110,7 +111,7 @@ def _columns(sheet: Sheet) -> tuple[dict[str, int], dict[int, str]]:
 
 def _holds_remarks(sheet: Sheet, column: int) -> bool:
     """Whether a column is headed like "notes" and has no numbers, so that it is no resource."""
-    return bool(_REMARKS.fullmatch(keyword(sheet.header[1][column]))) and not any(
+    return bool(REMARKS.fullmatch(keyword(sheet.header[1][column]))) and not any(
         _is_number(cells[column]) for _, cells in sheet.rows if column < len(cells)
     )
 
@@ -129,7 +130,11 @@ def _records(sheet: Sheet, fixed: dict[str, int], doubts: list[str]) -> list[Row
     usual = Counter(len(cells) for _, cells in sheet.rows).most_common(1)
     limits.check(len(sheet.rows) * width, 2 * limits.NUMBERS, "cells")
     records, short = [], []
-    for row, given in sheet.rows:
+    for record in sheet.rows:
+        row, given = record
+        if len(given) == width and not unnamed and _is_ordinary(given, fixed):
+            records.append(record)
+            continue
         cells = given + [""] * (width - len(given))
         kind = cells[fixed["kind"]]
         if keyword(kind) in _TOTALS:
@@ -165,6 +170,12 @@ def _records(sheet: Sheet, fixed: dict[str, int], doubts: list[str]) -> list[Row
     return records
 
 
+def _is_ordinary(cells: list[Cell], fixed: dict[str, int]) -> bool:
+    """Whether a row is a product or a player with a name that raises no doubt."""
+    name = keyword(cells[fixed["name"]])
+    return bool(name) and name not in _TOTALS and keyword(cells[fixed["kind"]]) in KINDS
+
+
 def _is_note(cells: list[Cell], kind: Cell) -> bool:
     """A note starts with #. A member called "#1", with a misspelt kind or none, is not a note."""
     filled = [cell for cell in cells if not is_empty(cell)]
@@ -189,8 +200,7 @@ def _counts(
         counts.append(int(count))
         total += counts[-1]
         if total > limits.PLAYERS:
-            cause = f"this count takes the game past the limit of {limits.PLAYERS:,} players"
-            raise TooLarge(f"{sheet.where(row, column)}: {cause}")
+            raise limits.past_players(sheet.where(row, column))
     return counts
 
 
@@ -233,11 +243,9 @@ def _names(
     for (row, cells), count in zip(rows, counts, strict=True):
         name = _name(sheet, row, column, cells[column])
         copies = [name] if count == 1 else [f"{name} {i + 1}" for i in range(count)]
-        for seen, text in [(typed, name), *((names, copy) for copy in copies)]:
-            if seen.setdefault(text, row) != row:
-                raise sheet.error(
-                    row, column, f"the name {text!r} is repeated from row {seen[text]}"
-                )
+        for i, text in enumerate((name, *copies)):
+            if (first := (names if i else typed).setdefault(text, row)) != row:
+                raise sheet.error(row, column, f"the name {text!r} is repeated from row {first}")
         if (first := looks.setdefault(" ".join(name.casefold().split()), row)) != row:
             alike.append(
                 f"{sheet.where(row, column)}: {shown(name)} differs from the name in row {first} "

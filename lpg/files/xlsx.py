@@ -1,15 +1,15 @@
-"""Excel workbooks, through openpyxl."""
+"""Reading Excel workbooks, through openpyxl."""
 
 import io
 import re
 import warnings
 import zipfile
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator
 from typing import Any
 
 from lpg.arrays import listed
 from lpg.errors import InvalidGame, TooLarge
-from lpg.files import limits
+from lpg.files import census, limits, xlsx_census
 from lpg.files.cells import (
     KINDS,
     NO_HEADER,
@@ -21,20 +21,24 @@ from lpg.files.cells import (
     is_empty,
     is_header,
     keyword,
-    shown,
 )
+from lpg.files.xlsx_writer import check_names, encode
+
+__all__ = ["check_names", "encode", "read"]
 
 _UNCALCULATED = Unreadable("this formula has no saved value; open the file in Excel and save it")
 _MERGED = Unreadable("this cell is merged with another; unmerge them and fill in each")
-_UNWRITABLE = re.compile(r"[\x00-\x08\x0b-\x1f\ufffe\uffff]|x005F_|_x[0-9A-Fa-f]{4}_")
 
 
 def read(data: bytes, name: str | None) -> Sheet:
     """The named sheet, or the only visible one that has a game's header."""
     try:
-        check_size(data)
+        size = _unzipped_size(data)
+        limits.check(size, limits.BYTES, "unzipped bytes")
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions, which are not read
+            if size > census.WORTHWHILE:
+                _take_census(data, name)
             return _read(data, name)
     except (InvalidGame, TooLarge, MemoryError):
         raise
@@ -42,58 +46,20 @@ def read(data: bytes, name: str | None) -> Sheet:
         raise InvalidGame(f"it is damaged or not an xlsx file ({error})") from None
 
 
-def check_size(data: bytes) -> None:
-    """Refuse a workbook that is too large once unzipped."""
+def _unzipped_size(data: bytes) -> int:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        size = sum(part.file_size for part in archive.infolist())
-    limits.check(size, limits.BYTES, "unzipped bytes")
+        return sum(part.file_size for part in archive.infolist())
 
 
-def check_names(names: Iterable[str]) -> None:
-    """Refuse a name that a cell cannot hold."""
-    for name in names:
-        if _UNWRITABLE.search(name) or len(name) > 32_767:
-            raise InvalidGame(
-                f"an xlsx file cannot hold the name {shown(name)}; write JSON instead"
-            )
-
-
-def encode(sheets: Mapping[str, Sequence[Sequence[Any]]]) -> bytes:
-    """A workbook whose first rows are headers. Text stays text, and floats keep every digit."""
-    import openpyxl
-    from openpyxl.styles import Font
-
-    book = openpyxl.Workbook()
-    book.remove(book.active)
-    book.properties.creator = "lpg"
-    for title, rows in sheets.items():
-        sheet = book.create_sheet(title)
-        sheet.freeze_panes = "A2"
-        for i, row in enumerate(rows, 1):
-            for j, value in enumerate(row, 1):
-                if value is not None:
-                    _put(sheet.cell(i, j), value)
-        for j, cell in enumerate(sheet[1]):
-            cell.font = Font(bold=True)
-            longest = max(len(row[j]) for row in rows if isinstance(row[j], str))
-            sheet.column_dimensions[cell.column_letter].width = min(max(longest + 2, 12), 40)
-    buffer = io.BytesIO()
-    book.save(buffer)
-    return buffer.getvalue()
-
-
-def _put(cell: Any, value: Any) -> None:
-    if isinstance(value, str):
-        check_names([value])
-        cell.value, cell.data_type = value, "s"  # openpyxl takes "=x" for a formula
-        if value.startswith(("=", "+", "-", "@")):
-            cell.quotePrefix = True  # and so does Excel, once the cell is edited
-    elif isinstance(value, int) and abs(value) >= 10**15:
-        _put(cell, str(value))  # a long seed, which Excel would round
-    elif isinstance(value, float):
-        cell.value, cell.data_type = repr(float(value)), "n"  # openpyxl would round to 16 digits
-    else:
-        cell.value = value
+def _take_census(data: bytes, name: str | None) -> None:
+    try:
+        page, start = _choose(xlsx_census.pages(data), name)
+        header = next(row for row in _rows(page, last=start) if row[0] == start)
+        xlsx_census.take(page, Sheet(header, [], name=page.title))
+    except TooLarge:
+        raise
+    except Exception:  # reading the workbook in full will say what is wrong, if anything is
+        return
 
 
 def _read(data: bytes, name: str | None) -> Sheet:
@@ -111,8 +77,9 @@ def _read(data: bytes, name: str | None) -> Sheet:
             for k, (cell, result) in enumerate(zip(typed, saved, strict=True)):
                 if cell.data_type == "f" and result.value is None and result.data_type == "n":
                     _set(rows.setdefault(number, []), k, _UNCALCULATED)
+    last = max(rows)
     for area in re.findall(rb'<(?:\w+:)?mergeCell [^>]*?ref="([A-Z]+\d+:[A-Z]+\d+)"', xml):
-        _mark_merged(rows, start, *openpyxl.utils.range_boundaries(area.decode()))
+        _mark_merged(rows, start, last, *openpyxl.utils.range_boundaries(area.decode()))
     for number, cells in rows.items():
         if number < start:
             check_title(number, cells)
@@ -168,7 +135,7 @@ def _content(cell: Any) -> Cell:
 
 
 def _mark_merged(
-    rows: dict[int, list[Cell]], start: int, left: int, top: int, right: int, bottom: int
+    rows: dict[int, list[Cell]], start: int, last: int, left: int, top: int, right: int, bottom: int
 ) -> None:
     """A kind may be merged down its rows. Other merged cells would pass for zeros."""
     cells = rows.get(top, [])
@@ -176,7 +143,7 @@ def _mark_merged(
     if bottom < start or is_empty(first):
         return
     fill = first if keyword(first) in KINDS and left == right else _MERGED
-    for number in range(max(top, start), min(bottom, max(rows)) + 1):
+    for number in range(max(top, start), min(bottom, last) + 1):
         for k in range(left - 1, right) if number in rows else ():
             if (number, k) != (top, left - 1):
                 _set(rows[number], k, fill)

@@ -3,6 +3,7 @@
 import datetime
 import io
 import json
+import unicodedata
 import zipfile
 from pathlib import Path
 
@@ -95,6 +96,18 @@ NAME = st.sampled_from(AWKWARD) | st.text(LETTERS, min_size=1, max_size=4).filte
 NUMBER = st.sampled_from([0.1 + 0.2, 1.234, 1200.0, 1e-7, 1e17]) | st.floats(1e-6, 1e6)
 
 
+def is_quoted_and_unclean(name):
+    """No cell stands for such a name: its apostrophe would pass for the one that guards it."""
+    return name.startswith("'") and unicodedata.normalize("NFC", name.strip()) != name
+
+
+@pytest.mark.parametrize("name", ["' ", "'e\u0301'"])
+def test_a_name_that_would_not_come_back_is_refused(tmp_path, name):
+    assert is_quoted_and_unclean(name)
+    with pytest.raises(lpg.InvalidGame, match="write JSON instead"):
+        lpg.write_game(lpg.Game([[1]], [[1]], [1], [name]), tmp_path / "game.csv")
+
+
 @pytest.mark.filterwarnings("ignore:.*(not as a sum|both were kept)")
 @pytest.mark.parametrize("suffix", FORMATS)
 @given(
@@ -107,6 +120,8 @@ def test_a_round_trip_is_exact(tmp_path_factory, suffix, names, numbers):
     except ArithmeticError:  # too ill-conditioned to be a game
         reject()
     path = tmp_path_factory.getbasetemp() / f"trip.{suffix}"
+    if suffix != "json" and any(map(is_quoted_and_unclean, names)):
+        reject()
     lpg.write_game(game, path)
     assert contents(lpg.read_game(path)) == contents(game)
 
