@@ -40,7 +40,7 @@ def plan(n: int, periods: int, seed: int = 0) -> Data:
 
 
 class Households(NamedTuple):
-    """Demand and solar output (steps, n) and batteries (n,) in kWh, the tariff, and a step's hours."""
+    """Demand and solar output (steps, n) and batteries (n,) in kWh; tariff; a step's hours."""
 
     demand: Floats
     solar: Floats

@@ -49,6 +49,7 @@ LARGE: dict[str, Callable[[], models.Data]] = {
 def load_kernels() -> None:
     for method in ("gray", "vertices", "two-resources", "estimate"):
         lpg.shapley(random_game(17, 2, 4, seed=1), method, samples=1000)
+    lpg.shapley(lpg.Game(*models.plan(8, 12)))
 
 
 def ours(data: models.Data, threads: int, method: str = "exact") -> lpg.Allocation:
@@ -85,7 +86,7 @@ def sweep() -> None:
     from lpg.plots import style
 
     load_kernels()
-    figure, axes = style.figure(columns=len(SWEPT))
+    figure, axes = style.figure(8, 3.4, ncols=len(SWEPT), sharey=True)
     for ax, (name, (make, lengths)) in zip(axes, SWEPT.items(), strict=True):
         rows, times = [], []
         for length in lengths:
@@ -109,8 +110,8 @@ _BACKENDS = (base.DENSE, base.SPARSE, base.HIGHS)
 
 
 def _per_coalition(data: models.Data, backend: str | None) -> float:
-    """The best of some whole runs on one thread. A tableau that would take minutes is left out."""
-    if data[0].shape[0] > {base.DENSE: 500, base.SPARSE: 1100}.get(backend or "", np.inf):
+    """The best of some whole runs on one thread, but none that would take minutes."""
+    if data[0].shape[0] > 500 and backend == base.DENSE:
         return np.nan
     allowed = (lambda lp: [backend]) if backend else backends.candidates
     with mock.patch.object(backends, "candidates", allowed):

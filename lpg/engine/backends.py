@@ -1,7 +1,6 @@
 """Which solver values a game's coalitions. `lpg.engine.costs` picks the quickest for a long job."""
 
 from dataclasses import replace
-from types import ModuleType
 
 from lpg.engine import matrices
 from lpg.engine.base import DENSE, HIGHS, SPARSE, Engine
@@ -9,7 +8,8 @@ from lpg.engine.persistent import Persistent
 from lpg.engine.program import Program
 from lpg.engine.scaling import Scaled
 
-MOST_TABULATED = 2**23  # entries of [A I]; a thread's tableaus then take up to about 100 MB
+MOST_DENSE = 2**22  # entries of [A I], for the dense tableau
+MOST_SPARSE = 2**29  # entries of A, for the sparse one, whose bit masks then take 64 MB a thread
 FEW_SOLVES = 2**12  # HiGHS does this many small LPs much sooner than the compiler finishes
 _spare_solves = 8 * FEW_SOLVES  # once a process has used up these too, compiling pays
 
@@ -26,25 +26,35 @@ def engine_for(model: Scaled, warm: bool = True, canonical: bool = False) -> Eng
         alone and not on the solves before it.
     """
     lp, backend = model.lp, backend_of(model)
+    if backend == SPARSE and not warm:  # it has no primal simplex to start from scratch with
+        backend = backend_of(replace(model, backend=None))
     if backend == HIGHS:
         return Persistent(lp.folded, lp.start, warm, canonical)
-    engine: Engine = compiled().Tableau(lp, warm, canonical, sparse=backend == SPARSE)
-    return engine
+    if backend == SPARSE:
+        from lpg.engine.sparse_tableau import SparseTableau
+
+        return SparseTableau(lp, canonical)
+    from lpg.engine.tableau import Tableau  # only now, so that `import lpg` does not wait for numba
+
+    return Tableau(lp, warm, canonical)
 
 
 def backend_of(model: Scaled) -> str:
-    """The model's own back end, or else the safest one for an LP of its size."""
-    return model.backend or candidates(model.lp)[0]
+    """The model's own back end, or else the one that is safe for an LP of its size."""
+    return model.backend or (DENSE if model.lp.small and can_compile() else HIGHS)
 
 
 def candidates(lp: Program) -> list[str]:
-    """The back ends that may be quickest for an LP, with the safest first."""
-    if lp.size > MOST_TABULATED or not can_compile():
+    """The back ends that may be quickest for an LP, with the likeliest first."""
+    if not can_compile():
         return [HIGHS]
-    sparse = lp.r * lp.p > 1500 and matrices.nonzeros(lp.A) < lp.r * lp.p / 4
+    cells, nonzeros = lp.r * lp.p, matrices.nonzeros(lp.A)
+    sparse = [SPARSE] * (1500 < cells <= MOST_SPARSE and nonzeros < min(cells / 6, 40 * lp.r))
     if lp.small:
-        return [DENSE, SPARSE] if sparse else [DENSE]
-    return [HIGHS, SPARSE if sparse else DENSE]
+        return [DENSE, *sparse]
+    if lp.size <= 2**17:
+        return [*sparse, DENSE, HIGHS]
+    return [*sparse, HIGHS, *[DENSE] * (lp.size <= MOST_DENSE)]
 
 
 def for_few(model: Scaled, solves: float) -> Scaled:
@@ -52,9 +62,9 @@ def for_few(model: Scaled, solves: float) -> Scaled:
     global _spare_solves
     if model.backend or not model.lp.small or solves > min(FEW_SOLVES, _spare_solves):
         return model
-    from lpg.engine.jit import ready
+    from lpg.engine import jit, simplex
 
-    if ready(compiled().simplex.solve_rows):
+    if jit.ready(simplex.solve_rows):
         return model
     _spare_solves -= max(int(solves), 16)
     return replace(model, backend=HIGHS)
@@ -65,10 +75,3 @@ def can_compile() -> bool:
     from lpg.engine.jit import DISABLED
 
     return not DISABLED
-
-
-def compiled() -> ModuleType:
-    """`lpg.engine.tableau`, loaded on first use so that `import lpg` does not wait for numba."""
-    from lpg.engine import tableau
-
-    return tableau

@@ -34,7 +34,6 @@ class Engine(ABC):
         prices = np.empty(rows.shape)
         return self._solve(rows, np.zeros(rows.shape[1]), prices), prices
 
-    @abstractmethod
     def marginals(
         self, centres: Floats, steps: Floats, wanted: Bools
     ) -> tuple[Floats, Floats, Floats]:
@@ -43,10 +42,19 @@ class Engine(ABC):
         Returns the (m, t) changes in value, the (m, t) worth of each step at the prices of its far
         end, and the (m, r) prices at the centres. The first two are zero where not `wanted`.
         """
+        gains, slopes = np.zeros((2, *wanted.shape))
+        prices = np.empty(centres.shape)
+        for m, (centre, taken) in enumerate(zip(centres, wanted, strict=True)):
+            values, y = self.values_and_prices(np.vstack([centre, centre + steps[taken]]))
+            gains[m, taken], prices[m] = values[1:] - values[0], y[0]
+            slopes[m, taken] = (y[1:] * steps[taken]).sum(axis=1)
+            self.counts[MARGINALS] += taken.sum()
+            self.counts[MARGINALS_UNCHANGED] += (abs(y[1:] - y[0]).max(axis=1) <= 1e-9).sum()
+        return gains, slopes, prices
 
     @abstractmethod
-    def _solve(self, rows: Floats, base: Floats, prices: Floats) -> Floats:
-        """The values. Fills in `prices`, unless that has no rows."""
+    def _solve(self, rows: Floats, start: Floats, prices: Floats) -> Floats:
+        """The values for `start` plus each row. Fills in `prices`, unless that has no rows."""
 
 
 def tiebreak(r: int) -> Floats:

@@ -10,30 +10,45 @@ import numpy as np
 
 from lpg.arrays import Floats
 from lpg.engine import backends, base
+from lpg.engine.program import Program
 from lpg.engine.reduced import Reduced
 from lpg.engine.scaling import Scaled
 
-PILOT_SECONDS = 0.05  # predicted, for each back end
+PILOT_SECONDS = 0.04  # predicted, of warm solves for each back end
+SHARES = (0.07, 0.2, 0.45, 0.8)  # of the players, in coalitions as the estimator draws them
 
 
-def paced(game: Reduced, solves: float, canonical: bool = False) -> Reduced:
-    """The game with the back end that is quickest for so many solves, and with its speed."""
-    model = game.model
-    options = [model.backend] if model.backend else backends.candidates(model.lp)
-    start, moves = _walk(game, max(32, min(256, chunk_solves(model))))
-    rows = start + np.cumsum(moves, axis=0)
-    engine = backends.engine_for(replace(model, backend=options[0]), canonical=canonical)
-    best, seconds = options[0], _pilot(engine, rows, canonical, np.inf)
-    for backend in options[1:]:
-        # A large tableau takes a while to set up, and a few solves to show that it is slow.
-        if model.lp.small or 2e-10 * model.lp.r * model.lp.size < seconds * solves / 4:
-            rival = backends.compiled().Tableau(model.lp, True, canonical, backend == base.SPARSE)
-            longest = 200 + 3 * int(engine.counts[base.PIVOTS])
-            rival.state = rival.state._replace(longest=min(rival.state.longest, longest))
-            if (found := _pilot(rival, rows, canonical, seconds)) < seconds:
-                best, seconds = backend, found
-    game = replace(game, model=replace(model, backend=best), solve_seconds=seconds)
-    return replace(game, prices=game.grand[1]) if best == base.HIGHS else game
+def paced(
+    game: Reduced, solves: float, canonical: bool = False, seconds: float = np.inf
+) -> Reduced:
+    """The game with the back end that is quickest for a job, and with its speed.
+
+    The job is so many `solves`, or as many as fit in `seconds` if that is fewer.
+    `canonical` is for the estimator. It needs canonical prices, and dwells on small coalitions,
+    which take more pivots.
+    """
+    model, lp = game.model, game.model.lp
+    options = [model.backend] if model.backend else backends.candidates(lp)
+    length = max(32, min(256, chunk_solves(model)))
+    if canonical:
+        walks = [_window(game, share, length // len(SHARES)) for share in SHARES]
+    else:
+        start, moves = _walk(game, length)
+        walks = [start + np.cumsum(moves, axis=0)]
+    best, record, pivots = options[-1], np.inf, 0.0
+    for backend in options:
+        if record < np.inf:  # a rival is tried only if it may win back the time that this takes
+            each, setup = _least_seconds(backend, lp, pivots)
+            if not (record - each) * min(solves, seconds / record) > setup:
+                continue
+        engine = backends.engine_for(replace(model, backend=backend), canonical=canonical)
+        last = backend == base.HIGHS or lp.small or backend == options[-1]
+        found = _pilot(engine, walks, canonical, record, patient=last and record == np.inf)
+        if found < record:
+            best, record = backend, found
+            pivots = engine.counts[base.PIVOTS] / engine.counts[base.SOLVES]
+    game = replace(game, model=replace(model, backend=best), solve_seconds=record)
+    return replace(game, prices=game.grand[1]) if best != base.DENSE else game
 
 
 def ready_for(model: Scaled, solves: int) -> Scaled:
@@ -46,13 +61,15 @@ def ready_for(model: Scaled, solves: int) -> Scaled:
 
 def paced_as_in_format_1(game: Reduced) -> Reduced:
     """The dense tableau and its speed, by the rule on which version 1 checkpoints depend."""
+    from lpg.engine.tableau import pivot_seconds
+
     start, moves = _walk(game, min(256, chunk_solves(game.model)))
-    tableau, lp = backends.compiled(), game.model.lp
-    engine = tableau.Tableau(lp)
+    lp, model = game.model.lp, replace(game.model, backend=base.DENSE)
+    engine = backends.engine_for(model)
     engine.values(np.cumsum(moves, axis=0), start)
     pivots, fallbacks = engine.counts[[base.PIVOTS, base.FALLBACKS]] / len(moves)
-    seconds = (1.3 + pivots) * tableau.pivot_seconds(lp.r, lp.p) + fallbacks * 5e-3
-    return replace(game, model=replace(game.model, backend=base.DENSE), solve_seconds=seconds)
+    seconds = (1.3 + pivots) * pivot_seconds(lp.r, lp.p) + fallbacks * 5e-3
+    return replace(game, model=model, solve_seconds=seconds)
 
 
 def chunk_solves(model: Scaled) -> int:
@@ -62,6 +79,18 @@ def chunk_solves(model: Scaled) -> int:
     """
     r, p = model.A.shape
     return max(16, 2**22 // (r * p + 200))
+
+
+def _least_seconds(backend: str, lp: Program, pivots: float) -> tuple[float, float]:
+    """At best, the time of a solve with about so many pivots, and the time of the pilot."""
+    from lpg.engine.sparse_tableau import SparseTableau
+    from lpg.engine.tableau import Tableau
+
+    if backend == base.HIGHS:
+        return 1.4e-4 + 2e-7 * min(lp.r, lp.p) + 3e-6 * pivots, 2 * PILOT_SECONDS
+    if backend == base.SPARSE:
+        return SparseTableau.least_seconds(lp, pivots / 2), 2e-3
+    return Tableau.least_seconds(lp, pivots), 2e-3 + 8e-10 * lp.r * lp.size
 
 
 def _walk(game: Reduced, length: int) -> tuple[Floats, Floats]:
@@ -76,19 +105,32 @@ def _walk(game: Reduced, length: int) -> tuple[Floats, Floats]:
     return start, np.array(moves)
 
 
-def _pilot(engine: base.Engine, rows: Floats, priced: bool, record: float) -> float:
-    """The predicted time of a warm solve. It ends early once that is plainly above `record`."""
-    solve = engine.values_and_prices if priced else engine.values
-    solve(rows[:1])  # from far away, so it is no warm solve
-    if record < np.inf and engine.counts[base.FALLBACKS]:
-        return np.inf
-    before, done, each = engine.seconds, 1, np.inf
-    while done < len(rows):
-        size = min(done, len(rows) - done) if done < 8 or each > 1e-5 else len(rows) - done
-        solve(rows[done : done + size])
-        done += size
-        each = (engine.seconds - before) / (done - 1)
-        spent = engine.seconds - before
-        if (done >= 4 and spent > PILOT_SECONDS / 2) or spent > (8 + 2 * done) * record:
-            break
-    return each
+def _window(game: Reduced, share: float, length: int) -> Floats:
+    """The endowments of a share of the players, as by turns one joins and another leaves."""
+    seats, size = np.random.default_rng(0).permutation(game.seats), max(1, round(share * game.n))
+    turns = np.arange(length // 2)
+    joins, leaves = (game.stock[seats.take(at, mode="wrap")] for at in (turns + size, turns))
+    moves = np.stack([joins, -leaves], axis=1).reshape(-1, game.model.lp.r)
+    return np.bincount(seats[:size], minlength=len(game.counts)) @ game.stock + moves.cumsum(axis=0)
+
+
+def _pilot(
+    engine: base.Engine, walks: list[Floats], priced: bool, record: float, patient: bool
+) -> float:
+    """The predicted time of a warm solve, or infinity once that is plainly above `record`.
+
+    A fallback to HiGHS also disqualifies a tableau, unless the pilot must be `patient` with it.
+    """
+    solve, times = engine.values_and_prices if priced else engine.values, list[float]()
+    for rows in walks:
+        begun = engine.seconds
+        solve(rows[:1])  # from far away, as the first solve of a chunk is
+        before, done, spent = engine.seconds, 1, 0.0
+        while done < len(rows) and (done < 3 or spent < PILOT_SECONDS / len(walks)):
+            if not patient and (engine.counts[base.FALLBACKS] or spent > 8 * done * record):
+                return np.inf
+            size = len(rows) if 0 < spent < 1e-5 * done else done
+            solve(rows[done : done + size])
+            done, spent = min(done + size, len(rows)), engine.seconds - before
+        times.append(spent / (done - 1) + (before - begun) / 100)
+    return float(np.mean(times))

@@ -1,4 +1,4 @@
-"""The back end for large LPs: one HiGHS instance that keeps its basis from solve to solve.
+"""The back end for any large LP: one HiGHS instance that keeps its basis from solve to solve.
 
 A coalition changes only bounds (`folding`), so each solve is a warm start of the dual simplex.
 Where A is dense or very wide, few of its products and resources are ever used. HiGHS then holds a
@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 import highspy
 import numpy as np
 
-from lpg.arrays import Bools, Floats, Ints
+from lpg.arrays import Floats, Ints
 from lpg.engine import base, highs, matrices
 from lpg.engine.folding import Folded
 
@@ -47,7 +47,7 @@ class Persistent(base.Engine):
         held = matrices.part(lp.matrix, self._rows, self._columns) if lp.sifted else lp.matrix
         self._solver: Any = highs.program(lp.c[self._columns], held, np.inf)
         self._solver.setOptionValue("simplex_scale_strategy", 0)  # the game is scaled already
-        self._solver.setOptionValue("simplex_dual_edge_weight_strategy", 1)  # Devex starts soonest
+        self._solver.setOptionValue("no_unnecessary_rebuild_refactor", False)  # short updates
         self._lower, self._upper = np.outer([-np.inf, np.inf], np.ones(len(self._rows)))
         self._most = np.full(len(self._columns), np.inf)
         if start and start.column_statuses:
@@ -68,29 +68,10 @@ class Persistent(base.Engine):
         statuses = (basis.row_status, basis.col_status) if basis.valid else ([], [])
         return Start(self._rows, self._columns, *([int(s) for s in side] for side in statuses))
 
-    def marginals(
-        self, centres: Floats, steps: Floats, wanted: Bools
-    ) -> tuple[Floats, Floats, Floats]:
-        gains, slopes = np.zeros((2, *wanted.shape))
-        prices, counts = np.empty(centres.shape), self.counts
-        for m, centre in enumerate(centres):
-            value, prices[m] = self._one(centre, True)
-            basis, size = self._solver.getBasis(), len(self._rows) + len(self._columns)
-            for i in np.flatnonzero(wanted[m]):
-                before = counts[base.UNCHANGED]
-                far, y = self._one(centre + steps[i], True)
-                gains[m, i], slopes[m, i] = far - value, y @ steps[i]
-                counts[base.MARGINALS] += 1
-                counts[base.MARGINALS_UNCHANGED] += counts[base.UNCHANGED] - before
-                moved = counts[base.UNCHANGED] == before
-                if moved and basis.valid and size == len(self._rows) + len(self._columns):
-                    self._start = basis
-        return gains, slopes, prices
-
-    def _solve(self, rows: Floats, base: Floats, prices: Floats) -> Floats:
+    def _solve(self, rows: Floats, start: Floats, prices: Floats) -> Floats:
         values = np.empty(len(rows))
         for m, row in enumerate(rows):
-            values[m], y = self._one(base + row, len(prices) > 0)
+            values[m], y = self._one(start + row, len(prices) > 0)
             if len(prices):
                 prices[m] = y
         return values

@@ -9,6 +9,7 @@ from scipy.sparse.csgraph import connected_components
 
 from lpg.arrays import Bools, Floats, Ints
 from lpg.engine import backends, clock, matrices
+from lpg.engine.base import DENSE
 from lpg.engine.reduced import Reduced
 from lpg.engine.scaling import TOTAL, Scaled, power_of_two
 
@@ -117,7 +118,7 @@ def _undominated(model: Scaled, consumers: Bools, effort: float) -> Bools:
         if not rivals:
             break
         few = model.restricted(np.arange(r), best)
-        few = replace(few, backend=backends.candidates(few.lp)[-1])
+        few = replace(few, backend=DENSE)
         lost = _dominated(few, A[:, alive], c[alive])
         products[alive[lost]] = False
         if size >= len(alive) or not lost.any():

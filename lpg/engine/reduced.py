@@ -7,7 +7,7 @@ import numpy as np
 
 from lpg.arrays import Floats, Ints
 from lpg.engine.backends import backend_of, engine_for
-from lpg.engine.base import HIGHS
+from lpg.engine.base import DENSE
 from lpg.engine.scaling import Scaled
 
 
@@ -61,7 +61,7 @@ class Reduced:
         """v(N), and shadow prices that give it."""
         if self.prices is not None:
             return float(self.prices @ self.pooled), self.prices
-        engine = engine_for(self.model, canonical=backend_of(self.model) != HIGHS)
+        engine = engine_for(self.model, canonical=backend_of(self.model) == DENSE)
         values, prices = engine.values_and_prices(self.pooled[None])
         return float(values[0]), prices[0]
 

@@ -209,10 +209,15 @@ def _find(_: Any, a: Any, b: Any) -> Any:
     return types.int64(a, a), emit
 
 
+def _lowest_bit(_: Any, word: Any) -> Any:
+    """The place of the lowest 1 in a 64-bit word that is not zero."""
+    return types.int64(word), lambda _, b, s, args: b.cttz(args[0], ir.IntType(1)(1))
+
+
 _intrinsic: Any = intrinsic
 load, load_wide = (_intrinsic(_loader(count)) for count in (LANES, WIDE))
 splat, splat_wide = (_intrinsic(_splatter(count)) for count in (LANES, WIDE))
 load_down, store, replace, find = map(_intrinsic, (_load_down, _store, _replace, _find))
 add_scaled, plus, times, minimum = map(_intrinsic, (_add_scaled, _plus, _times, _minimum))
 ratios, inverse_root, least, sum_of = map(_intrinsic, (_ratios, _inverse_root, _least, _sum_of))
-not_negative = _intrinsic(_not_negative)
+not_negative, lowest_bit = map(_intrinsic, (_not_negative, _lowest_bit))

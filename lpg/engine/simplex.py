@@ -1,13 +1,10 @@
-"""The compiled simplex kernels behind `lpg.engine.tableau`, for LPs of up to some hundred rows.
+"""The compiled simplex kernels behind `lpg.engine.tableau`, for LPs of up to about a hundred rows.
 
 Every coalition has the same dual feasible region, so the last optimal basis is a valid start for
 the dual simplex on the next right-hand side. The kernels keep a compact tableau: one contiguous
 array row for each of the p nonbasic variables, holding its column B⁻¹a and then, at position r,
 its reduced cost. Array row p holds B⁻¹b and the objective. Variables are numbered as the columns
 of [A I]: the products, then the slacks.
-
-The tableau of a sparse LP is itself mostly zeros. In sparse mode a pivot skips them, and then costs
-little more than finding its row and column.
 
 No value leaves a kernel unless its plan and its prices are feasible for the original data and
 give the same objective. A solve that cannot show this returns NaN.
@@ -30,12 +27,11 @@ TIE = 1e-12  # added to reduced costs, so that among tied ratios the largest piv
 RESIDUAL = 1e-10  # the error that the certificate allows, relative like FEASIBLE
 LEAST_SIZE, MOST_SIZE = 1e-3 * TOTAL, 100 * TOTAL  # of b, for those two relative tolerances
 REFRESH = 2000  # pivots after which the next solve starts from the clean home tableau
-DROP = 1e-13  # in sparse mode, a smaller entry of the tableau is rounding error in place of zero
 
 WARM, CANONICAL, COLD = range(3)  # modes
 LIVE, HOME, SLACK, SAVED = range(4)  # the tableaus in State.tableaus
 RHS, PLAN, PRICES, FACTORS, TIEBREAK, RATIOS, LIMITS = range(7)  # the rows of State.work
-AGE, UPDATES = len(COUNTS), len(COUNTS) + 1  # counts: pivots since a refresh; vectors they wrote
+AGE = len(COUNTS)  # one more count: the pivots since the last refresh
 
 
 class State(NamedTuple):
@@ -43,17 +39,12 @@ class State(NamedTuple):
 
     r: int
     p: int
-    sparse: bool
     patience: int  # pivots in one solve before Bland's rule, which cannot cycle, takes over
     longest: int  # pivots in one solve before it gives up
-    refresh: int
     tableaus: Floats  # four tableaus of p + 2 rows each, the last for scratch; then padding
     variables: Ints  # for each tableau, the r basic and then the p nonbasic variables
-    rows: Floats  # the rows of A, and then -c; in sparse mode only -c
-    starts: Ints  # in sparse mode, A by columns: where each begins in the next two
-    places: Ints
-    entries: Floats
-    chosen: Ints  # scratch: the rows or columns that a loop must visit
+    rows: Floats  # the rows of A, and then -c
+    scarce: Ints  # scratch: the resources whose slacks are nonbasic
     work: Floats  # vectors indexed by variable
     counts: Ints
     log: Ints  # the variables that left and entered in the last solve's first pivots
@@ -80,34 +71,12 @@ def _load(s: State, source: int, target: int) -> float:
         amount = s.work[source, np.uint64(s.variables[LIVE, s.r + j])]
         s.work[FACTORS, j] = amount
         size = max(size, amount)
-        if s.sparse and amount != 0:
-            for k in range(0, T.shape[1], LANES):
-                store(T, target, k, add_scaled(load(T, target, k), splat(amount), load(T, j, k)))
-    for k in range(0, 0 if s.sparse else T.shape[1], LANES):
+    for k in range(0, T.shape[1], LANES):
         total = splat(0.0)
         for j in range(s.p):
             total = add_scaled(total, splat(s.work[FACTORS, j]), load(T, j, k))
         store(T, target, k, add_scaled(total, splat(1.0), load(T, target, k)))
     return min(size, MOST_SIZE)
-
-
-@inlined
-def _eliminate_sparsely(s: State, i: int, q: int, inverse: float) -> None:
-    """A pivot's arithmetic, on those rows and vectors of the tableau that it changes."""
-    T, vectors = s.tableaus, 0
-    for k in range(0, T.shape[1], LANES):
-        column = simd.replace(simd.times(splat(-inverse), load(T, q, k)), i - k, inverse)
-        store(T, q, k, column)
-        s.chosen[vectors] = k
-        vectors += least(minimum(column, simd.times(splat(-1.0), column))) < -DROP
-    for j in range(s.p + 1):
-        factor = s.work[FACTORS, j]
-        if j != q and abs(factor) > DROP:
-            for at in range(vectors):
-                k = s.chosen[at]
-                rest = simd.replace(load(T, j, k), i - k, 0.0)
-                store(T, j, k, add_scaled(rest, splat(factor), load(T, q, k)))
-            s.counts[UPDATES] += vectors
 
 
 @inlined
@@ -118,9 +87,7 @@ def _pivot(s: State, i: int, q: int) -> None:
     processor stalls when it loads a vector of which one lane has just been written.
     """
     T, inverse = s.tableaus, 1.0 / s.tableaus[q, i]
-    if s.sparse:
-        _eliminate_sparsely(s, i, q, inverse)
-    for k in range(0, 0 if s.sparse else T.shape[1], LANES):
+    for k in range(0, T.shape[1], LANES):
         column = simd.replace(simd.times(splat(-inverse), load(T, q, k)), i - k, inverse)
         for j in range(s.p + 1):
             rest = simd.replace(load(T, j, k), i - k, 0.0)
@@ -229,31 +196,11 @@ def _slack(s: State, scarce: int) -> tuple[float, float]:
     for k in range(0, s.rows.shape[1], LANES):
         margin = load(s.rows, r, k)
         for at in range(scarce):
-            resource = np.uint64(s.chosen[at])
+            resource = np.uint64(s.scarce[at])
             price = splat(work[PRICES, np.uint64(p) + resource])
             margin = add_scaled(margin, price, load(s.rows, resource, k))
         margins = minimum(margins, margin)
     return least(spares), least(margins)
-
-
-@inlined
-def _slack_sparsely(s: State) -> tuple[float, float]:
-    """The same, from the nonzeros of A."""
-    T, work, r, p = s.tableaus, s.work, s.r, s.p
-    for k in range(0, T.shape[1], LANES):
-        store(T, p + 1, k, load(work, RHS, p + k))
-    spares, lowest = splat(0.0), 0.0
-    for j in range(p):
-        amount, margin = work[PLAN, j], s.rows[0, j]
-        T[p + 1, r] -= amount * margin
-        for at in range(np.uint64(s.starts[j]), np.uint64(s.starts[j + 1])):
-            resource = np.uint64(s.places[at])
-            T[p + 1, resource] -= amount * s.entries[at]
-            margin += work[PRICES, np.uint64(p) + resource] * s.entries[at]
-        lowest = min(lowest, margin)
-    for k in range(0, T.shape[1], LANES):
-        spares = minimum(spares, load(T, p + 1, k))
-    return least(spares), lowest
 
 
 @inlined
@@ -269,9 +216,9 @@ def _certified(s: State, size: float) -> float:
         variable, cost = np.uint64(s.variables[LIVE, r + j]), max(T[j, r], 0.0)
         work[PLAN, variable], work[PRICES, variable] = 0.0, cost
         value += cost * work[RHS, variable]
-        s.chosen[scarce] = s.variables[LIVE, r + j] - p
-        scarce += s.chosen[scarce] >= 0
-    spare, margin = _slack_sparsely(s) if s.sparse else _slack(s, scarce)
+        s.scarce[scarce] = s.variables[LIVE, r + j] - p
+        scarce += s.scarce[scarce] >= 0
+    spare, margin = _slack(s, scarce)
     primal = spare >= -RESIDUAL * size and abs(T[p + 1, r] - value) <= RESIDUAL * size
     return value if primal and margin >= -RESIDUAL else np.nan
 
@@ -281,7 +228,7 @@ def _solve(s: State, mode: int) -> float:
     """Solve for the right-hand side in `work`; if that fails, try again from the home basis."""
     steps, value = 0, np.nan
     for attempt in range(2):
-        if mode == COLD or attempt == 1 or s.counts[AGE] > s.refresh:
+        if mode == COLD or attempt == 1 or s.counts[AGE] > REFRESH:
             _copy(s, SLACK if mode == COLD else HOME, LIVE)
             s.counts[AGE] = 0
         size = _load(s, RHS, s.p)

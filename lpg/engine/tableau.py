@@ -1,7 +1,6 @@
-"""The back end for small and medium LPs: our compiled dual simplex, with HiGHS behind it."""
+"""The back end for small LPs: our compiled dual simplex on a dense tableau, backed by HiGHS."""
 
 import numpy as np
-import scipy.sparse as sp
 
 from lpg.arrays import Bools, Floats, Ints
 from lpg.engine import base, clock, highs, matrices, simplex
@@ -14,8 +13,6 @@ class Tableau(base.Engine):
 
     Parameters
     ----------
-    sparse : bool
-        Whether pivots skip the zeros of the tableau.
     start : (r,) array, optional
         A dual feasible basis to start from, in place of the grand coalition's.
     """
@@ -25,39 +22,29 @@ class Tableau(base.Engine):
         lp: Program,
         warm: bool = True,
         canonical: bool = False,
-        sparse: bool = False,
         start: Ints | None = None,
     ) -> None:
         self.lp, r, p = lp, lp.r, lp.p
         self.mode = simplex.COLD if not warm else simplex.CANONICAL if canonical else simplex.WARM
-        patience, by_columns = 2 * (r + p) + 20, sp.csc_array(lp.A) if sparse else None
+        patience = 2 * (r + p) + 20
         self.state = s = simplex.State(
             r=r,
             p=p,
-            sparse=sparse,
             patience=patience,
-            longest=patience + (1 if sparse else 20) * (r + p),
-            refresh=simplex.REFRESH * (10 if sparse else 1),
+            longest=patience + 20 * (r + p),
             tableaus=aligned_zeros(4 * (p + 2) + LANES, r + 1),
             variables=np.zeros((4, r + p), dtype=np.int64),
-            rows=aligned_zeros(1 if sparse else r + 1, p),
-            starts=np.array([] if by_columns is None else by_columns.indptr, np.int64),
-            places=np.array([] if by_columns is None else by_columns.indices, np.int64),
-            entries=np.array([] if by_columns is None else by_columns.data, float),
-            chosen=np.zeros(r + p + 2, dtype=np.int64),
+            rows=aligned_zeros(r + 1, p),
+            scarce=np.zeros(p + 1, dtype=np.int64),
             work=aligned_zeros(7, r + p + 1 + LANES),
-            counts=np.zeros(len(base.COUNTS) + 2, dtype=np.int64),
+            counts=np.zeros(len(base.COUNTS) + 1, dtype=np.int64),
             log=np.zeros((0, 2), dtype=np.int64),
         )
         self.counts = s.counts[: len(base.COUNTS)]
         s.work[simplex.LIMITS] = np.where(np.arange(s.work.shape[1]) < p, -simplex.PIVOT, -np.inf)
         s.work[simplex.TIEBREAK, p : p + r] = base.tiebreak(r)
-        s.rows[-1, :p] = -lp.c
-        if not sparse:
-            s.rows[:r, :p] = matrices.dense(lp.A)
-        if not (sparse and warm):
-            slack = np.column_stack([matrices.dense(lp.A).T, -lp.c])
-            self._install(simplex.SLACK, p + np.arange(r), slack)
+        s.rows[:r, :p], s.rows[r, :p] = matrices.dense(lp.A), -lp.c
+        self._install(simplex.SLACK, p + np.arange(r), s.rows[:, :p].T)
         self._install(simplex.HOME, lp.home, lp.home_tableau)
         if start is None:
             self._install(simplex.LIVE, lp.home, lp.home_tableau)
@@ -67,18 +54,18 @@ class Tableau(base.Engine):
 
     @property
     def seconds(self) -> float:
-        s, (solves, pivots, _, fallbacks) = self.state, self.counts[:4].tolist()
-        cells = padded(s.r + 1) * s.p
-        rescue = fallbacks * (5e-3 + (0 if self.lp.small else 5e-5 * s.r))
-        if not s.sparse and self.lp.small:
-            return (1.3 * solves + pivots) * pivot_seconds(s.r, s.p) + rescue
-        if s.sparse:  # a tie is looked for with a second pass over the tableau
-            passes = 3 if self.mode == simplex.CANONICAL else 1
-            each = passes * (0.1 * cells + 6 * (s.r + s.p) + 2 * len(s.entries))
-        else:
-            each = 0.35 * cells + 10 * (s.r + s.p)
-        updates = 1.7 * s.counts[simplex.UPDATES] if s.sparse else 0.2 * cells * pivots
-        return float(1e-9 * (solves * each + updates) + pivots * search_seconds(s.r, s.p) + rescue)
+        lp, (solves, pivots, _, fallbacks) = self.lp, self.counts[:4].tolist()
+        rescue = fallbacks * (5e-3 + (0 if lp.small else 5e-5 * lp.r))
+        return float(solves * self.least_seconds(lp, pivots / max(solves, 1)) + rescue)
+
+    @staticmethod
+    def least_seconds(lp: Program, pivots: float) -> float:
+        """The time of a solve with so many pivots."""
+        if lp.small:
+            return (1.3 + pivots) * pivot_seconds(lp.r, lp.p)
+        cells, lines = padded(lp.r + 1) * lp.p, lp.r + lp.p
+        each = (0.35 + 0.2 * pivots) * cells + 10 * lines + pivots * (60 + 2 * lp.p + lines)
+        return 1e-9 * each * (1.0 if cells < 2**17 else 1.7)  # once it outgrows a core's cache
 
     def marginals(
         self, centres: Floats, steps: Floats, wanted: Bools
@@ -100,15 +87,15 @@ class Tableau(base.Engine):
                 slopes[m, i] = far @ steps[i]
         return (values[:, :-1] - values[:, -1:]) * wanted, slopes, prices
 
-    def _solve(self, rows: Floats, base: Floats, prices: Floats) -> Floats:
-        base, rows = np.ascontiguousarray(base), np.ascontiguousarray(rows)
+    def _solve(self, rows: Floats, start: Floats, prices: Floats) -> Floats:
+        start, rows = np.ascontiguousarray(start), np.ascontiguousarray(rows)
         values = np.empty(len(rows))
         for first in range(0, len(rows), self._slice):
             clock.check()
             at = slice(first, first + self._slice)
-            simplex.solve_rows(self.state, self.mode, base, rows[at], values[at], prices[at])
+            simplex.solve_rows(self.state, self.mode, start, rows[at], values[at], prices[at])
         for m in np.flatnonzero(np.isnan(values)):
-            values[m], prices[m : m + 1] = self._fall_back(base + rows[m])
+            values[m], prices[m : m + 1] = self._fall_back(start + rows[m])
         return values
 
     def _fall_back(self, b: Floats) -> tuple[float, Floats]:
@@ -129,8 +116,3 @@ class Tableau(base.Engine):
 def pivot_seconds(r: int, p: int) -> float:
     """The time of a pivot on a tableau that fits the fastest cache."""
     return 1e-9 * (60 + p + r + 0.15 * padded(r + 1) * p)
-
-
-def search_seconds(r: int, p: int) -> float:
-    """The time to choose a pivot in a larger tableau."""
-    return 1e-9 * (60 + 3 * p + r)

@@ -83,7 +83,7 @@ class Chooser:
     @cached_property
     def _small(self) -> Reduced:
         form = owen_form_of(self.request.game, "presolve")
-        return self.memory.reduced(form, self.seconds, self.request.method in ("auto", "exact"))
+        return self.memory.reduced(form, self.request.method in ("auto", "exact"))
 
     @cached_property
     def _paced(self) -> Reduced:

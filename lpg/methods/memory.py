@@ -20,20 +20,20 @@ from lpg.runs.checkpoint import Checkpoint
 class Memory:
     """Prepares games as the checkpoint's first run did, or afresh if there is none."""
 
-    def __init__(self, checkpoint: Checkpoint | None) -> None:
-        self.checkpoint = checkpoint
+    def __init__(self, checkpoint: Checkpoint | None, seconds: float | None) -> None:
+        self.checkpoint, self.seconds = checkpoint, seconds
         self.decisions: dict[str, Any] = checkpoint.decisions if checkpoint else {}
         self.earlier: str | None = self.decisions.get("method")
         # Version 1 knew one back end, no blocks, and no limit on presolve.
         self.format_1 = checkpoint is not None and checkpoint.version == 1
 
-    def reduced(self, model: Scaled, seconds: float | None, exact: bool) -> Reduced:
+    def reduced(self, model: Scaled, exact: bool) -> Reduced:
         """The game after presolve. `exact` says that a small game will not be sampled."""
         if self.format_1:
             return presolve.reduce(replace(model, backend=DENSE), math.inf)
         if exact and not self.checkpoint:
             model = backends.for_few(model, max(_coalitions(model), model.lp.p))
-        return presolve.reduce(model, min(presolve.EFFORT, (seconds or math.inf) / 5))
+        return presolve.reduce(model, min(presolve.EFFORT, (self.seconds or math.inf) / 5))
 
     def paced(self, key: str, game: Reduced, solves: float, canonical: bool = False) -> Reduced:
         """`lpg.engine.costs.paced`, remembered under a key."""
@@ -46,7 +46,7 @@ class Memory:
             model = replace(game.model, backend=backend)
             prices = None if prices is None else np.array(prices)
             return replace(game, model=model, solve_seconds=seconds, prices=prices)
-        game = costs.paced(game, solves, canonical)
+        game = costs.paced(game, solves, canonical, self.seconds or math.inf)
         if self.checkpoint:
             prices = None if game.prices is None else game.prices.tolist()
             record = [game.model.backend, game.solve_seconds, prices]

@@ -105,7 +105,7 @@ def _answer(
     try:
         with timer.enforced(overtime=1), ExitStack() as stack:
             checkpoint = None if path is None else _checkpoint(request, path)
-            memory = Memory(checkpoint)
+            memory = Memory(checkpoint, seconds)
             chooser = choice.Chooser(request, path is not None or executor is not None, memory)
             chosen = chooser.choose()
             if checkpoint and memory.earlier not in (None, chosen.method):

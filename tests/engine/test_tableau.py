@@ -16,7 +16,6 @@ from lpg.engine.base import COUNTS
 from lpg.engine.tableau import Tableau
 
 MODES = {"warm": {}, "cold": {"warm": False}, "canonical": {"canonical": True}}
-MODES |= {f"sparse-{name}": {"sparse": True, **options} for name, options in MODES.items()}
 NETLIB = Path(__file__).parents[3] / "shared" / "netlib"
 # The optima that the Netlib collection publishes, negated.
 PUBLISHED = {

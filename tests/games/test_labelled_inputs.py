@@ -62,7 +62,7 @@ def test_coalitions_are_aligned_by_label():
 
 
 def test_sparse_masked_and_unordered_data():
-    assert lpg.Game(csr_array(A), B, c).A.tolist() == A.to_numpy().tolist()
+    assert lpg.Game(csr_array(A), B, c).A.toarray().tolist() == A.to_numpy().tolist()
     with pytest.raises(lpg.InvalidGame, match="masked"):
         lpg.Game(np.ma.masked_equal(A, 1), B, c)
     with pytest.raises(lpg.InvalidGame, match="must be a list of names"):
