@@ -60,6 +60,9 @@ def timed(function: Callable[..., Any], *args: Any, **kwargs: Any) -> tuple[floa
 
 def peak_megabytes() -> float:
     """The most memory that this process has held."""
+    status = Path("/proc/self/status")
+    if status.exists():  # on Linux the other figure also counts the peak of the parent
+        return int(status.read_text().split("VmHWM:")[1].split()[0]) / 2**10
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     return peak / (2**20 if sys.platform == "darwin" else 2**10)
 

@@ -32,9 +32,9 @@ def paced(
     length = max(32, min(256, chunk_solves(model)))
     if canonical:
         walks = [_window(game, share, length // len(SHARES)) for share in SHARES]
-    else:
-        start, moves = _walk(game, length)
-        walks = [start + np.cumsum(moves, axis=0)]
+    else:  # on a large LP the pivots differ widely from one region of coalitions to the next
+        regions = [_walk(game, length, seed) for seed in range(1 if lp.small else 3)]
+        walks = [start + np.cumsum(moves, axis=0) for start, moves in regions]
     best, record, pivots = options[-1], np.inf, 0.0
     for backend in options:
         if record < np.inf:  # a rival is tried only if it may win back the time that this takes
@@ -93,9 +93,9 @@ def _least_seconds(backend: str, lp: Program, pivots: float) -> tuple[float, flo
     return Tableau.least_seconds(lp, pivots), 2e-3 + 8e-10 * lp.r * lp.size
 
 
-def _walk(game: Reduced, length: int) -> tuple[Floats, Floats]:
+def _walk(game: Reduced, length: int, seed: int = 0) -> tuple[Floats, Floats]:
     """The endowment of about half the players, and the changes as random ones join and leave."""
-    rng = np.random.default_rng(0)
+    rng = np.random.default_rng(seed)
     heads = rng.binomial(game.counts, 0.5)
     start, moves = heads @ game.stock, []
     for j in rng.integers(len(heads), size=length):

@@ -146,13 +146,12 @@ class Persistent(base.Engine):
         """HiGHS's plan and duals, with zeros outside the working set."""
         lp, solver = self.lp, self._solver
         x, duals = np.zeros(len(lp.c)), np.zeros(len(lp.rows))
-        self._seconds += 1.4e-4 + (1e-9 * lp.nonzeros + 2e-8 * len(x) if lp.sifted else 0)
+        self._seconds += fixed_seconds(len(self._rows) + len(self._columns), solver.getNumNz())
+        self._seconds += 1e-9 * lp.nonzeros + 2e-8 * len(x) if lp.sifted else 0
         if len(self._columns):
             solved = highs.run(solver)
             iterations = max(solver.getInfoValue("simplex_iteration_count")[1], 0)
             self.counts[base.PIVOTS] += iterations
-            size = len(self._rows) + len(self._columns)
-            self._seconds += 2e-7 * size + 4e-8 * solver.getNumNz()
             self._seconds += iterations * self._iteration_seconds()
             if not solved:
                 return None
@@ -186,6 +185,11 @@ class Persistent(base.Engine):
         self._lower, self._upper = lower[self._rows], upper[self._rows]
         self._most = most[self._columns]
         return bool(len(rows) + len(columns))
+
+
+def fixed_seconds(size: int, nonzeros: int) -> float:
+    """The predicted time of a solve with no pivots, for so many rows and columns together."""
+    return 1.4e-4 + 2e-7 * size + 4e-8 * nonzeros
 
 
 def _worst(violations: Floats, held: Ints) -> Ints:

@@ -17,7 +17,7 @@ As in `lpg.engine.simplex`, a value is returned only if the original data confir
 prices. Otherwise the tableau is made afresh from A, and after that the solve returns NaN.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy import uint64 as u  # an unsigned index saves numba's test for a negative one
@@ -33,11 +33,11 @@ PIVOT = 1e-8  # the smallest entry to pivot on
 TIE = 1e-11  # added to reduced costs, so that among tied ratios the largest pivot wins
 FEASIBLE = 1e-11  # a basic variable may be this negative
 RESIDUAL = 1e-9  # the error that the certificate allows
-SLICE = 10**7  # entries to touch before returning, so that a clock or an interrupt is seen
 
 # After `COUNTS`: the entries touched; the storage in use; the rows that may be infeasible; whether
-# the tableau is whole; and a number that is new for each row that is updated.
-WORK, USED, DOUBTS, SOUND, STAMP = range(len(COUNTS), len(COUNTS) + 5)
+# the tableau is whole; the pivots of the unfinished attempt; and a number that is new for each row
+# that is updated.
+WORK, USED, DOUBTS, SOUND, STEPS, STAMP = range(len(COUNTS), len(COUNTS) + 6)
 
 
 class State(NamedTuple):
@@ -46,7 +46,7 @@ class State(NamedTuple):
     r: int
     p: int
     floor: float  # of the right-hand side: zero, to absorb rounding, if no endowment is negative
-    most_work: int  # in one attempt at a solve
+    most_work: int  # in making the tableau afresh
     a_starts: Ints  # A by rows, and c
     a_places: NDArray[np.int32]
     a_entries: Floats
@@ -79,7 +79,7 @@ class State(NamedTuple):
 
 
 @inlined
-def _find(s: State, i: int, j: int) -> np.uint64:
+def _find(s: State, i: int, j: int) -> Any:
     """Where row i keeps its entry j."""
     at = u(s.starts[u(i)])
     while s.places[at] != j:
@@ -227,7 +227,7 @@ def _leaving(s: State) -> int:
     """The most infeasible row, or -1. A zero counts if its nudge is negative."""
     best, most, kept = -1, 0.0, 0
     for at in range(s.counts[DOUBTS]):
-        i = u(s.doubts[at])
+        i: Any = u(s.doubts[at])
         amount = s.amounts[i]
         if amount >= -FEASIBLE:
             tied = amount <= FEASIBLE and s.nudges[i] < -10 * PIVOT
@@ -244,7 +244,8 @@ def _leaving(s: State) -> int:
 @inlined
 def _entering(s: State, i: int) -> int:
     """The dual ratio test on row i; -1 if it has no negative entry."""
-    best, smallest = -1, np.inf
+    best: Any = -1
+    smallest = np.inf
     for at in range(u(s.starts[i]), u(s.starts[i] + s.lengths[i])):
         fall, cost = -s.entries[at], max(s.costs[s.places[at]], 0.0) + TIE
         if fall > PIVOT and cost < smallest * fall:
@@ -268,9 +269,9 @@ def _certified(s: State) -> float:
     for i in range(s.r):
         used, price = 0.0, s.prices[i]
         for at in range(u(s.a_starts[i]), u(s.a_starts[i + 1])):
-            j = u(s.a_places[at])
-            used += s.a_entries[at] * s.plan[j]
-            s.margins[j] += s.a_entries[at] * price
+            product = u(s.a_places[at])
+            used += s.a_entries[at] * s.plan[product]
+            s.margins[product] += s.a_entries[at] * price
         worth, error = worth + price * s.sides[s.p + i], max(error, used - s.sides[s.p + i])
     for j in range(s.p):
         profit, error = profit + s.c[j] * s.plan[j], max(error, -s.margins[j])
@@ -280,25 +281,32 @@ def _certified(s: State) -> float:
 
 
 @inlined
-def _attempt(s: State) -> float:
-    """The dual simplex from the present basis. The tableau is sound afterwards if this succeeds."""
+def _attempt(s: State, until: int) -> float:
+    """The dual simplex from the present basis: the value, NaN, or infinity if time is up."""
     _load(s)
-    limit = s.counts[WORK] + s.most_work
-    for _ in range(4 * (s.r + s.p) + 20):
+    while s.counts[STEPS] < 2 * (s.r + s.p) + 20:  # beyond that it is going in circles
         i = _leaving(s)
         q = _entering(s, i) if i >= 0 else -1
         if q < 0:
             return _certified(s)
+        if s.counts[WORK] > until:
+            return np.inf
         s.counts[PIVOTS] += 1
-        if s.counts[WORK] > limit or not _pivot(s, i, q):
+        s.counts[STEPS] += 1
+        if not _pivot(s, i, q):
             break
     return np.nan
 
 
 @lean
-def solve_rows(s: State, base: Floats, rows: Floats, values: Floats, prices: Floats) -> int:
-    """Solve for base + each row in turn, for a slice of time. Returns how many were done."""
-    until = s.counts[WORK] + SLICE
+def solve_rows(
+    s: State, base: Floats, rows: Floats, values: Floats, prices: Floats, work: int
+) -> int:
+    """Solve for base + each row in turn, until so much work is done. Returns how many are solved.
+
+    Every basis on the way is dual feasible, so the next call takes up an unfinished solve.
+    """
+    until = s.counts[WORK] + work
     for m in range(len(rows)):
         for k in range(s.r):
             s.sides[s.p + k] = max(base[k] + rows[m, k], s.floor)
@@ -309,14 +317,17 @@ def solve_rows(s: State, base: Floats, rows: Floats, values: Floats, prices: Flo
             for i in range(s.r if attempt else 0):
                 s.wanted[s.basic[i] if attempt == 1 else s.home[i]] = True
             if attempt == 0 or _invert(s):
-                values[m] = _attempt(s)
+                values[m] = _attempt(s, until)
             s.counts[SOUND] = not np.isnan(values[m])
+            s.counts[STEPS] *= values[m] == np.inf
             if s.counts[SOUND]:
                 break
+        if values[m] == np.inf:
+            return m
         s.counts[SOLVES] += 1
         s.counts[UNCHANGED] += pivots == s.counts[PIVOTS]
         for k in range(s.r if len(prices) else 0):
             prices[m, k] = s.prices[k]
-        if s.counts[WORK] > until:
+        if s.counts[WORK] > until or not s.counts[SOUND]:
             return m + 1
     return len(rows)

@@ -7,17 +7,22 @@ import scipy.sparse as sp
 
 from lpg.arrays import Floats
 from lpg.engine import base, clock, sparse_simplex
-from lpg.engine.persistent import Persistent
+from lpg.engine.persistent import Persistent, fixed_seconds
 from lpg.engine.program import Program
 
 STORAGE = 2**23  # entries of 12 bytes; only the part in use takes memory
-ENTRY_SECONDS = 2e-9
+ENTRY_SECONDS = 2.4e-9
+RIVAL_PIVOT_SECONDS = 1e-5  # what HiGHS takes for the work of one of the tableau's pivots
+SLICE = 0.02  # seconds in the kernel, so that a clock or an interrupt is seen
+CREDIT, MOST_CREDIT = 30, 100  # in HiGHS's solves: the tableau's head start, and what it may save
 
 
 class SparseTableau(base.Engine):
     """Its own prices are always canonical; `canonical` asks the same of HiGHS's.
 
-    A solve is left to HiGHS once it has taken about as long as HiGHS would from scratch.
+    For some coalitions the tableau fills up, as when a battery links a whole week, and no pilot
+    can be sure to meet them. So the tableau keeps account of its work against what HiGHS would
+    need. When it falls behind, HiGHS takes a turn, which is twice as long each time.
     """
 
     def __init__(self, lp: Program, canonical: bool = False) -> None:
@@ -59,11 +64,13 @@ class SparseTableau(base.Engine):
             counts=np.zeros(sparse_simplex.STAMP + 1, np.int64),
         )
         self.counts = s.counts[: len(base.COUNTS)]
+        self._rival = fixed_seconds(len(lp.folded.rows) + p, lp.folded.nonzeros)
+        self._credit, self._turn, self._left = CREDIT * self._rival, 16, 0
 
     @property
     def seconds(self) -> float:
-        rescue = self._highs.seconds if self.counts[base.FALLBACKS] else 0
-        return float(ENTRY_SECONDS * self.state.counts[sparse_simplex.WORK] + rescue)
+        lent = self._highs.seconds if "_highs" in vars(self) else 0
+        return float(ENTRY_SECONDS * self.state.counts[sparse_simplex.WORK] + lent)
 
     @staticmethod
     def least_seconds(lp: Program, pivots: float) -> float:
@@ -79,12 +86,29 @@ class SparseTableau(base.Engine):
         values, done = np.empty(len(rows)), 0
         while done < len(rows):
             clock.check()
-            left = rows[done:], values[done:], prices[done:]
-            done += sparse_simplex.solve_rows(self.state, start, *left)
-        if len(failed := np.flatnonzero(np.isnan(values))):
-            self.counts[base.FALLBACKS] += len(failed)
-            if len(prices):
-                values[failed], prices[failed] = self._highs.values_and_prices(rows[failed])
-            else:
-                values[failed] = self._highs.values(rows[failed], start)
+            turn = self._by_highs if self._left else self._by_tableau
+            done += turn(start, rows[done:], values[done:], prices[done:])
         return values
+
+    def _by_tableau(self, start: Floats, rows: Floats, values: Floats, prices: Floats) -> int:
+        before, pivots = self.seconds, self.counts[base.PIVOTS]
+        work = int(min(SLICE, self._credit + 2 * self._rival) / ENTRY_SECONDS)
+        done = sparse_simplex.solve_rows(self.state, start, rows, values, prices, work)
+        earned = done * self._rival + (self.counts[base.PIVOTS] - pivots) * RIVAL_PIVOT_SECONDS
+        self._credit = min(self._credit + earned - self.seconds + before, MOST_CREDIT * self._rival)
+        failed = bool(done and np.isnan(values[done - 1]))
+        self.counts[base.FALLBACKS] += failed
+        self.counts[base.SOLVES] -= failed
+        if self._credit < 0:
+            self._turn *= 2
+            self._credit, self._left = CREDIT * self._rival, self._turn
+        self._left = max(self._left, failed)
+        return done - failed
+
+    def _by_highs(self, start: Floats, rows: Floats, values: Floats, prices: Floats) -> int:
+        m, highs = min(self._left, len(rows)), self._highs
+        counted = highs.counts.copy()
+        values[:m] = highs._solve(rows[:m], start, prices[:m])
+        self.counts += highs.counts - counted
+        self._left -= m
+        return m
