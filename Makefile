@@ -3,13 +3,21 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 READY := $(VENV)/.installed
 
-.PHONY: notebooks test lab paper html student lint
+.PHONY: notebooks test quick lab paper html student lint
 
 notebooks: $(READY)
 	$(BIN)/lpg run
 
+# One process a core, with whole files each: a notebook's cells must run in order.
+PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses logical --dist loadfile
+
 test: $(READY)
-	$(BIN)/pytest tests notebooks --nbval --nbval-current-env --nbval-kernel-startup-timeout 300
+	$(PYTEST) tests notebooks --nbval --nbval-current-env --nbval-kernel-startup-timeout 300
+
+# The library alone, without the tests that start processes or draw thousands of samples.
+quick: $(READY)
+	$(PYTEST) -m "not slow" tests/engine tests/exact tests/files tests/games tests/methods \
+		tests/core/test_stability.py $(filter-out tests/test_docs.py,$(wildcard tests/test_*.py))
 
 lab: $(READY)
 	$(BIN)/jupyter lab notebooks/00-start.ipynb --ServerApp.root_dir=. $(ARGS)

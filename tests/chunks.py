@@ -3,8 +3,10 @@
 import os
 import signal
 import time
+from functools import partial
 from pathlib import Path
 
+import models
 import numpy as np
 
 import lpg
@@ -23,11 +25,28 @@ SIZES = {  # n, r and p that give each method several chunks
     "gray": (17, 4, 4),
     "vertices": (26, 4, 4),
 } | dict.fromkeys(BUDGETS, (15, 4, 4))
-METHODS = ["types", "two-resources", *SIZES]
+SMALL = ["types", "two-resources", *SIZES]
+LARGE = {  # on the sparse tableau, on HiGHS, and block by block
+    "sparse-gray": ("gray", models.plan, 9, 12),
+    "sparse-estimate": ("estimate", models.energy, 20, 24),
+    "highs-gray": (
+        "gray",
+        lambda *size: _data(lpg.examples.random_game(*size, seed=1)),
+        7,
+        400,
+        400,
+    ),
+    "blocks": ("auto", partial(models.energy, storage=False), 18, 24),
+}
+METHODS = [*SMALL, *LARGE]
 
 
 def call(method):
     """The arguments of a short run of several chunks."""
+    if method in LARGE:
+        method, make, *size = LARGE[method]
+        budget = {"samples": 4000, "seed": 0} if method == "estimate" else {}
+        return {"game": lpg.Game(*make(*size)), "method": method, **budget}
     if method == "types":
         game = lpg.examples.instance12(200, 300)
     elif method == "two-resources":  # products on a curve, so that none is dominated
@@ -93,3 +112,7 @@ class Parcel:
         self.log = state["log"]
         with open(self.log, "a") as file:
             print(os.getpid(), file=file)
+
+
+def _data(game):
+    return game.A, game.B, game.c

@@ -134,7 +134,8 @@ def _manager(environment: Mapping[str, Path]) -> type[AsyncKernelManager]:
             return KernelSpec(
                 argv=[*launch, "--log-level=CRITICAL", "--HistoryManager.enabled=False"],
                 language="python",
-                env={name: str(path).replace("$", "$$") for name, path in environment.items()},
+                env={"LPG_QUIET": "1"}  # a notice of compilation would be saved as output
+                | {name: str(path).replace("$", "$$") for name, path in environment.items()},
             )
 
     return Manager

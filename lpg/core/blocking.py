@@ -4,9 +4,8 @@ The excess of a coalition S under an allocation u is v(S) − u(S). The core hol
 that pay out exactly v(N) and leave no coalition a positive excess.
 """
 
-import math
-from collections.abc import Iterator, Mapping
-from contextlib import nullcontext, suppress
+from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from statistics import NormalDist
 from typing import Any
@@ -15,17 +14,13 @@ import numpy as np
 
 from lpg.arrays import Floats, Ints, as_numbers, in_order, labels_of, listed
 from lpg.coalitions import CooperativeGame
-from lpg.core import search
-from lpg.core.pool import TOLERANCE, Payments, Pool
-from lpg.core.sweep import Sweep, suits
+from lpg.core.dissatisfied import worst
+from lpg.core.pool import TOLERANCE, Pool
 from lpg.engine.clock import Clock
 from lpg.errors import InvalidGame, TooLarge
 from lpg.result import Allocation, by_name
 
 SECONDS = 60.0
-MOST_LISTED = 2**16  # up to here, valuing every coalition is quicker than searching
-CLIMBS = 24
-FIRST_TURN = 1.0  # seconds
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -122,110 +117,6 @@ def _stability(pool: Pool, allocation: Any, clock: Clock) -> Stability:
         bound=float(bound * pool.unit),
         plan=plan,
     )
-
-
-def worst(
-    pool: Pool, u: Floats, clock: Clock, sign_only: bool = False
-) -> tuple[Ints, float, float]:
-    """The members of the worst coalition found, its excess and a bound, in scaled units.
-
-    With `sign_only`, the search ends once it is known whether some coalition blocks.
-    """
-    pay = Payments(pool, u)
-    if len(u) == 1:
-        return np.zeros(0, dtype=np.int64), -np.inf, -np.inf
-    if not pool.priced:
-        return _by_listing(pay)
-    if pool.size <= MOST_LISTED:
-        patience = min(max(clock.left / 2, 0.1), math.inf if pool.size <= 2**12 else 10)
-        if pool.size * pool.solve_seconds <= patience:
-            with suppress(TimeoutError), clock.enforced(overtime=0.3):
-                return _by_listing(pay)
-
-    part, bound = search.relaxation(pay, clock)
-    k, excess = _guess(pay, part, bound, Clock(clock.share(3), SECONDS))
-    with suppress(TimeoutError), clock.enforced(overtime=0.4):
-        for better, proof in _searches(pay, excess, bound, clock, sign_only):
-            k, excess = (k, excess) if better is None else better
-            bound = proof
-    return pay.members(k), excess, excess if bound <= excess + search.GAP else bound
-
-
-def _by_listing(pay: Payments) -> tuple[Ints, float, float]:
-    pool = pay.pool
-    excesses = (pool.table() - pay.table())[1:-1]
-    tied = 1 + np.flatnonzero(excesses >= excesses.max() - search.GAP / 8)
-    smallest = tied[np.argmin(pool.sums(np.ones(pool.t, dtype=np.int32))[tied])]
-    excess = float(excesses[smallest - 1])
-    return pay.members(pool.coalitions(np.array([smallest]))[0]), excess, excess
-
-
-def _searches(
-    pay: Payments, excess: float, bound: float, clock: Clock, sign_only: bool
-) -> Iterator[tuple[tuple[Ints, float] | None, float]]:
-    """After each turn of a search: a worse coalition and its excess, if any, and the bound.
-
-    Either search can be far quicker than the other, so they take ever longer turns.
-    """
-    sweep, turn = None, FIRST_TURN
-    while excess < bound - search.GAP and clock.left:
-        if sign_only and not excess <= TOLERANCE < bound:
-            return
-        floor = max(excess, 0.0) if sign_only else excess
-        if suits(pay.pool):
-            sweep = sweep or Sweep(pay.pool)
-            found, ended = sweep.above(pay, floor + search.GAP, clock.within(3 * turn))
-            excess = pay.excess(found[0]) if len(found) else excess
-            bound = max(excess, floor) if ended else bound
-            yield (found[0], excess) if len(found) else None, bound
-            if ended or not clock.left:
-                return
-        k, proof = search.branch(pay, max(excess, floor), clock.within(turn) if sweep else clock)
-        excess = excess if k is None else pay.excess(k)
-        bound, turn = min(bound, proof), 4 * turn
-        yield None if k is None else (k, excess), bound
-        if not sweep:
-            return
-
-
-def _guess(pay: Payments, part: Floats, bound: float, clock: Clock) -> tuple[Ints, float]:
-    """The best end of some climbs. At least one coalition is valued, whatever the clock says."""
-    best, most = pay.pool.counts, -np.inf
-    for near in _starts(pay, part, clock):
-        start = np.clip(near, 0, pay.pool.counts).astype(np.int64)
-        if most >= bound - search.GAP:
-            break
-        if not search.proper(start, pay.pool.counts):
-            continue
-        try:
-            with clock.enforced(overtime=0.3) if most > -np.inf else nullcontext():
-                k, excess = search.climb(pay, start, clock)
-        except TimeoutError:
-            if most == -np.inf:
-                raise
-            break
-        if excess > most + search.GAP:
-            best, most = k, excess
-    return best, most
-
-
-def _starts(pay: Payments, part: Floats, clock: Clock) -> Iterator[Floats]:
-    """`part` rounded, the best single player, the best of all but one, and blurs of `part`."""
-    pool, rng, types = pay.pool, np.random.default_rng(0), np.arange(pay.pool.t)
-    counts, lowest, highest = pool.counts, pay.starts, pay.starts + pool.counts - 1
-    yield np.round(part)
-    # Where time is short, only the players whom `part` favours most, and least, are tried.
-    most, favoured = pool.affordable(clock.share(20), 1), np.argsort(-part, kind="stable")
-    ins, outs = np.sort(favoured[:most]), np.sort(favoured[-most:])
-    single, absent = ins[0], outs[0]
-    with suppress(TimeoutError), clock.enforced(overtime=0.3):
-        single = ins[np.argmax(pool.engine.values(pool.B.T[ins]) - pay.ladder[lowest[ins]])]
-        without = pool.engine.values(np.maximum(pool.B @ counts - pool.B.T[outs], 0))
-        absent = outs[np.argmax(without + pay.ladder[highest[outs]])]
-    yield 1.0 * (types == single)
-    yield 1.0 * counts - (types == absent)
-    for blur in np.linspace(0, 1, CLIMBS) ** 2 * min(1, 60 / pool.t):
-        yield np.floor((1 - blur) * part + blur * counts / 2 + rng.random(pool.t))
 
 
 def _verdict(

@@ -68,7 +68,7 @@ class Blocks:
     def __init__(self, game: Reduced) -> None:
         self.game, (r, p) = game, game.model.A.shape
         A, count, labels = game.model.A, 1, np.zeros(r + p, np.int64)
-        if 2 * matrices.nonzeros(A) <= r * p + r + p:  # two blocks leave more zeros than this
+        if matrices.nonzeros(A) <= (r - 1) * (p - 1) + 1:  # the most that two blocks can have
             links = sp.csr_array(A != 0)
             count, labels = connected_components(sp.block_array([[None, links], [links.T, None]]))
         self.count, self._rows, self._columns = count, labels[:r], labels[r:]

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 
 import lpg
 from lpg.constructors import glove_game
-from lpg.core import blocking, search, sweep
+from lpg.core import dissatisfied, search, sweep
 from lpg.core.pool import Payments, Pool
 from lpg.course.games import workshops
 from lpg.engine.clock import Clock
@@ -58,8 +58,8 @@ def test_stability_equals_enumeration(route, case, seed):
     u = some_allocation(table, seed)
     with pytest.MonkeyPatch.context() as patch:
         if route != "listing":
-            patch.setattr(blocking, "MOST_LISTED", 0)
-            patch.setattr(blocking, "suits", lambda pool: route == "sweep")
+            patch.setattr(dissatisfied, "MOST_LISTED", 0)
+            patch.setattr(dissatisfied, "suits", lambda pool: route == "sweep")
         found = lpg.stability(game, u)
     expected = (table - oracles.coalitions(game.n) @ u)[1:-1].max()
     members = list(found.coalition)
@@ -104,7 +104,7 @@ def test_forty_players_are_proved_alike_by_both_searches(monkeypatch):
     game = random_game(40, 10, 5, 1)
     u = lpg.shapley(game, "permutation", samples=20_000, seed=0).values
     first = lpg.stability(game, u, math.inf)
-    monkeypatch.setattr(blocking, "suits", lambda pool: False)
+    monkeypatch.setattr(dissatisfied, "suits", lambda pool: False)
     second = lpg.stability(game, u, math.inf)
     assert first.proved and second.proved and first.in_core is False
     assert first.coalition == second.coalition
@@ -173,7 +173,7 @@ def test_an_interrupt_ends_a_search_that_would_take_hours(n):
 def test_the_verdict_allows_for_an_estimates_error(
     endowments, stderr, expected, listed, monkeypatch
 ):
-    monkeypatch.setattr(blocking, "MOST_LISTED", listed)
+    monkeypatch.setattr(dissatisfied, "MOST_LISTED", listed)
     game = workshops(endowments)
     estimate = replace(lpg.shapley(game), stderr=np.full(3, stderr), exact=False, samples=9)
     found = lpg.stability(game, estimate)
@@ -187,8 +187,8 @@ def test_searches_give_the_verdict_of_the_listing_at_any_size_of_error(route, mo
     errors = -centre.epsilon * np.geomspace(0.01, 0.3, 8)
     estimates = [replace(centre, stderr=np.full(12, e), exact=False, samples=9) for e in errors]
     expected = [lpg.stability(game, estimate).in_core for estimate in estimates]
-    monkeypatch.setattr(blocking, "MOST_LISTED", 0)
-    monkeypatch.setattr(blocking, "suits", lambda pool: route == "sweep")
+    monkeypatch.setattr(dissatisfied, "MOST_LISTED", 0)
+    monkeypatch.setattr(dissatisfied, "suits", lambda pool: route == "sweep")
     assert [lpg.stability(game, estimate).in_core for estimate in estimates] == expected
     assert set(expected) == {True, None}
 

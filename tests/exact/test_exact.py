@@ -54,6 +54,7 @@ def test_example_1(method):
 
 @settings(max_examples=100)
 @given(oracles.cases(n=7))
+@pytest.mark.slow
 def test_general_methods_agree_with_the_definition(case):
     agree(case, "auto", "exact", "gray", "types", "vertices")
 
@@ -97,6 +98,7 @@ def test_methods_agree_at_their_real_block_sizes():
     )
 
 
+@pytest.mark.slow
 def test_vertices_with_more_players_than_lanes():
     example = examples.example1()
     game = lpg.Game(example.A, example.B[:, [0] * 15 + [-1] * 19], example.c)

@@ -63,12 +63,21 @@ def browser():
         chromium.close()
 
 
+def shortened(notebook):
+    """A notebook's parameters, its imports and its explorer. nbval runs the other cells."""
+    code = [cell for cell in notebook["cells"] if cell["cell_type"] == "code"]
+    explorers = [cell for cell in code[2:] if "explorer(" in "".join(cell["source"])]
+    return notebook | {"cells": code[:2] + explorers}
+
+
 @pytest.fixture(scope="module")
 def lab(browser, tmp_path_factory):
     """A server of its own, on a copy of the workbook, untouched by the user's Jupyter settings."""
     home = tmp_path_factory.mktemp("lab")
     for folder in ("notebooks", "data"):
         shutil.copytree(ROOT / folder, home / "workbook" / folder)
+    for path in (home / "workbook" / "notebooks").glob("*.ipynb"):
+        path.write_text(json.dumps(shortened(json.loads(path.read_text("utf-8")))))
     for name, values in SETTINGS.items():
         path = home / "JUPYTERLAB_SETTINGS_DIR" / "@jupyterlab" / f"{name}.jupyterlab-settings"
         path.parent.mkdir(parents=True)

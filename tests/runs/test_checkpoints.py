@@ -1,4 +1,7 @@
-"""Stopping and resuming. Run this file as a script to write fixtures for a new format version."""
+"""Stopping and resuming.
+
+To write the fixtures of a new format version, run this file with PYTHONPATH=tests:benchmarks.
+"""
 
 import json
 import shutil
@@ -75,14 +78,25 @@ def test_resuming_gives_the_same_result_and_repeats_nothing(method, path, monkey
 
 
 @pytest.mark.parametrize("method", chunks.METHODS)
-def test_checkpoints_of_version_1_still_resume(method, path, monkeypatch):
-    call = chunks.call(method)
-    shutil.copy(FIXTURES / "checkpoints-v1" / f"{method}.json", path)
-    whole, half, started = lpg.shapley(**call), saved(path), chunks.record(monkeypatch)
+@pytest.mark.parametrize("version", range(1, checkpoint.VERSION + 1))
+def test_checkpoints_of_every_version_resume_to_their_own_answer(
+    version, method, path, monkeypatch
+):
+    call, folder = chunks.call(method), FIXTURES / f"checkpoints-v{version}"
+    shutil.copy(folder / f"{method}.json", path)
+    values, samples = json.loads((folder / "answers.json").read_text())[method]
+    half, started = saved(path), chunks.record(monkeypatch)
     resumed = lpg.shapley(**call, checkpoint=path)
     assert half > 0 and 0 < len(started) == saved(path) - half
-    assert resumed.values == pytest.approx(whole.values, rel=1e-8)
-    assert resumed.samples == whole.samples
+    assert resumed.values == pytest.approx(values, rel=1e-8)
+    assert resumed.samples == samples
+
+
+@pytest.mark.parametrize("method", chunks.SMALL)
+def test_a_seed_gives_a_small_game_the_values_of_the_first_release(method):
+    values, samples = json.loads((FIXTURES / "checkpoints-v1" / "answers.json").read_text())[method]
+    result = lpg.shapley(**chunks.call(method))
+    assert result.values == pytest.approx(values, rel=1e-8) and result.samples == samples
 
 
 def test_a_run_without_a_seed_resumes_with_the_one_it_drew(path):
@@ -215,5 +229,8 @@ def test_a_checkpoint_survives_a_text_editor(encoding, path):
 if __name__ == "__main__":
     folder = FIXTURES / f"checkpoints-v{checkpoint.VERSION}"
     folder.mkdir(parents=True)  # released fixtures are never rewritten
+    answers = {}
     for name in chunks.METHODS:
-        stop_halfway(folder / f"{name}.json", **chunks.call(name))
+        whole = stop_halfway(folder / f"{name}.json", **chunks.call(name))
+        answers[name] = [[float(f"{value:.12g}") for value in whole.values], whole.samples]
+    (folder / "answers.json").write_text(json.dumps(answers) + "\n")
