@@ -66,8 +66,9 @@ def browser():
 def shortened(notebook):
     """A notebook's parameters, its imports and its explorer. nbval runs the other cells."""
     code = [cell for cell in notebook["cells"] if cell["cell_type"] == "code"]
+    imports = [cell for cell in code[2:] if "from lpg.explorers" in "".join(cell["source"])]
     explorers = [cell for cell in code[2:] if "explorer(" in "".join(cell["source"])]
-    return notebook | {"cells": code[:2] + explorers}
+    return notebook | {"cells": code[:2] + imports + explorers}
 
 
 @pytest.fixture(scope="module")
