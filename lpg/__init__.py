@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from lpg.errors import InvalidGame, TooLarge
 from lpg.game import Game
+from lpg.games.model import ModelGame
 from lpg.games.table import TableGame
 from lpg.result import Allocation
 
@@ -21,6 +22,7 @@ __all__ = [
     "Allocation",
     "Game",
     "InvalidGame",
+    "ModelGame",
     "TableGame",
     "TooLarge",
     "banzhaf",

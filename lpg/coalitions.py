@@ -5,32 +5,49 @@ import os
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from lpg.arrays import Bools, Floats, Ints, in_order, labels_of, listed
+from lpg.engine.backends import engine_for
+from lpg.engine.costs import ready_for
+from lpg.engine.form import Form
 from lpg.errors import InvalidGame
 
 if TYPE_CHECKING:
     from lpg.engine.scaling import Scaled
 
+_FIXED = ("cost", "baseline")
 Coalition = Iterable[int | str]
 
 
 class CooperativeGame(ABC):
     """The base of every kind of game. An algorithm asks it for what it needs, not what it is.
 
-    Every game can value coalitions. One that is a production game also has `owen_form`, which
-    gives shadow prices, the dual polyhedron and a MILP for the most dissatisfied coalition.
+    Every game has a `form`, whose engines value coalitions in bulk. If that is Owen's form, it is
+    also the `owen_form`, which gives the dual polyhedron. A `tabulated` game holds all its values.
+
+    Attributes
+    ----------
+    cost : bool
+        Whether the values are costs.
+    baseline : float
+        A model's optimum with no member, which is no part of any value.
     """
 
     players: tuple[str, ...]
+    form: Form
     owen_form: "Scaled | None" = None
+    cost: bool = False
+    baseline: float = 0.0
+    tabulated: ClassVar[bool] = False
 
     def __setattr__(self, name: str, value: object) -> None:
-        if name in self.__dict__ and not name.startswith("_"):  # what is cached would go stale
+        if (
+            name in self.__dict__ or (name in _FIXED and "form" in self.__dict__)
+        ) and not name.startswith("_"):  # what is cached would go stale
             raise AttributeError(f"a game's {name} cannot change; make a new {type(self).__name__}")
         super().__setattr__(name, value)
 
@@ -73,6 +90,10 @@ class CooperativeGame(ABC):
         """v({i}) for some players."""
         return self._values(players[:, None] == np.arange(self.n))
 
+    def value_and_plan(self, z: Bools) -> tuple[float, Any]:
+        """v(S) for a membership vector, and the plan that attains it, if the game has plans."""
+        return float(self._values(z[None])[0]), None
+
     def every_value(self) -> Floats:
         """All 2^n values; bit i of the index is player i."""
         return self._values(all_coalitions(self.n))
@@ -91,8 +112,13 @@ class CooperativeGame(ABC):
     def plain_seconds(self) -> float:
         """The predicted time of one such value."""
 
-    @abstractmethod
-    def _values(self, Z: Bools) -> Floats: ...
+    def _values(self, Z: Bools) -> Floats:
+        form = ready_for(self.form, len(Z))
+        engine, values = engine_for(form), np.empty(len(Z))
+        step = max(1, 2**20 // max(form.B.shape))
+        for i in range(0, len(Z), step):
+            values[i : i + step] = engine.values(Z[i : i + step] @ form.B.T)
+        return np.where(Z.any(axis=1), values * form.unit, 0) + 0.0
 
     @cached_property
     def _positions(self) -> dict[str, int]:
@@ -129,7 +155,9 @@ def checked_game(game: object) -> CooperativeGame:
     """The argument, or a TypeError if it is no game."""
     if not isinstance(game, CooperativeGame):
         hint = "; lpg.read_game opens a file" if isinstance(game, str | os.PathLike) else ""
-        raise TypeError(f"game must be a Game or a TableGame, not {type(game).__name__}{hint}")
+        raise TypeError(
+            f"game must be a Game, a ModelGame or a TableGame, not {type(game).__name__}{hint}"
+        )
     return game
 
 

@@ -7,3 +7,7 @@ class InvalidGame(ValueError):
 
 class TooLarge(ValueError):
     """The game is beyond the reach of the method that was asked for."""
+
+
+class NoOptimum(InvalidGame):
+    """Some coalition's model is infeasible or unbounded, so no concept has an answer."""

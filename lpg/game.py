@@ -57,7 +57,7 @@ class Game(CooperativeGame):
         self.A, self.B, self.c, self.players, self.resources, self.products = checked(
             A, B, c, players, resources, products
         )
-        self.owen_form = scale(self.A, self.B, self.c, self.products)
+        self.form = self.owen_form = scale(self.A, self.B, self.c, self.products)
 
     def __repr__(self) -> str:
         return f"Game(players: {self.n}, resources: {self.r}, products: {self.p})"
@@ -93,6 +93,11 @@ class Game(CooperativeGame):
         form = ready_for(self.owen_form, len(players))  # with no n × n table of coalitions
         return engine_for(form).values(form.B.T[players]) * form.unit
 
+    def value_and_plan(self, z: Bools) -> tuple[float, Floats]:
+        form = self.owen_form
+        plan = form.lp.optimum(form.B @ z)[0]
+        return float(form.c @ plan) * form.unit, plan * form.product_units + 0.0
+
     def plain_values(self, Z: Bools) -> Floats:
         form = self.owen_form
         solvers = (highs.solved(form.c, form.A, form.B[:, z].sum(axis=1)) for z in Z)
@@ -101,11 +106,3 @@ class Game(CooperativeGame):
     @property
     def plain_seconds(self) -> float:
         return 3e-4 + 1e-6 * nonzeros(self.A) + (0 if self.owen_form.lp.small else 2e-5 * self.r)
-
-    def _values(self, Z: Bools) -> Floats:
-        form = ready_for(self.owen_form, len(Z))
-        engine, values = engine_for(form), np.empty(len(Z))
-        step = max(1, 2**20 // max(self.n, self.r))
-        for i in range(0, len(Z), step):
-            values[i : i + step] = engine.values(Z[i : i + step] @ form.B.T)
-        return values * form.unit

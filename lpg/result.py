@@ -28,6 +28,8 @@ class Allocation:
     players : tuple of names
     total : float
         v(N).
+    cost : bool
+        Whether the values are shares of a cost.
     concept : str
         What was computed, such as "Shapley value".
     method, note : str
@@ -47,6 +49,7 @@ class Allocation:
     total: float
     concept: str
     method: str
+    cost: bool = False
     exact: bool = True
     note: str = ""
     samples: int | None = None
@@ -78,7 +81,7 @@ class Allocation:
     def __repr__(self) -> str:
         how = "exact" if self.exact else f"from {self.samples:,} samples"
         values = np.array2string(self.values, precision=4, threshold=12, suppress_small=True)
-        return f"{self.concept}, {how} ({self.method}): {values}"
+        return f"{self.concept}{' of the costs' * self.cost}, {how} ({self.method}): {values}"
 
 
 def by_name(one: Names, other: Names) -> bool:

@@ -23,8 +23,9 @@ from numpy.typing import ArrayLike
 from lpg.arrays import Floats, in_order, labels_of
 from lpg.coalitions import owen_form_of
 from lpg.engine import base, highs, simplex
+from lpg.engine.form import TOTAL
 from lpg.engine.matrices import dense
-from lpg.engine.scaling import TOTAL, Scaled
+from lpg.engine.scaling import Scaled
 from lpg.engine.tableau import Tableau
 from lpg.game import Game
 

@@ -1,7 +1,8 @@
 """Would some coalition do better alone?
 
 The excess of a coalition S under an allocation u is v(S) − u(S). The core holds the allocations
-that pay out exactly v(N) and leave no coalition a positive excess.
+that pay out exactly v(N) and leave no coalition a positive excess. In a cost game the excess is
+u(S) − v(S), so that a positive one still means that S would do better alone.
 """
 
 from collections.abc import Mapping
@@ -39,8 +40,11 @@ class Stability:
         Its v(S) − u(S), v(S) and u(S). A game of one player has no such coalition, and excess −∞.
     bound : float
         No coalition has a larger excess than this.
-    plan : (p,) array or None
-        What the coalition would make alone. None for a `TableGame`, or if no time was left for it.
+    plan : (p,) array, dict or None
+        What the coalition would do alone, as in its game's `solve`. None if the game has no plans,
+        or if no time was left for it.
+    cost : bool
+        Whether `value` and `payoff` are costs.
     """
 
     in_core: bool | None
@@ -51,7 +55,8 @@ class Stability:
     value: float
     payoff: float
     bound: float
-    plan: Floats | None
+    plan: Any
+    cost: bool = False
 
     @property
     def proved(self) -> bool:
@@ -64,10 +69,12 @@ class Stability:
     def __repr__(self) -> str:
         verdict = {True: "In the core", False: "Not in the core", None: "Undecided"}[self.in_core]
         lines = [f"{verdict}: {self.note}."]
+        worth, paid = ("Pays", "charged") if self.cost else ("Worth", "paid")
         if self.coalition:
             lines += [
                 f"Most dissatisfied{'' if self.proved else ' so far'}: {listed(self.names)}.",
-                f"Worth {self.value:.6g} alone, paid {self.payoff:.6g}: excess {self.excess:.6g}"
+                f"{worth} {self.value:.6g} alone, {paid} {self.payoff:.6g}: "
+                + f"excess {self.excess:.6g}"
                 + ("." if self.proved else f" (no excess is above {self.bound:.6g})."),
             ]
         return "\n".join(lines)
@@ -97,7 +104,7 @@ def stability(game: CooperativeGame, allocation: Any, seconds: float | None = No
 def _stability(pool: Pool, allocation: Any, clock: Clock) -> Stability:
     game = pool.game
     payoffs, stderr = payoffs_and_errors(game, allocation)
-    u, error = payoffs / pool.unit, stderr / pool.unit
+    u, error = payoffs / pool.unit, stderr / abs(pool.unit)
     members, excess, bound = worst(pool, u, Clock(clock.share(2 if error.any() else 1), SECONDS))
     value, plan = _alone(pool, members, (excess + u[members].sum()) * pool.unit)
     try:
@@ -111,11 +118,12 @@ def _stability(pool: Pool, allocation: Any, clock: Clock) -> Stability:
         note=note,
         coalition=tuple(members.tolist()),
         names=tuple(game.players[i] for i in members.tolist()),
-        excess=float(excess * pool.unit),
+        excess=float(excess * abs(pool.unit)),
         value=value + 0.0,
         payoff=float(payoffs[members].sum()),
-        bound=float(bound * pool.unit),
+        bound=float(bound * abs(pool.unit)),
         plan=plan,
+        cost=game.cost,
     )
 
 
@@ -129,22 +137,26 @@ def _verdict(
     surplus = u.sum() - pool.total
     if abs(surplus) > TOLERANCE + margin.sum():
         paid, total = u.sum() * pool.unit, pool.game.total
-        return False, f"the payoffs add up to {paid:.10g}, but v(N) is {total:.10g}"
+        what = "shares" if pool.game.cost else "payoffs"
+        return False, f"the {what} add up to {paid:.10g}, but v(N) is {total:.10g}"
     balanced = abs(surplus) <= TOLERANCE
     doubt = margin[members].sum()
     if balanced:  # then the outsiders' error is the members' error
         doubt = min(doubt, margin.sum() - doubt)
+    better = "pay less" if pool.game.cost else "earn more"
     caveat = ", even allowing for the estimate's error" if error.any() else ""
     if excess > TOLERANCE and (
         excess > TOLERANCE + doubt or worst(pool, u + margin, clock, True)[1] > TOLERANCE
     ):
-        return False, f"a coalition would earn more alone{caveat}"
+        return False, f"a coalition would {better} alone{caveat}"
+    if excess <= TOLERANCE < bound and not pool.searchable and not pool.listable(np.inf):
+        return None, "no blocking coalition was found, but there are too many to try them all"
     if excess <= TOLERANCE < bound:
         return None, "the time ran out with no blocking coalition found; allow more seconds"
     if not error.any() or (
         balanced and bound <= TOLERANCE and worst(pool, u - margin, clock, True)[2] <= TOLERANCE
     ):
-        return True, f"no coalition would earn more alone{caveat}"
+        return True, f"no coalition would {better} alone{caveat}"
     when = "" if clock.left else " in the time allowed"
     return None, f"the estimate's error is too large to decide{when}; take more samples"
 
@@ -170,13 +182,8 @@ def payoffs_and_errors(game: CooperativeGame, allocation: Any) -> tuple[Floats, 
     return payoffs, stderr
 
 
-def _alone(pool: Pool, members: Ints, value: float) -> tuple[float, Floats | None]:
+def _alone(pool: Pool, members: Ints, value: float) -> tuple[float, Any]:
     """A coalition's value, free of the cancellation in `value` if there is time, and its plan."""
-    z = np.zeros((1, pool.game.n), dtype=bool)
-    z[0, members] = True
-    if not pool.priced:
-        return float(pool.game.values(z)[0]), None
     with suppress(TimeoutError):
-        plan = pool.optimum(pool.model.B @ z[0])[0]
-        return float(pool.model.c @ plan) * pool.unit, plan * pool.model.product_units + 0.0
+        return pool.game.value_and_plan(np.isin(np.arange(pool.game.n), members))
     return value, None

@@ -4,7 +4,6 @@ A small game is listed. In a large one, hill climbing finds a good coalition, an
 then improves it or proves that it is the worst.
 """
 
-import math
 from collections.abc import Iterator
 from contextlib import nullcontext, suppress
 
@@ -31,13 +30,14 @@ def worst(
     pay = Payments(pool, u)
     if len(u) == 1:
         return np.zeros(0, dtype=np.int64), -np.inf, -np.inf
-    if not pool.priced:
+    if pool.game.tabulated:
         return _by_listing(pay)
-    if pool.size <= MOST_LISTED:
-        patience = min(max(clock.left / 2, 0.1), math.inf if pool.size <= 2**12 else 10)
-        if pool.size * pool.solve_seconds <= patience:
-            with suppress(TimeoutError), clock.enforced(overtime=0.3):
-                return _by_listing(pay)
+    patience = max(clock.left / 2, 0.1)
+    if pool.size > 2**12 and pool.searchable:
+        patience = min(patience, 10)
+    if (pool.size <= MOST_LISTED or not pool.searchable) and pool.listable(patience):
+        with suppress(TimeoutError), clock.enforced(overtime=0.3):
+            return _by_listing(pay)
 
     part, bound = search.relaxation(pay, clock)
     k, excess = _guess(pay, part, bound, clock.within(clock.share(3)))
@@ -65,7 +65,7 @@ def _searches(
     Either search can be far quicker than the other, so they take ever longer turns.
     """
     sweep, turn = None, FIRST_TURN
-    while excess < bound - search.GAP and clock.left:
+    while excess < bound - search.GAP and clock.left and pay.pool.searchable:
         if sign_only and not excess <= TOLERANCE < bound:
             return
         floor = max(excess, 0.0) if sign_only else excess

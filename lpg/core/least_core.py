@@ -9,8 +9,8 @@ import numpy as np
 from lpg.arrays import Floats
 from lpg.coalitions import CooperativeGame
 from lpg.core.levels import Levels
-from lpg.core.owen import centre
-from lpg.core.pool import TOLERANCE, Pool
+from lpg.core.owen import centre, face_of
+from lpg.core.pool import MOST_TABULATED, TOLERANCE, Pool
 from lpg.core.shortcuts import pinned, splits
 from lpg.engine.clock import Clock
 from lpg.errors import TooLarge
@@ -69,20 +69,30 @@ def _least_core(pool: Pool, clock: Clock, concept: str) -> Minimax:
         u = owen_by_type(pool)
         if pool.divisible or splits(pool, clock) or pinned(pool, u, clock):
             return minimax(pool, concept, "shadow prices", u, 0.0, note)
-        if pool.t > MOST_TYPES:
-            raise TooLarge(
-                f"the least core is limited to {MOST_TYPES} different players, and this game has "
-                f"{pool.describe()}; lpg.owen gives a point of the core at any size"
-            )
+    check_listable(pool, concept)
+    if pool.t > MOST_TYPES:
+        raise TooLarge(
+            f"the least core is limited to {MOST_TYPES} different players, and this game has "
+            f"{pool.describe()}" + "; lpg.owen gives a point of the core at any size" * pool.priced
+        )
     levels = Levels(pool, clock, stable=u)
     levels.lower()
     note = note if levels.u is u else ""
     return minimax(pool, concept, levels.oracle.name, levels.u, levels.epsilon, note)
 
 
+def check_listable(pool: Pool, concept: str) -> None:
+    """Refuse a game that can be neither searched nor listed."""
+    if not (pool.searchable or pool.listable(math.inf)):
+        raise TooLarge(
+            f"the {concept} of this kind of game needs every coalition's value, and so at most "
+            f"{MOST_TABULATED.bit_length() - 1} players, but it has {pool.describe()}"
+        )
+
+
 def owen_by_type(pool: Pool) -> Floats:
     """The Owen allocation of one player of each type, in scaled units."""
-    return centre(pool)[0] @ pool.B
+    return centre(face_of(pool))[0] @ pool.B
 
 
 def minimax(
@@ -90,12 +100,13 @@ def minimax(
 ) -> Minimax:
     """The result for payoffs by type, back in the user's units."""
     return Minimax(
-        values=np.where(np.abs(u) < 1e-13, 0.0, u)[pool.kind] * pool.unit,
+        values=np.where(np.abs(u) < 1e-13, 0.0, u)[pool.kind] * pool.unit + 0.0,
         stderr=np.zeros(pool.game.n),
         players=pool.game.players,
         total=pool.game.total,
+        cost=pool.game.cost,
         concept=concept,
         method=method,
         note=note,
-        epsilon=0.0 if abs(epsilon) <= TOLERANCE else float(epsilon * pool.unit),
+        epsilon=0.0 if abs(epsilon) <= TOLERANCE else float(epsilon * abs(pool.unit)),
     )

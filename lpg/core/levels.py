@@ -21,6 +21,8 @@ from lpg.core.span import Span
 from lpg.engine import highs
 from lpg.engine.clock import Clock
 
+LISTING_SECONDS = 600  # a model's search needs a MILP for every cut, and so is worth avoiding
+
 
 class Levels:
     """The sequence of linear programs. `u` and `epsilon` hold the latest optimum, by type.
@@ -37,7 +39,8 @@ class Levels:
         self, pool: Pool, clock: Clock, lowest: Floats | None = None, stable: Floats | None = None
     ) -> None:
         self.pool, self.clock = pool, clock
-        listed = not pool.priced or pool.size <= MOST_LISTED
+        listed = not pool.searchable or pool.size <= MOST_LISTED
+        listed = listed or (not pool.priced and pool.listable(LISTING_SECONDS))
         self.oracle = Listing(pool) if listed else Searching(pool, clock)
         self.lowest, self.stable = np.full(pool.t, -np.inf) if lowest is None else lowest, stable
         self.span = Span(pool.t)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from lpg.coalitions import CooperativeGame
-from lpg.core.least_core import Minimax, in_time, minimax, owen_by_type
+from lpg.core.least_core import Minimax, check_listable, in_time, minimax, owen_by_type
 from lpg.core.levels import Levels
 from lpg.core.pool import TOLERANCE, Pool
 from lpg.core.shortcuts import pinned
@@ -17,12 +17,13 @@ MOST_PLAYERS = 30
 def nucleolus(game: CooperativeGame, seconds: float | None = None) -> Minimax:
     """The nucleolus, with its largest excess as `epsilon`.
 
-    It is taken over the imputations: the splits of v(N) that pay each player at least v({i}).
+    It is taken over the imputations: the splits of v(N) that pay each player at least v({i}),
+    or in a cost game charge at most that.
 
     Raises
     ------
     InvalidGame
-        If there are no imputations, which only a `TableGame` allows.
+        If there are no imputations, which cannot happen in a production game.
     TooLarge
         At once beyond 2^30 different coalitions and 8 types of player, unless the core is plainly
         one point; or when `seconds` have passed.
@@ -39,20 +40,25 @@ def _nucleolus(pool: Pool, clock: Clock, concept: str) -> Minimax:
         if pinned(pool, u, clock):
             note = "the core is one point, the Owen allocation"
             return minimax(pool, concept, "shadow prices", u, 0.0, note)
-        if pool.size > 2**MOST_PLAYERS and pool.t > FEW_TYPES:
-            raise TooLarge(
-                f"the nucleolus is limited to {MOST_PLAYERS} different players "
-                f"(2^{MOST_PLAYERS} different coalitions) or {FEW_TYPES} types, and this game has "
-                f"{pool.describe()}; lpg.least_core goes further, and lpg.owen gives a point of "
-                "the core at any size"
-            )
+    check_listable(pool, concept)
+    if pool.size > 2**MOST_PLAYERS and pool.t > FEW_TYPES:
+        raise TooLarge(
+            f"the nucleolus is limited to {MOST_PLAYERS} different players "
+            f"(2^{MOST_PLAYERS} different coalitions) or {FEW_TYPES} types, and this game has "
+            f"{pool.describe()}; lpg.least_core goes further"
+            + ", and lpg.owen gives a point of the core at any size"
+            * pool.priced
+        )
     alone = pool.values(np.eye(pool.t, dtype=np.int64))
     shortfall = float(alone @ pool.counts - pool.total)
     if shortfall > TOLERANCE:
+        verb, hint = (
+            ("pay", "") if game.cost else ("earn", "; if the values are costs, give cost=True")
+        )
         raise InvalidGame(
-            "the game has no imputations, and so no nucleolus: the players earn "
-            f"{alone @ pool.counts * pool.unit:.10g} apart but only {game.total:.10g} together. "
-            "lpg.least_core needs none; if the values are costs, negate them"
+            f"the game has no imputations, and so no nucleolus: the players {verb} "
+            f"{alone @ pool.counts * pool.unit:.10g} apart but {'only ' * (not game.cost)}"
+            f"{game.total:.10g} together. lpg.least_core needs none{hint * game.tabulated}"
         )
     if pool.priced:  # its core holds only imputations
         levels = Levels(pool, clock, stable=u)

@@ -2,6 +2,10 @@
 
 Those prices y are feasible in every coalition's dual, so v(S) ≤ y·b(S) and nobody gains by leaving.
 When several prices are optimal, the allocations they give form a polytope, the Owen set.
+
+A model's right-hand side may have a constant part, which belongs to nobody. Its prices give a split
+only if they are optimal for the empty coalition too. With integers, the prices are those of the
+linear relaxation, which must then be tight for both N and the empty coalition.
 """
 
 from dataclasses import dataclass
@@ -10,10 +14,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy.optimize import nnls
 
-from lpg.arrays import Floats
+from lpg.arrays import Floats, Ints
 from lpg.coalitions import CooperativeGame
 from lpg.core.pool import TOLERANCE, Pool
 from lpg.engine import highs, matrices
+from lpg.engine.program import Program
+from lpg.errors import InvalidGame
 from lpg.result import Allocation
 
 if TYPE_CHECKING:
@@ -31,7 +37,7 @@ class Owen(Allocation):
     low, high : (n,) arrays
         The least and the most that each player gets anywhere in the set.
     prices : (r,) array
-        Optimal shadow prices that give `values`.
+        Optimal shadow prices that give `values`. In a model, those of the memberships.
     """
 
     unique: bool
@@ -50,47 +56,87 @@ def owen(game: CooperativeGame) -> Owen:
     That point depends on the game alone: not on the solver, the units or the order of the data.
     """
     pool = Pool(game)
-    if not pool.priced:
+    if not pool.searchable:
         raise TypeError("the Owen set needs a Game's resources and prices; try lpg.nucleolus")
-    prices, low, high = centre(pool)
-    values = prices @ pool.B
+    face = face_of(pool)
+    prices, low, high = centre(face)
+    values = prices @ face.B
     unique = bool((high - low).max() <= TOLERANCE)
-    low, high = (values, values) if unique else (np.minimum(low, values), np.maximum(high, values))
+    ends = [values, values] if unique else [np.minimum(low, values), np.maximum(high, values)]
+    values, *ends = ((u + face.fees)[pool.kind] * pool.unit + 0.0 for u in (values, *ends))
     return Owen(
-        values=values[pool.kind] * pool.unit,
+        values=values,
         stderr=np.zeros(game.n),
         players=game.players,
         total=game.total,
+        cost=game.cost,
         concept="Owen allocation",
         method="shadow prices",
         note="the Owen set is one point" if unique else "the centre of a larger Owen set",
         unique=unique,
-        low=low[pool.kind] * pool.unit,
-        high=high[pool.kind] * pool.unit,
-        prices=prices * pool.model.price_units,
+        low=np.minimum(*ends),
+        high=np.maximum(*ends),
+        prices=prices * pool.model.price_units if pool.priced else values,
     )
 
 
-def centre(pool: Pool) -> tuple[Floats, Floats, Floats]:
+def face_of(pool: Pool) -> "_Face":
+    """The prices that give a point of the core. Raises InvalidGame if a model has none."""
+    form, counts, game = pool.model, pool.counts, pool.game
+    if pool.priced:
+        return _Face(form.lp, pool.B @ counts, pool.B, counts)
+    pool.values(np.eye(pool.t, dtype=np.int64))  # the prices are bounded if these are feasible
+    relaxed = form.relaxed
+    B, fees = relaxed.B @ pool.B, relaxed.fees @ pool.B
+    face = _Face(relaxed.lp, relaxed.base + B @ counts, relaxed.factor * B, counts, fees)
+    # The most that any optimal prices pay out. The rest is their worth of the constant part.
+    prices = face.best(-relaxed.base)
+    worth = relaxed.factor * prices @ relaxed.base + relaxed.constant - form.baseline
+    gap = worth + (prices @ face.B + fees) @ counts - pool.total
+    other = "lpg.least_core tells whether the core is empty, and gives a point of it if not"
+    if form.lp is None and max(gap, worth) > 8 * TOLERANCE:
+        raise InvalidGame(
+            "shadow prices give no split: they ignore that some variables are integers, and would "
+            f"share out {(pool.total + gap - worth) * pool.unit:.10g} where v(N) is "
+            f"{game.total:.10g}, or be wrong with no member. {other}"
+        )
+    if worth > 8 * TOLERANCE:
+        raise InvalidGame(
+            f"shadow prices give no split: they share out {(pool.total - worth) * pool.unit:.10g} "
+            f"where v(N) is {game.total:.10g}. The rest is the worth of limits that belong to no "
+            f"member. {other}"
+        )
+    face.solver.addRow(
+        -np.inf, prices @ relaxed.base, len(B), np.arange(len(B)), relaxed.base * face.scarce
+    )
+    return face
+
+
+def centre(face: "_Face") -> tuple[Floats, Floats, Floats]:
     """The prices at the centre, and the least and most of each type, in scaled units."""
-    face, B = _Face(pool), pool.B
+    B = face.B
     # A direction that is special in no way has the same best and worst only on a single point.
-    direction = B @ np.random.default_rng(0).normal(size=pool.t)
+    direction = B @ np.random.default_rng(0).normal(size=B.shape[1])
     prices = face.best(direction)
     low = high = prices @ B
     if np.abs(face.best(-direction) @ B - high).max() > TOLERANCE / 64:
         lowest, highest = (np.array([face.best(sign * b) for b in B.T]) for sign in (-1, 1))
         low, high = (lowest * B.T).sum(axis=1), (highest * B.T).sum(axis=1)
-        prices = _nearest(face, pool, (low + high) / 2, prices)
+        prices = _nearest(face, (low + high) / 2, prices)
     return prices, low, high
 
 
 class _Face:
-    """The grand coalition's optimal prices, described by complementary slackness."""
+    """The grand coalition's optimal prices, described by complementary slackness.
 
-    def __init__(self, pool: Pool) -> None:
-        A, c, stock = pool.model.A, pool.model.c, pool.B @ pool.counts
-        plan, self.start = pool.optimum(stock)
+    At prices y, a player of each type is paid y·B + fees.
+    """
+
+    def __init__(
+        self, lp: Program, stock: Floats, B: Floats, counts: Ints, fees: Floats | float = 0.0
+    ) -> None:
+        A, c, self.B, self.counts, self.fees = lp.A, lp.c, B, counts, fees
+        plan, self.start = lp.optimum(stock)
         made = plan > 1e-11
         self.scarce = (stock - A @ plan <= 1e-11 * (1 + abs(A) @ plan)) | (self.start > 0)
         # The last row keeps the payout at v(N) where an amount was too small to tell from zero.
@@ -114,19 +160,19 @@ class _Face:
         raise ArithmeticError("HiGHS found no optimal prices: the data are too ill-conditioned")
 
 
-def _nearest(face: _Face, pool: Pool, target: Floats, start: Floats) -> Floats:
+def _nearest(face: _Face, target: Floats, start: Floats) -> Floats:
     """The prices whose payoffs are nearest to `target`, by Wolfe's minimum-norm-point method."""
-    weights = np.sqrt(pool.counts)
+    weights = np.sqrt(face.counts)
     corners, distance = start[None], np.inf
     while True:
-        offsets = (corners @ pool.B - target) * weights
+        offsets = (corners @ face.B - target) * weights
         # Least squares with a row of ones finds the nearest point of the corners' convex hull.
         system = np.vstack([offsets.T / (np.abs(offsets).max() or 1), np.ones(len(corners))])
-        mix = nnls(system, np.append(np.zeros(pool.t), 1), maxiter=100 * len(corners))[0]
+        mix = nnls(system, np.append(np.zeros(len(weights)), 1), maxiter=100 * len(corners))[0]
         mix /= mix.sum()
         prices, offset = mix @ corners, mix @ offsets
         before, distance = distance, float(np.linalg.norm(offset))
         if distance <= 1e-13 or distance >= before:
             return prices
-        corner = face.best(-pool.B @ (offset / distance * weights))
+        corner = face.best(-face.B @ (offset / distance * weights))
         corners = np.vstack([corners[mix > 0], corner])

@@ -1,6 +1,7 @@
 """A game in scaled units, with identical players pooled.
 
-Players who own the same resources are of one type. A coalition is then a vector k that counts its
+Players who own the same resources, or enter a model alike, are of one type.
+A coalition is then a vector k that counts its
 members of each type, and there are Π(n_j + 1) of them in place of 2^n. They are numbered in mixed
 radix with the first type fastest, which is the bitmask when all the players differ.
 """
@@ -9,22 +10,24 @@ import math
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import cached_property, reduce
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from lpg.arrays import Floats, Ints
 from lpg.coalitions import CooperativeGame, checked_game
-from lpg.engine import highs, matrices
+from lpg.engine import matrices
 from lpg.engine.backends import engine_for, for_few
 from lpg.engine.base import Engine
 from lpg.engine.costs import paced
-from lpg.engine.persistent import Persistent
+from lpg.engine.form import TOTAL
+from lpg.engine.model import Model
 from lpg.engine.reduced import Reduced
-from lpg.engine.scaling import TOTAL
 
 TOLERANCE = 1e-9 * TOTAL  # an excess below this, about a billionth of v(N), counts as zero
 BLOCK = 2**12
+MOST_TABULATED = 2**24  # coalitions
 MOST_COUNTED = 1000  # types
 
 
@@ -41,22 +44,22 @@ class Pool:
         The number of different coalitions, with the empty one and N. Past any hope of listing or
         searching them, it is only a lower bound.
     unit, total : float
-        What a scaled value of 1 is worth, and v(N) in scaled units.
+        What a scaled value of 1 is worth, and v(N) in scaled units. In a cost game the unit is
+        negative, so scaled values and payoffs are always gains.
     priced : bool
-        Whether the game has Owen's form. Only then are there `model`, `B` and `engine`.
+        Whether the game has Owen's form, and so a core that holds the Owen allocation.
+    searchable : bool
+        Whether it has a `joint` program, with which to search among the coalitions.
     B : (r, t) array
-        What one player of each type owns.
+        What one player of each type brings, as in `lpg.engine.form.Form`.
     """
 
     def __init__(self, game: CooperativeGame) -> None:
-        self.game, form = checked_game(game), game.owen_form
-        self.priced = form is not None
-        if form is not None:
-            first, self.kind = matrices.distinct_columns(form.B)
-            self.model, self.B, self.unit = form, form.B[:, first], form.unit
-        else:
-            self.kind = np.arange(game.n)
-            self.unit = 2.0 ** math.frexp(np.abs(game.every_value()).max() / TOTAL)[1]
+        self.game, self.priced = checked_game(game), game.owen_form is not None
+        self.model: Any = game.form
+        first, self.kind = matrices.distinct_columns(self.model.B)
+        self.B, self.unit = self.model.B[:, first], self.model.unit
+        self.searchable = self.model.searchable
         self.counts = np.bincount(self.kind)
         self.t = len(self.counts)
         self.size = math.prod(int(count) + 1 for count in self.counts[:MOST_COUNTED])
@@ -81,45 +84,24 @@ class Pool:
         """How many values fit in so much time."""
         return max(least, int(min(seconds / self.solve_seconds, 1e15)))
 
-    def optimum(self, b: Floats) -> tuple[Floats, Floats]:
-        """The best plan for an endowment, and its shadow prices."""
-        lp = self.model.lp
-        if lp.small:
-            solution = highs.solved(lp.c, lp.A, b).getSolution()
-            return np.maximum(solution.col_value, 0), np.maximum(solution.row_dual, 0)
-        engine = Persistent(lp.folded, lp.start)
-        prices = engine.values_and_prices(b[None])[1][0]
-        return engine.plan, prices
-
     @property
     def divisible(self) -> bool:
         """Whether N is several copies of one coalition, which equal pay then leaves no excess."""
-        return math.gcd(*self.counts) > 1
+        return self.priced and math.gcd(*self.counts) > 1
 
     @cached_property
-    def useful(self) -> Floats:
-        """B, with a vast endowment cut down to the most that any profitable plan can use.
-
-        No value changes. In a MILP, a billionth of such a player would count as nobody, and yet
-        bring all that is needed.
-        """
-        A, c, B = self.model.A, self.model.c, np.minimum(self.B, 1e12)
-        stock = np.append(B @ self.counts, 0)
-        for k in np.flatnonzero(B.max(axis=1) > 16 * TOTAL):
-            solver = highs.program(matrices.dense(A[[k]])[0], matrices.with_row(A, -c), stock)
-            if highs.run(solver):
-                B[k] = np.minimum(B[k], 1 + 1.01 * solver.getObjectiveValue())
-        return B
+    def joint(self) -> tuple[Model, float]:
+        """One program for a coalition and its plan, with a member column a type; its baseline."""
+        joint: tuple[Model, float] = self.model.joint(self.B, self.counts)
+        return joint
 
     def values(self, K: Ints) -> Floats:
         """The values of the coalitions in the rows of an (m, t) array."""
-        if not self.priced:
-            return self.game.values(K) / self.unit
         return self.engine.values(K @ self.B.T)
 
     def table(self) -> Floats:
         """The value of every coalition."""
-        if not self.priced:
+        if self.game.tabulated:
             return self.game.every_value() / self.unit
         block = min(BLOCK, 2**20 / len(self.B)) / (self.counts[0] + 1)
         low = 1 + int(np.searchsorted(np.cumprod(self.counts[1:] + 1), block))
@@ -138,6 +120,12 @@ class Pool:
         """k·weights for every coalition k, in the order of the table."""
         steps = (np.arange(count + 1, dtype=weights.dtype) for count in self.counts)
         return outer_sums(k * weight for k, weight in zip(steps, weights, strict=True))
+
+    def listable(self, seconds: float) -> bool:
+        """Whether all the values fit in memory, and are predicted to take at most so long."""
+        return self.game.tabulated or (
+            self.size <= MOST_TABULATED and self.size * self.solve_seconds <= seconds
+        )
 
     def describe(self) -> str:
         """The game's size, for a message."""

@@ -1,14 +1,15 @@
-"""Looking for a dissatisfied coalition of a production game without listing them all.
+"""Looking for a dissatisfied coalition without listing them all.
 
 The largest excess is one mixed-integer program, which chooses the coalition and its plan together:
 
     max c·x − u·k   subject to   Ax ≤ Bk,   x ≥ 0,   0 ≤ k ≤ counts,   1 ≤ Σk ≤ n − 1,   k integer.
 
+A model's program is the same, with its own constraints and integers in place of Ax ≤ Bk.
 Hill climbing on the engine finds good coalitions far sooner, and leaves HiGHS only the proof.
 """
 
-import threading
 from contextlib import suppress
+from typing import Any
 
 import highspy
 import numpy as np
@@ -16,9 +17,9 @@ import scipy.sparse as sp
 
 from lpg.arrays import Floats, Ints
 from lpg.core.pool import TOLERANCE, Payments
-from lpg.engine import highs, matrices
-from lpg.engine.clock import Clock, check, deadline, now
-from lpg.engine.scaling import TOTAL
+from lpg.engine import highs
+from lpg.engine.clock import Clock, check
+from lpg.engine.form import TOTAL
 
 GAP = TOLERANCE / 8
 MOST_SWAPPED = 48  # above this many types, only some of the exchanges are tried
@@ -68,15 +69,19 @@ def relaxation(pay: Payments, clock: Clock) -> tuple[Floats, float]:
     """The best coalition if players could join in part, and its excess, which bounds all others."""
     pool, limit = pay.pool, Clock(max(clock.share(2), 0.25), 0)
     with suppress(TimeoutError), limit.enforced():
-        solver, scale = _program(pay)
-        solver.setOptionValue("time_limit", limit.left)
-        _run(solver)
-        if solver.getModelStatus() == _STATUS.kOptimal:
-            part = np.array(solver.getSolution().col_value[: pool.t])
-            return part, -solver.getObjectiveValue() * scale
-    # Weak duality: no coalition is worth more than its resources at the grand coalition's prices.
-    prices = pool.engine.values_and_prices((pool.B @ pool.counts)[None])[1][0]
-    return pool.counts / 2, np.maximum((prices @ pool.B)[pool.kind] - pay.payoffs, 0).sum()
+        if pool.searchable:
+            solver, scale = _program(pay, whole=False)
+            solver.setOptionValue("time_limit", limit.left)
+            highs.run_aside(solver)
+            if solver.getModelStatus() == _STATUS.kOptimal:
+                part = np.array(solver.getSolution().col_value[: pool.t])
+                return part, -solver.getObjectiveValue() * scale
+    if pool.model.lp is None:
+        return pool.counts / 2, np.inf
+    # Weak duality: no coalition is worth more than N, less the outsiders at N's prices.
+    worth = (pool.engine.values_and_prices((pool.B @ pool.counts)[None])[1][0] @ pool.B)[pool.kind]
+    constant = 0 if pool.priced else pool.total - worth.sum()
+    return pool.counts / 2, constant + np.maximum(worth - pay.payoffs, 0).sum()
 
 
 def branch(
@@ -88,11 +93,9 @@ def branch(
     side·k ≥ 1 count.
     """
     t = pay.pool.t
-    solver, scale = _program(pay)
-    types = np.arange(t, dtype=np.int32)
-    solver.changeColsIntegrality(t, types, np.ones(t, dtype=np.uint8))
+    solver, scale = _program(pay, whole=True)
     if side is not None:
-        solver.addRow(1, np.inf, t, types, side)
+        solver.addRow(1, np.inf, t, np.arange(t), side)
     options = {
         "time_limit": clock.left,
         "mip_rel_gap": 0.0,
@@ -103,7 +106,7 @@ def branch(
     }
     for name, value in options.items():
         solver.setOptionValue(name, value)
-    _run(solver)
+    highs.run_aside(solver)
 
     status, solution = solver.getModelStatus(), solver.getSolution()
     k = np.round(solution.col_value[:t]).astype(np.int64) if solution.value_valid else None
@@ -120,11 +123,11 @@ def branch(
     return k if excess > floor else None, max(bound, excess, floor)
 
 
-def _program(pay: Payments) -> tuple[highspy.Highs, float]:
-    """Minimise the excess times −1/scale, over (k, x), without the integrality."""
-    pool, model, t = pay.pool, pay.pool.model, pay.pool.t
-    r, n = model.lp.r, len(pay.payoffs)
-    check(3e-7 * (pool.B.size + matrices.nonzeros(model.A) + 3 * n))  # to build and load it
+def _program(pay: Payments, whole: bool) -> tuple[highspy.Highs, float]:
+    """Minimise the excess times −1/scale, over (k, x). `whole` asks for the integrality."""
+    pool, t, n = pay.pool, pay.pool.t, len(pay.payoffs)
+    check(3e-7 * (pool.B.size + 3 * n))  # to build it
+    model, baseline = pool.joint
     scale = max(1.0, np.abs(pay.payoffs).max() / TOTAL)
     # Where the wage of a type rises after m members, the rise is paid on max(0, k_j − m) of them.
     rises = np.diff(pay.ladder, prepend=0) * (pay.rungs > 0)
@@ -133,40 +136,20 @@ def _program(pay: Payments) -> tuple[highspy.Highs, float]:
     beyond = sp.csr_array((np.ones(m), (np.arange(m), pay.types[steps])), shape=(m, t))
     rows = sp.block_array(
         [
-            [sp.csr_array(-pool.useful), sp.csr_array(model.A), None],
+            [model.M, model.A, None],
             [sp.csr_array(np.ones((1, t))), None, None],
             [beyond, None, -sp.eye_array(m)],
         ]
     )
-    costs = np.concatenate([pay.ladder[pay.starts], -model.c, rises[steps]]) / scale
-    upper = np.concatenate([np.zeros(r), [n - 1], pay.rungs[steps]])
-    solver = highs.program(costs, rows, upper, np.where(np.arange(r + 1 + m) == r, 1, -np.inf))
+    costs = np.concatenate([pay.ladder[pay.starts] - model.fees, -model.c, rises[steps]]) / scale
+    upper = np.concatenate([model.row_upper, [n - 1], pay.rungs[steps]])
+    lower = np.concatenate([model.row_lower, [1], np.full(m, -np.inf)])
+    solver = highs.program(costs, rows, upper, lower)
     solver.changeObjectiveSense(highspy.ObjSense.kMinimize)
-    solver.changeColsBounds(t, np.arange(t, dtype=np.int32), np.zeros(t), pool.counts.astype(float))
+    solver.changeObjectiveOffset(baseline / scale)
+    bounds: Any = np.append(np.zeros(t), model.lower), np.append(1.0 * pool.counts, model.upper)
+    solver.changeColsBounds(len(bounds[0]), np.arange(len(bounds[0])), *bounds)
+    if whole:
+        at = np.append(np.arange(t), t + np.flatnonzero(model.integer))
+        solver.changeColsIntegrality(len(at), at, np.ones(len(at), dtype=np.uint8))
     return solver, scale
-
-
-def _run(solver: highspy.Highs) -> None:
-    """Run HiGHS on a thread of its own, so that Ctrl-C or an enforced clock can stop it."""
-    stop, done = threading.Event(), threading.Event()
-
-    def poll(event: highspy.HighsCallbackEvent) -> None:
-        if stop.is_set():
-            event.interrupt()
-
-    def work() -> None:
-        try:
-            solver.run()
-            solver.resetGlobalScheduler(False)
-        finally:
-            done.set()
-
-    solver.cbMipInterrupt.subscribe(poll)
-    solver.cbSimplexInterrupt.subscribe(poll)
-    try:
-        threading.Thread(target=work, name="lpg-highs").start()
-        while not done.wait(0.05):
-            check()
-    finally:
-        stop.set()
-        done.wait(min(1, max(0.05, deadline() - now())))

@@ -24,7 +24,7 @@ NODES = 2**19  # for each call of the kernel, so that an interrupt or the clock 
 
 def suits(pool: Pool) -> bool:
     """Whether this search can compete with HiGHS on a game."""
-    return pool.size <= (QUICKLY_SWEPT if pool.t <= FEW_TYPES else MOST_SWEPT)
+    return pool.priced and pool.size <= (QUICKLY_SWEPT if pool.t <= FEW_TYPES else MOST_SWEPT)
 
 
 class Sweep:

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 from lpg.engine import matrices
 from lpg.engine.base import DENSE, HIGHS, SPARSE, Engine
+from lpg.engine.form import F, Form
 from lpg.engine.persistent import Persistent
 from lpg.engine.program import Program
-from lpg.engine.scaling import Scaled
 
 MOST_DENSE = 2**22  # entries of [A I], for the dense tableau
 MOST_SPARSE = 2**29  # entries of A, for the sparse one, whose bit masks then take 64 MB a thread
@@ -14,7 +14,7 @@ FEW_SOLVES = 2**12  # HiGHS does this many small LPs much sooner than the compil
 _spare_solves = 8 * FEW_SOLVES  # once a process has used up these too, compiling pays
 
 
-def engine_for(model: Scaled, warm: bool = True, canonical: bool = False) -> Engine:
+def engine_for(model: Form, warm: bool = True, canonical: bool = False) -> Engine:
     """A new engine, at the grand coalition's optimum.
 
     Parameters
@@ -26,8 +26,13 @@ def engine_for(model: Scaled, warm: bool = True, canonical: bool = False) -> Eng
         alone and not on the solves before it.
     """
     lp, backend = model.lp, backend_of(model)
-    if backend == SPARSE and not warm:  # it has no primal simplex to start from scratch with
-        backend = backend_of(replace(model, backend=None))
+    if lp and not warm:  # only the dense tableau has a primal simplex, and that needs b ≥ 0
+        small = backend == DENSE or (backend == SPARSE and lp.small)
+        backend = DENSE if small and model.homogeneous else HIGHS
+    return model.engine(_solver(lp, backend, warm, canonical) if lp else None)
+
+
+def _solver(lp: Program, backend: str, warm: bool, canonical: bool) -> Engine:
     if backend == HIGHS:
         return Persistent(lp.folded, lp.start, warm, canonical)
     if backend == SPARSE:
@@ -39,9 +44,9 @@ def engine_for(model: Scaled, warm: bool = True, canonical: bool = False) -> Eng
     return Tableau(lp, warm, canonical)
 
 
-def backend_of(model: Scaled) -> str:
+def backend_of(model: Form) -> str:
     """The model's own back end, or else the one that is safe for an LP of its size."""
-    return model.backend or (DENSE if model.lp.small and can_compile() else HIGHS)
+    return model.backend or (DENSE if model.lp and model.lp.small and can_compile() else HIGHS)
 
 
 def candidates(lp: Program) -> list[str]:
@@ -57,10 +62,14 @@ def candidates(lp: Program) -> list[str]:
     return [*sparse, HIGHS, *[DENSE] * (lp.size <= MOST_DENSE)]
 
 
-def for_few(model: Scaled, solves: float) -> Scaled:
+def for_few(model: F, solves: float) -> F:
     """The model for a short job. On a new install HiGHS does it, to save compiling the tableau."""
     global _spare_solves
-    if model.backend or not model.lp.small or solves > min(FEW_SOLVES, _spare_solves):
+    if (
+        model.backend
+        or not (model.lp and model.lp.small)
+        or solves > min(FEW_SOLVES, _spare_solves)
+    ):
         return model
     from lpg.engine import jit, simplex
 

@@ -14,7 +14,7 @@ Whatever fails a check, or takes too many pivots, goes to the ordinary engine.
 """
 
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -59,11 +59,12 @@ class BasisCache:
     `solves` is the length of the whole walk.
     """
 
-    def __init__(self, model: Scaled, solves: int) -> None:
-        self.model, (r, p) = model, model.A.shape
-        room, needed = BYTES // (8 * simd.padded(r + 1, WIDE)), FEWEST * (min(r, p) + COLUMNS)
-        fits = room >= needed and solves >= SHORTEST and backends.backend_of(model) != HIGHS
-        self.state = _at_home(model, room) if fits else None
+    def __init__(self, model: Any, solves: int) -> None:
+        self.model, self.state = model, None
+        if model.homogeneous and solves >= SHORTEST and backends.backend_of(model) != HIGHS:
+            r, p = model.A.shape
+            room, needed = BYTES // (8 * simd.padded(r + 1, WIDE)), FEWEST * (min(r, p) + COLUMNS)
+            self.state = _at_home(model, room) if room >= needed else None
 
     @cached_property
     def engine(self) -> Engine:
@@ -72,12 +73,12 @@ class BasisCache:
 
     def walk(self, start: Floats, steps: Floats, moves: Ints) -> Floats:
         """The (m,) values met when the steps numbered in `moves` are added in turn to `start`."""
-        values = np.full(len(moves), np.nan)
-        if s := self.state:
-            clock.check()
-            padded = aligned_zeros(len(steps), s.r + 1, WIDE)
-            padded[:, : s.r], s.work[POSITION, : s.r] = steps, start
-            _walk(s, padded, moves, values)
+        if (s := self.state) is None:
+            return self.engine.values(np.cumsum(steps[moves], axis=0), start)
+        clock.check()
+        values, padded = np.full(len(moves), np.nan), aligned_zeros(len(steps), s.r + 1, WIDE)
+        padded[:, : s.r], s.work[POSITION, : s.r] = steps, start
+        _walk(s, padded, moves, values)
         if (doubtful := np.isnan(values)).any():
             rows = np.cumsum(steps[moves], axis=0)[doubtful]
             values[doubtful] = self.engine.values(rows, start)

@@ -10,9 +10,9 @@ import numpy as np
 
 from lpg.arrays import Floats
 from lpg.engine import backends, base
+from lpg.engine.form import F
 from lpg.engine.program import Program
 from lpg.engine.reduced import Reduced
-from lpg.engine.scaling import Scaled
 
 PILOT_SECONDS = 0.04  # predicted, of warm solves for each back end
 SHARES = (0.07, 0.2, 0.45, 0.8)  # of the players, in coalitions as the estimator draws them
@@ -28,8 +28,10 @@ def paced(
     which take more pivots.
     """
     model, lp = game.model, game.model.lp
+    if lp is None:
+        return replace(game, solve_seconds=model.solve_seconds)
     options = [model.backend] if model.backend else backends.candidates(lp)
-    length = max(32, min(256, chunk_solves(model)))
+    length = max(32, min(256, model.chunk_solves))
     if canonical:
         walks = [_window(game, share, length // len(SHARES)) for share in SHARES]
     else:  # on a large LP the pivots differ widely from one region of coalitions to the next
@@ -48,12 +50,12 @@ def paced(
             best, record = backend, found
             pivots = engine.counts[base.PIVOTS] / engine.counts[base.SOLVES]
     game = replace(game, model=replace(model, backend=best), solve_seconds=record)
-    return replace(game, prices=game.grand[1]) if best != base.DENSE else game
+    return replace(game, prices=game.grand[1]) if best != base.DENSE and model.homogeneous else game
 
 
-def ready_for(model: Scaled, solves: int) -> Scaled:
+def ready_for(model: F, solves: int) -> F:
     """The model with a back end for so many solves. Only a long job is worth a pilot."""
-    if model.lp.small or solves < 1000:
+    if not model.lp or model.lp.small or solves < 1000:
         return backends.for_few(model, solves)
     n = model.B.shape[1]
     return paced(Reduced(model, np.ones(n, np.int64), np.arange(n)), solves).model
@@ -63,22 +65,13 @@ def paced_as_in_format_1(game: Reduced) -> Reduced:
     """The dense tableau and its speed, by the rule on which version 1 checkpoints depend."""
     from lpg.engine.tableau import pivot_seconds
 
-    start, moves = _walk(game, min(256, chunk_solves(game.model)))
+    start, moves = _walk(game, min(256, game.model.chunk_solves))
     lp, model = game.model.lp, replace(game.model, backend=base.DENSE)
     engine = backends.engine_for(model)
     engine.values(np.cumsum(moves, axis=0), start)
     pivots, fallbacks = engine.counts[[base.PIVOTS, base.FALLBACKS]] / len(moves)
     seconds = (1.3 + pivots) * pivot_seconds(lp.r, lp.p) + fallbacks * 5e-3
     return replace(game, model=model, solve_seconds=seconds)
-
-
-def chunk_solves(model: Scaled) -> int:
-    """How many solves make a chunk: a few milliseconds of work, if the LP is small.
-
-    Checkpoints and seeded samples count in chunks, so a change here needs a new format version.
-    """
-    r, p = model.A.shape
-    return max(16, 2**22 // (r * p + 200))
 
 
 def _least_seconds(backend: str, lp: Program, pivots: float) -> tuple[float, float]:
@@ -110,7 +103,7 @@ def _window(game: Reduced, share: float, length: int) -> Floats:
     seats, size = np.random.default_rng(0).permutation(game.seats), max(1, round(share * game.n))
     turns = np.arange(length // 2)
     joins, leaves = (game.stock[seats.take(at, mode="wrap")] for at in (turns + size, turns))
-    moves = np.stack([joins, -leaves], axis=1).reshape(-1, game.model.lp.r)
+    moves = np.stack([joins, -leaves], axis=1).reshape(-1, game.stock.shape[1])
     return np.bincount(seats[:size], minlength=len(game.counts)) @ game.stock + moves.cumsum(axis=0)
 
 

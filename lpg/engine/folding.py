@@ -20,6 +20,8 @@ class Folded:
 
     Attributes
     ----------
+    floor : float
+        The least that an entry of b can be.
     rows, opposites : arrays of row numbers
         The rows that remain, and for each the row that is its negative, or -1.
     matrix
@@ -29,22 +31,26 @@ class Folded:
         should be given them only on demand.
     """
 
-    def __init__(self, A: Matrix, c: Floats) -> None:
-        self.A, self.c, (self.r, p) = A, c, A.shape
+    def __init__(self, A: Matrix, c: Floats, floor: float) -> None:
+        self.A, self.c, self.floor, (self.r, p) = A, c, floor, A.shape
         lengths = (A != 0).sum(axis=1)
         single = np.flatnonzero(lengths == 1)
         limits = sp.coo_array(A[single])
-        upward = limits.data > 0  # the others hold for every x ≥ 0, as do the empty rows
+        upward = limits.data > 0
         self._limits, self._limited = single[limits.row[upward]], limits.col[upward]
         self._needs = limits.data[upward]
 
-        self.rows, self.opposites = _pairs(A, np.flatnonzero(lengths > 1))
+        # The other short rows hold for every x ≥ 0, unless b can be negative.
+        others = (
+            np.setdiff1d(np.arange(self.r), self._limits) if floor else np.flatnonzero(lengths > 1)
+        )
+        self.rows, self.opposites = _pairs(A, others)
         self._paired = np.flatnonzero(self.opposites >= 0)
         self.matrix = A if len(self.rows) == self.r else A[self.rows]
         self.transposed = sp.csr_array(self.matrix.T) if sp.issparse(A) else self.matrix.T
         self.nonzeros = int(lengths[self.rows].sum())
         self._consumed = ~matrices.holds(self.matrix < 0, 1)
-        self.sifted = self.nonzeros > max(20_000, 20 * min(len(self.rows), p))
+        self.sifted = not floor and self.nonzeros > max(20_000, 20 * min(len(self.rows), p))
         self.rows_sifted = self.sifted and not sp.issparse(A) and bool(self._consumed.all())
 
     def sides(self, b: Floats) -> tuple[Floats, Floats]:

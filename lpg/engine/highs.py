@@ -1,5 +1,7 @@
 """Single LPs through highspy, each checked: the fallback of both back ends, and their oracle."""
 
+import threading
+
 import highspy
 import numpy as np
 import scipy.sparse as sp
@@ -59,6 +61,33 @@ def run(solver: highspy.Highs) -> bool:
     if status == highspy.HighsModelStatus.kTimeLimit:
         raise TimeoutError
     return bool(status == OPTIMAL)
+
+
+def run_aside(solver: highspy.Highs) -> None:
+    """Run HiGHS on a thread of its own, so that Ctrl-C or an enforced clock can stop it."""
+    clock.check()
+    stop, done = threading.Event(), threading.Event()
+
+    def poll(event: highspy.HighsCallbackEvent) -> None:
+        if stop.is_set():
+            event.interrupt()
+
+    def work() -> None:
+        try:
+            solver.run()
+            solver.resetGlobalScheduler(False)
+        finally:
+            done.set()
+
+    solver.cbMipInterrupt.subscribe(poll)
+    solver.cbSimplexInterrupt.subscribe(poll)
+    try:
+        threading.Thread(target=work, name="lpg-highs").start()
+        while not done.wait(0.05):
+            clock.check()
+    finally:
+        stop.set()
+        done.wait(min(1, max(0.05, clock.deadline() - clock.now())))
 
 
 def solved(c: Floats, A: Matrix, upper: ArrayLike) -> highspy.Highs:

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
+from scipy.sparse.csgraph import connected_components
 
 from lpg.arrays import Bools, Floats, Ints
 
@@ -77,3 +78,13 @@ def distinct_columns(B: Floats) -> tuple[Ints, Ints]:
         _, first, kinds = np.unique(B, return_index=True, return_inverse=True, axis=1)
     order = np.argsort(first)
     return first[order], np.argsort(order)[kinds.ravel()]
+
+
+def blocks(A: Matrix) -> tuple[Ints, Ints]:
+    """For each row and each column, the number of its block. No two blocks share a nonzero."""
+    r, p = A.shape
+    labels = np.zeros(r + p, np.int64)
+    if nonzeros(A) <= (r - 1) * (p - 1) + 1:  # the most that two blocks can have
+        links = sp.csr_array(A != 0)
+        labels = connected_components(sp.block_array([[None, links], [links.T, None]]))[1]
+    return labels[:r], labels[r:]

@@ -78,7 +78,7 @@ class Persistent(base.Engine):
 
     def _one(self, b: Floats, priced: bool) -> tuple[float, Floats]:
         """The value and, if they are wanted, the prices. Leaves the plan in `plan`."""
-        b, pivots = np.clip(b, 0, 1e18), self.counts[base.PIVOTS]
+        b, pivots = np.clip(b, self.lp.floor, 1e18), self.counts[base.PIVOTS]
         if self._nudge is not None and priced:
             # These prices are optimal for b too, unless the nudge crosses into another basis.
             # The value is then too high, by the nudge times the step in the prices.

@@ -1,17 +1,15 @@
 """Shrinking a game without changing what any player is worth."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
-import scipy.sparse as sp
-from scipy.sparse.csgraph import connected_components
 
 from lpg.arrays import Bools, Floats, Ints
 from lpg.engine import backends, clock, matrices
 from lpg.engine.base import DENSE
+from lpg.engine.form import Form
 from lpg.engine.reduced import Reduced
-from lpg.engine.scaling import TOTAL, Scaled, power_of_two
+from lpg.engine.scaling import Scaled
 
 EFFORT = 1.0  # predicted seconds for finding dominated products
 
@@ -31,20 +29,27 @@ def reduce(model: Scaled, effort: float = EFFORT) -> Reduced:
         if (possible == products).all():
             break
         products = possible
-    resources, types = matrices.holds(needs[:, products], 1), np.full(model.B.shape[1], -1)
+    resources = matrices.holds(needs[:, products], 1)
     if not resources.any():
-        return Reduced(replace(model, B=model.B[:, :0]), np.zeros(0, np.int64), types)
+        return pooled(replace(model, B=0 * model.B))
 
     whole = resources.all() and products.all()
-    small = capped(model if whole else model.restricted(resources, products))
-    active = small.B.any(axis=0)
-    B = small.B if active.all() else small.B[:, active]
+    return pooled(capped(model if whole else model.restricted(resources, products)))
+
+
+def pooled(model: Form) -> Reduced:
+    """Drop the players who bring nothing, and pool those who bring the same."""
+    types = np.full(model.B.shape[1], -1)
+    active = model.B.any(axis=0)
+    B = model.B if active.all() else model.B[:, active]
+    if not active.any():
+        return Reduced(replace(model, B=B), np.zeros(0, np.int64), types)
     first, kinds = matrices.distinct_columns(B)
     clock.check()
     stock = B.T[first]
     order = _smallest_first(stock)  # they are the cheapest to move in and out
     types[active] = np.argsort(order)[kinds]
-    return Reduced(replace(small, B=stock[order].T), np.bincount(kinds)[order], types)
+    return Reduced(replace(model, B=stock[order].T), np.bincount(kinds)[order], types)
 
 
 def capped(model: Scaled) -> Scaled:
@@ -60,43 +65,6 @@ def capped(model: Scaled) -> Scaled:
     needed = needs @ np.where(most > 1e-150, most, 0)
     needed[needs @ (tightest == 0).astype(float) > 0] = np.inf
     return replace(model, B=np.minimum(model.B, 2 * needed[:, None]))
-
-
-class Blocks:
-    """The parts of an LP that share no resource. The game is the sum of their games."""
-
-    def __init__(self, game: Reduced) -> None:
-        self.game, (r, p) = game, game.model.A.shape
-        A, count, labels = game.model.A, 1, np.zeros(r + p, np.int64)
-        if matrices.nonzeros(A) <= (r - 1) * (p - 1) + 1:  # the most that two blocks can have
-            links = sp.csr_array(A != 0)
-            count, labels = connected_components(sp.block_array([[None, links], [links.T, None]]))
-        self.count, self._rows, self._columns = count, labels[:r], labels[r:]
-
-    def games(self) -> Iterator[tuple[int, Reduced]]:
-        """Each block that is worth something, with its number, the smallest first."""
-        rows, columns = (
-            np.split(np.argsort(side, kind="stable"), np.bincount(side, None, self.count).cumsum())
-            for side in (self._rows, self._columns)
-        )
-        for block in np.argsort(np.bincount(self._rows, None, self.count), kind="stable").tolist():
-            if part := self._game(rows[block], columns[block]):
-                yield block, part
-
-    def without(self, blocks: list[int]) -> Reduced | None:
-        """All the other blocks as one game, if they are worth anything."""
-        kept = (np.flatnonzero(~np.isin(side, blocks)) for side in (self._rows, self._columns))
-        return self._game(*kept)
-
-    def _game(self, rows: Ints, columns: Ints) -> Reduced | None:
-        game = self.game
-        worth = float(game.grand[1][rows] @ game.pooled[rows])
-        if not len(columns) or worth <= 1e-14 * TOTAL:  # no coalition is worth more than N
-            return None
-        model = game.model.restricted(rows, columns, power_of_two(worth / TOTAL))
-        owned = np.hstack([model.B, np.zeros((len(rows), 1))])[:, game.types]
-        model.lp.stock = owned.sum(axis=1)
-        return reduce(replace(model, B=owned, backend=None), EFFORT / self.count)
 
 
 def _undominated(model: Scaled, consumers: Bools, effort: float) -> Bools:

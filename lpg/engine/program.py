@@ -16,19 +16,21 @@ SMALL = 2**13  # entries of [A I], up to which the dense tableau is sure to be t
 class Program:
     """max c·x subject to Ax ≤ b and x ≥ 0, in scaled units. `stock` is the grand coalition's b.
 
+    Unless b is `signed`, a negative entry is only rounding error, and counts as zero.
     Each starting point is worked out on first use, and then goes to the workers with the rest.
     """
 
-    def __init__(self, A: Matrix, c: Floats, stock: Floats) -> None:
+    def __init__(self, A: Matrix, c: Floats, stock: Floats, signed: bool = False) -> None:
         self.A, self.c, self.stock = matrices.stored(A), c, np.minimum(stock, 1e18)
         self.r, self.p = A.shape
+        self.floor = -np.inf if signed else 0.0
         self.size = self.r * (self.r + self.p)
         self.small = self.size <= SMALL
 
     @cached_property
     def folded(self) -> Folded:
         """The LP as HiGHS gets it."""
-        return Folded(self.A, self.c)
+        return Folded(self.A, self.c, self.floor)
 
     @cached_property
     def start(self) -> Start:
@@ -46,6 +48,15 @@ class Program:
     def home_tableau(self) -> Floats:
         """The tableau of `home`."""
         return self.tableau(self.home)
+
+    def optimum(self, b: Floats) -> tuple[Floats, Floats]:
+        """The best plan for one right-hand side, and its shadow prices."""
+        if self.small:
+            solution = highs.solved(self.c, self.A, b).getSolution()
+            return np.maximum(solution.col_value, 0), np.maximum(solution.row_dual, 0)
+        engine = Persistent(self.folded, self.start)
+        prices = engine.values_and_prices(b[None])[1][0]
+        return engine.plan, prices
 
     @property
     def columns(self) -> Floats:

@@ -2,17 +2,18 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Generic
 
 import numpy as np
 
 from lpg.arrays import Floats, Ints
 from lpg.engine.backends import backend_of, engine_for
 from lpg.engine.base import DENSE
-from lpg.engine.scaling import Scaled
+from lpg.engine.form import F
 
 
 @dataclass(frozen=True, eq=False)
-class Reduced:
+class Reduced(Generic[F]):
     """A game with one column of `model.B` for each type of player, and no dummy players.
 
     `counts[j]` players have type j, and `types[i]` is the type of player i, or -1 for a dummy.
@@ -20,7 +21,7 @@ class Reduced:
     coalition's prices where a resumed run could not find the same ones again.
     """
 
-    model: Scaled
+    model: F
     counts: Ints
     types: Ints
     solve_seconds: float = 0.0
@@ -58,7 +59,10 @@ class Reduced:
 
     @cached_property
     def grand(self) -> tuple[float, Floats]:
-        """v(N), and shadow prices that give it."""
+        """v(N), and shadow prices that give it. Outside Owen's form, equal shares stand in."""
+        if not self.model.homogeneous:
+            total = float(engine_for(self.model).values(self.pooled[None])[0])
+            return total, np.full(len(self.pooled), total / max(self.pooled.sum(), 1))
         if self.prices is not None:
             return float(self.prices @ self.pooled), self.prices
         engine = engine_for(self.model, canonical=backend_of(self.model) == DENSE)

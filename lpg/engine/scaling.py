@@ -8,6 +8,7 @@ power of two, so scaling loses no digits.
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import ClassVar
 
 import numpy as np
 import scipy.sparse as sp
@@ -15,28 +16,32 @@ from scipy.sparse.linalg import LinearOperator, cg
 
 from lpg.arrays import Bools, Floats, Ints, listed
 from lpg.engine import highs, matrices
+from lpg.engine.base import Engine
+from lpg.engine.form import TOTAL, Form
 from lpg.engine.matrices import Matrix
+from lpg.engine.model import Model
 from lpg.engine.persistent import Persistent
 from lpg.engine.program import Program
 from lpg.errors import InvalidGame
 
-TOTAL = 64.0
-
 
 @dataclass(frozen=True, eq=False)
-class Scaled:
+class Scaled(Form):
     """Owen's form (A, B, c) in scaled units, and the way back to the user's.
 
     Multiply a scaled value by `unit`, a scaled plan by `product_units`, and a scaled endowment by
-    `resource_units`. `backend` is the solver for it; None leaves that to the size of the LP.
+    `resource_units`.
     """
 
     lp: Program
-    B: Floats
-    unit: float
     resource_units: Floats
     product_units: Floats
-    backend: str | None = None
+
+    homogeneous: ClassVar[bool] = True
+
+    def engine(self, solver: Engine | None) -> Engine:
+        assert solver is not None
+        return solver
 
     @property
     def A(self) -> Matrix:
@@ -52,6 +57,26 @@ class Scaled:
     def price_units(self) -> Floats:
         """Multiply scaled shadow prices by this to get the user's."""
         return self.unit / self.resource_units
+
+    @property
+    def blocks(self) -> tuple[Ints, Ints]:
+        return matrices.blocks(self.A)
+
+    def joint(self, B: Floats, counts: Ints) -> tuple[Model, float]:
+        """A vast endowment is cut down to the most that any profitable plan can use.
+
+        No value changes. In a MILP, a billionth of such a player would count as nobody, and yet
+        bring all that is needed.
+        """
+        A, c, B, (r, p) = self.A, self.c, np.minimum(B, 1e12), self.A.shape
+        stock = np.append(B @ counts, 0)
+        for k in np.flatnonzero(B.max(axis=1) > 16 * TOTAL):
+            solver = highs.program(matrices.dense(A[[k]])[0], matrices.with_row(A, -c), stock)
+            if highs.run(solver):
+                B[k] = np.minimum(B[k], 1 + 1.01 * solver.getObjectiveValue())
+        sides = np.full(r, -np.inf), np.zeros(r), np.zeros(p), np.full(p, np.inf)
+        blocks = sp.csr_array(A), sp.csr_array(-B)
+        return Model(*blocks, c, np.zeros(len(counts)), *sides, np.zeros(p, bool)), 0.0
 
     def restricted(
         self, resources: Bools | Ints, products: Bools | Ints, size: float = 1
@@ -80,7 +105,7 @@ def scale(A: Matrix, B: Matrix, c: Floats, products: Sequence[str]) -> Scaled:
 
 
 def _scale(A: Matrix, B: Floats, c: Floats, products: Sequence[str]) -> Scaled:
-    rows, columns = _equilibrate(matrices.with_row(A, c))
+    rows, columns = equilibrate(matrices.with_row(A, c))
     rows, money = rows[:-1], rows[-1]
     A, B, c = matrices.times(rows, A, columns), rows[:, None] * B, money * c * columns
     _check_bounded(A, c, products)
@@ -102,7 +127,7 @@ def _scale(A: Matrix, B: Floats, c: Floats, products: Sequence[str]) -> Scaled:
             break
         size *= power_of_two(total / TOTAL)
     B /= size
-    return Scaled(lp, B, size / money, size / rows, size * columns)
+    return Scaled(lp, B, size / money, None, size / rows, size * columns)
 
 
 def power_of_two(x: float) -> float:
@@ -117,7 +142,7 @@ def _rounded(x: Floats) -> Floats:
     return np.round(x + 1e-4)
 
 
-def _equilibrate(M: Matrix) -> tuple[Floats, Floats]:
+def equilibrate(M: Matrix) -> tuple[Floats, Floats]:
     """Row and column factors that minimise Σ log²|entry|, whatever units M came in."""
     present = (M != 0).astype(float)
     if sp.issparse(M):

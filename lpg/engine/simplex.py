@@ -17,8 +17,8 @@ import numpy as np
 from lpg.arrays import Bools, Floats, Ints
 from lpg.engine import simd
 from lpg.engine.base import COUNTS, MARGINALS, MARGINALS_UNCHANGED, PIVOTS, SOLVES, UNCHANGED
+from lpg.engine.form import TOTAL
 from lpg.engine.jit import inlined, lean
-from lpg.engine.scaling import TOTAL
 from lpg.engine.simd import LANES, add_scaled, find, least, load, minimum, splat, store
 
 FEASIBLE = 1e-11  # a basic variable may be this negative, relative to the binding resources
@@ -39,6 +39,7 @@ class State(NamedTuple):
 
     r: int
     p: int
+    floor: float  # of the right-hand side
     patience: int  # pivots in one solve before Bland's rule, which cannot cycle, takes over
     longest: int  # pivots in one solve before it gives up
     tableaus: Floats  # four tableaus of p + 2 rows each, the last for scratch; then padding
@@ -70,7 +71,7 @@ def _load(s: State, source: int, target: int) -> float:
     for j in range(s.p):
         amount = s.work[source, np.uint64(s.variables[LIVE, s.r + j])]
         s.work[FACTORS, j] = amount
-        size = max(size, amount)
+        size = max(size, abs(amount))
     for k in range(0, T.shape[1], LANES):
         total = splat(0.0)
         for j in range(s.p):
@@ -265,7 +266,7 @@ def solve_rows(
     """Solve for base + each row in turn. `prices` may have no rows, if they are not wanted."""
     for m in range(len(rows)):
         for k in range(s.r):
-            s.work[RHS, s.p + k] = max(base[k] + rows[m, k], 0.0)
+            s.work[RHS, s.p + k] = max(base[k] + rows[m, k], s.floor)
         values[m] = _solve(s, mode)
         for k in range(s.r if len(prices) else 0):
             prices[m, k] = s.work[PRICES, s.p + k]

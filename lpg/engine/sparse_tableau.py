@@ -31,7 +31,7 @@ class SparseTableau(base.Engine):
         self.state = s = sparse_simplex.State(
             r=r,
             p=p,
-            floor=0.0,
+            floor=lp.floor,
             most_work=int((1e-3 + 2e-5 * r + 1e-7 * A.nnz) / ENTRY_SECONDS),
             a_starts=A.indptr.astype(np.int64),
             a_places=A.indices.astype(np.int32),

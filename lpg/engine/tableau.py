@@ -30,6 +30,7 @@ class Tableau(base.Engine):
         self.state = s = simplex.State(
             r=r,
             p=p,
+            floor=lp.floor,
             patience=patience,
             longest=patience + 20 * (r + p),
             tableaus=aligned_zeros(4 * (p + 2) + LANES, r + 1),
@@ -100,7 +101,7 @@ class Tableau(base.Engine):
 
     def _fall_back(self, b: Floats) -> tuple[float, Floats]:
         self.counts[base.FALLBACKS] += 1
-        lp, b = self.lp, np.maximum(b, 0)
+        lp, b = self.lp, np.maximum(b, self.lp.floor)
         solver = highs.solved(lp.c, lp.A, b)
         value = solver.getObjectiveValue()
         if self.mode == simplex.CANONICAL:

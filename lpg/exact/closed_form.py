@@ -6,8 +6,8 @@ import numpy as np
 
 from lpg.arrays import Floats
 from lpg.engine.backends import engine_for
+from lpg.engine.form import TOTAL
 from lpg.engine.reduced import Reduced
-from lpg.engine.scaling import TOTAL
 from lpg.exact.plan import Plan
 from lpg.geometry import ADDITIVE
 from lpg.runs.runner import Summing
@@ -15,8 +15,8 @@ from lpg.runs.runner import Summing
 
 def applies(game: Reduced) -> bool:
     """Whether v(N) = Σ v({i}). Superadditivity then makes every coalition's value additive."""
-    if not game.n:
-        return True
+    if not (game.n and game.model.homogeneous):
+        return not game.n
     # Each player adds y(N)·b_i − v({i}) ≥ 0 to the gap, so one large player usually decides it.
     largest = game.stock[-1:]
     if largest @ game.grand[1] - engine_for(game.model).values(largest) > 2 * ADDITIVE * TOTAL:

@@ -5,13 +5,14 @@ import numpy as np
 from lpg.arrays import Floats, Ints
 from lpg.engine.backends import backend_of, engine_for
 from lpg.engine.base import DENSE, PIVOTS
-from lpg.engine.costs import chunk_solves
 from lpg.engine.reduced import Reduced
 from lpg.runs.runner import Summing
 
 
 def calmest_first(game: Reduced, runner: Summing) -> Ints:
     """The types in order. It is a phase, so that a checkpoint keeps it whatever the rounding."""
+    if game.model.lp is None:
+        return np.arange(len(game.counts))
     large = backend_of(game.model) != DENSE or not game.model.lp.small
     return np.argsort(
         runner.sum(_pivots if large else _disturbance, game, 1, share=0), kind="stable"
@@ -34,7 +35,7 @@ def _pivots(game: Reduced, _: int) -> Floats:
 
 def _disturbance(game: Reduced, _: int) -> Floats:
     """How far each type's endowment reaches across the walls between cones, in a sample."""
-    rng, m = np.random.default_rng(0), min(256, chunk_solves(game.model))
+    rng, m = np.random.default_rng(0), min(256, game.model.chunk_solves)
     rows = np.repeat(rng.binomial(game.counts, 0.5, (m, len(game.counts))) @ game.stock, 2, axis=0)
     rows[1::2] += game.stock[rng.integers(len(game.counts), size=m)]
     prices = engine_for(game.model).values_and_prices(rows)[1]

@@ -10,6 +10,7 @@ from lpg.exact import closed_form, two_resources, vertices, walk
 from lpg.exact.plan import Plan, power_of_two
 
 METHODS = ("closed-form", "types", "gray", "vertices", "two-resources")
+NEED_OWENS_FORM = ("closed-form", "vertices", "two-resources")
 
 
 def named(game: Reduced, concept: str, method: str) -> Plan:
@@ -34,6 +35,8 @@ def best(game: Reduced, concept: str, patience: float) -> Plan:
         return closed_form.plan(game, concept)
     plans = [named(game, concept, "gray" if _all_differ(game) else "types")]
     at_best, lp = min(plans[0].seconds, patience), game.model.lp
+    if not game.model.homogeneous:
+        return plans[0]
     if not can_compile() or (lp.small and backend_of(game.model) == HIGHS):
         return plans[0]  # the others would wait for the compiler
     if lp.r == 2 and at_best > 1e-3 and game.n < 100:

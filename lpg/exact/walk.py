@@ -14,10 +14,9 @@ from functools import partial
 import numpy as np
 
 from lpg.arrays import Floats, Ints
-from lpg.engine.backends import FEW_SOLVES, backend_of
+from lpg.engine.backends import FEW_SOLVES
 from lpg.engine.base import HIGHS
 from lpg.engine.basis_cache import BasisCache
-from lpg.engine.costs import chunk_solves
 from lpg.engine.jit import kernel, without_waiting
 from lpg.engine.reduced import Reduced
 from lpg.exact.order import calmest_first
@@ -44,7 +43,12 @@ def plan(game: Reduced, concept: str, method: str) -> Plan:
     count = f"{points:.3g}" if game.bits < MOST_BITS else f"about 2^{game.bits:.0f}"
     what = f"{len(game.counts)} types of player" if method == "types" else f"{game.n} players"
     seconds = points * game.solve_seconds
-    return Plan(method, seconds, f"{what} need {count} LPs", partial(_run, game, concept))
+    return Plan(
+        method,
+        seconds,
+        f"{what} need {count} {'LPs' if game.model.lp else 'values'}",
+        partial(_run, game, concept),
+    )
 
 
 def _run(game: Reduced, concept: str, runner: Summing) -> Floats:
@@ -53,9 +57,9 @@ def _run(game: Reduced, concept: str, runner: Summing) -> Floats:
     model = replace(game.model, B=game.model.B[:, order])
     ordered = Reduced(model, game.counts[order], np.empty(0, np.int64))
     # Long chunks make better use of the bases at hand, and short runs still need several.
-    block = min(max(points // 32, chunk_solves(model)), 32 * chunk_solves(model))
+    block = min(max(points // 32, model.chunk_solves), 32 * model.chunk_solves)
     coefficients = log_coefficients(concept, game.n)
-    steps = np.vstack([ordered.stock, -ordered.stock, np.zeros(model.lp.r)])
+    steps = np.vstack([ordered.stock, -ordered.stock, np.zeros(len(model.B))])
     owen = game.stock @ game.grand[1]
     walk = _Walk(ordered, steps, owen[order], coefficients, points, block)
     rest = runner.sum(_chunk, walk, -(-points // block))
@@ -66,7 +70,7 @@ def _chunk(walk: _Walk, index: int) -> Floats:
     first = index * walk.block
     last, cache = min(first + walk.block, walk.points), BasisCache(walk.game.model, walk.points)
     total = np.zeros(len(walk.game.counts))
-    stretch = min(STRETCH, 4 * chunk_solves(walk.game.model))
+    stretch = min(STRETCH, 4 * walk.game.model.chunk_solves)
     for step in range(first, last, stretch):
         total += _stretch(walk, cache, step, min(stretch, last - step))
     return total
@@ -75,7 +79,9 @@ def _chunk(walk: _Walk, index: int) -> Floats:
 def _stretch(walk: _Walk, cache: BasisCache, first: int, m: int) -> Floats:
     game = walk.game
     heads, directions = _position(first, game.counts)
-    short = walk.points <= FEW_SOLVES or backend_of(game.model) == HIGHS
+    short = (
+        walk.points <= FEW_SOLVES or game.model.chunk_solves <= 16 or game.model.backend == HIGHS
+    )
     moved = without_waiting(_moves) if short else _moves
     weighted = without_waiting(_weighted) if short else _weighted
     moves, logs = moved(game.counts, heads.copy(), directions, m)

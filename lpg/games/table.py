@@ -1,22 +1,30 @@
 """Any game with transferable utility, given by its table of values."""
 
 from collections.abc import Iterable
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from lpg.arrays import Bools, Floats, as_names, as_numbers
 from lpg.coalitions import CooperativeGame
+from lpg.engine.form import direct
 from lpg.errors import InvalidGame
 
 
 class TableGame(CooperativeGame):
-    """A game given by 2^n profits; bit i of the index says whether player i is a member.
+    """A game given by 2^n values; bit i of the index says whether player i is a member.
 
-    For a cost game, negate the values and the answers.
+    They are profits, or costs if `cost` is True.
     """
 
-    def __init__(self, values: ArrayLike, players: Iterable[str] | None = None) -> None:
+    tabulated = True
+
+    def __init__(
+        self, values: ArrayLike, players: Iterable[str] | None = None, *, cost: bool = False
+    ) -> None:
+        if not isinstance(cost, bool | np.bool_):
+            raise InvalidGame(f"cost must be True or False, not {cost!r}")
         self.table = as_numbers(values, "values", 1)
         size = len(self.table)
         n = size.bit_length() - 1
@@ -29,9 +37,12 @@ class TableGame(CooperativeGame):
         if self.table[0] != 0:
             raise InvalidGame(f"the empty coalition must be worth 0, not {self.table[0]:g}")
         self.players = as_names(players, n, "player")
+        self.cost = bool(cost)
+        largest = float(np.abs(self.table).max())
+        self.form = direct(n, partial(_looked_up, self.table), 200, -largest if cost else largest)
 
     def __repr__(self) -> str:
-        return f"TableGame(players: {self.n})"
+        return f"TableGame(players: {self.n}{', costs' * self.cost})"
 
     @property
     def numbers(self) -> tuple[Floats]:
@@ -48,4 +59,8 @@ class TableGame(CooperativeGame):
         return 2e-7
 
     def _values(self, Z: Bools) -> Floats:
-        return self.table[Z @ (1 << np.arange(self.n))]
+        return _looked_up(self.table, Z)
+
+
+def _looked_up(table: Floats, Z: Bools) -> Floats:
+    return table[Z @ (1 << np.arange(Z.shape[1]))]

@@ -10,8 +10,8 @@ from itertools import islice
 
 import numpy as np
 
-from lpg.coalitions import owen_form_of
 from lpg.engine import presolve
+from lpg.engine.blocks import Blocks
 from lpg.engine.reduced import Reduced
 from lpg.errors import TooLarge
 from lpg.exact import blocks, brute_force, plans
@@ -54,13 +54,14 @@ class Chooser:
         """What to run."""
         request, memory = self.request, self.memory
         form, concept, method = request.game.owen_form, request.concept, request.method
-        if form is None:
+        if request.game.tabulated and method in ("auto", "exact"):
             return brute_force.plan(request.game, concept)
         if method == "brute-force":
             return _within(brute_force.plan(request.game, concept), self.limit, request)
         if method in SAMPLERS:  # on the game as it is, so that comparisons with the paper are fair
             n = request.game.n
-            whole = Reduced(presolve.capped(form), np.ones(n, np.int64), np.arange(n))
+            model = presolve.capped(form) if form else request.game.form
+            whole = Reduced(model, np.ones(n, np.int64), np.arange(n))
             whole = memory.paced("sampler", whole, request.budget.samples or 1e5)
             return self._sampling(method, SAMPLERS[method](whole, **request.options))
 
@@ -82,8 +83,7 @@ class Chooser:
 
     @cached_property
     def _small(self) -> Reduced:
-        form = owen_form_of(self.request.game, "presolve")
-        return self.memory.reduced(form, self.request.method in ("auto", "exact"))
+        return self.memory.reduced(self.request.game.form, self.request.method in ("auto", "exact"))
 
     @cached_property
     def _paced(self) -> Reduced:
@@ -114,8 +114,9 @@ class Chooser:
             reason += f"; part of the value is exact, as {known.reason}"
         chosen = replace(self._sampling("estimate", estimator, reason), known=known)
         if known and budget.tol:  # which is relative to the mean payoff of the whole game
-            means = [g.grand[0] * g.model.unit / g.n for g in (self._paced, estimator.game)]
-            chosen = replace(chosen, budget=replace(budget, tol=budget.tol * means[0] / means[1]))
+            estimator.mean = (
+                abs(self.request.game.total / estimator.game.model.unit) / self._paced.n
+            )
         if coalitions < min(chosen.budget.samples or np.inf, 2**40):
             capped = replace(chosen.budget, samples=round(coalitions))
             chosen = replace(chosen, budget=capped, otherwise=None if self.seconds else plan)
@@ -124,7 +125,7 @@ class Chooser:
     def _exact(self, patience: float) -> tuple[Plan, Plan | None, Reduced | None]:
         """The quickest exact plan; and if that is too slow, a part that is not and the rest."""
         game, concept, n = self._paced, self.request.concept, self.request.game.n
-        split = presolve.Blocks(game) if game.n else None
+        split = Blocks(game) if game.n else None
         if split is None or split.count == 1:
             return plans.best(game, concept, patience), None, self._small
         planning = split.count * blocks.PLANNING_SECONDS

@@ -12,7 +12,7 @@ from lpg.core.least_core import least_core
 from lpg.core.nucleolus import nucleolus
 from lpg.core.owen import owen
 from lpg.engine.clock import Clock, check
-from lpg.errors import InvalidGame, TooLarge
+from lpg.errors import InvalidGame, NoOptimum, TooLarge
 from lpg.methods import run
 from lpg.result import Allocation
 
@@ -87,7 +87,7 @@ def _allocations(
             return method(game, seconds=limit, seed=seed, progress=False)
 
     def prices() -> Allocation:
-        if game.owen_form is None:
+        if not game.form.searchable:
             raise InvalidGame(f"a {type(game).__name__} has no resources to price")
         with clock.within(clock.share(3)).enforced(overtime=0.5):
             return owen(game)
@@ -104,6 +104,8 @@ def _allocations(
         try:
             check()
             found[name] = compute()
+        except NoOptimum:
+            raise
         except (TooLarge, InvalidGame, ArithmeticError) as error:
             notes[name] = str(error)
         except TimeoutError:

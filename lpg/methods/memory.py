@@ -12,8 +12,8 @@ import numpy as np
 
 from lpg.engine import backends, costs, matrices, presolve
 from lpg.engine.base import DENSE
+from lpg.engine.form import Form
 from lpg.engine.reduced import Reduced
-from lpg.engine.scaling import Scaled
 from lpg.runs.checkpoint import Checkpoint
 
 
@@ -27,12 +27,14 @@ class Memory:
         # Version 1 knew one back end, no blocks, and no limit on presolve.
         self.format_1 = checkpoint is not None and checkpoint.version == 1
 
-    def reduced(self, model: Scaled, exact: bool) -> Reduced:
+    def reduced(self, model: Any, exact: bool) -> Reduced:
         """The game after presolve. `exact` says that a small game will not be sampled."""
         if self.format_1:
             return presolve.reduce(replace(model, backend=DENSE), math.inf)
         if exact and not self.checkpoint:
-            model = backends.for_few(model, max(_coalitions(model), model.lp.p))
+            model = backends.for_few(model, max(_coalitions(model), model.lp.p if model.lp else 0))
+        if not model.homogeneous:
+            return presolve.pooled(model)
         return presolve.reduce(model, min(presolve.EFFORT, (self.seconds or math.inf) / 5))
 
     def paced(self, key: str, game: Reduced, solves: float, canonical: bool = False) -> Reduced:
@@ -54,7 +56,7 @@ class Memory:
         return game
 
 
-def _coalitions(model: Scaled) -> float:
+def _coalitions(model: Form) -> float:
     """How many different coalitions there are, if they are few."""
     if model.B.shape[1] > backends.FEW_SOLVES:
         return math.inf

@@ -55,8 +55,11 @@ def checked(
         close = difflib.get_close_matches(str(method).lower(), METHODS, n=1)
         hint = f"did you mean {close[0]!r}? The" if close else "the"
         raise ValueError(f"unknown method {method!r}; {hint} methods are {listed(METHODS, 99)}")
-    if game.owen_form is None and method not in ("auto", "exact", "brute-force"):
-        raise ValueError(f'method "{method}" needs a linear program; use "exact" on a TableGame')
+    if game.owen_form is None and method in plans.NEED_OWENS_FORM:
+        raise ValueError(
+            f'method "{method}" needs the A, B and c of a Game; '
+            f'use "exact" on a {type(game).__name__}'
+        )
     if concept != SHAPLEY and method in SAMPLERS:
         raise ValueError(f'method "{method}" gives the Shapley value only; use "estimate"')
     if tol is not None and method in SAMPLERS:

@@ -142,7 +142,7 @@ def _exact_in_time(
     request: Request, plan: Plan, runner: Runner, memory: Memory, timer: Clock
 ) -> Allocation | None:
     """None if "auto" must give up an exact run, on a machine that is slower than predicted."""
-    replaceable = request.method == "auto" and request.game.owen_form is not None
+    replaceable = request.method == "auto" and not request.game.tabulated
     if not (replaceable and request.budget.seconds and memory.earlier is None):
         return _exact(request, plan, runner)
     runner.punctual = True
@@ -193,7 +193,7 @@ def _sampled(request: Request, chosen: choice.Sampling, runner: Runner, seed: in
     return _allocation(
         request,
         values=estimate.values + known + 0.0,
-        stderr=estimate.stderr,
+        stderr=abs(estimate.stderr),
         method=chosen.method,
         exact=estimate.exact,
         note="; ".join(filter(None, notes)),
@@ -206,4 +206,6 @@ def _sampled(request: Request, chosen: choice.Sampling, runner: Runner, seed: in
 
 def _allocation(request: Request, **fields: Any) -> Allocation:
     game = request.game
-    return Allocation(players=game.players, total=game.total, concept=request.concept, **fields)
+    return Allocation(
+        players=game.players, total=game.total, cost=game.cost, concept=request.concept, **fields
+    )

@@ -21,23 +21,25 @@ import numpy as np
 
 from lpg.arrays import Floats, Ints
 from lpg.engine.base import Engine
+from lpg.engine.form import TOTAL
 from lpg.engine.jit import kernel
-from lpg.engine.scaling import TOTAL
+from lpg.engine.reduced import Reduced
 
 NOISE = 1e-13 * TOTAL  # a difference of two values that is only rounding error
 
 
-def run(engine: Engine, stock: Floats, seats: Ints, sizes: Ints) -> Floats:
+def run(engine: Engine, game: Reduced, seats: Ints, sizes: Ints) -> Floats:
     """The (2, cycles, t) mean marginals and control, each summed over the players of a type.
 
     Row l of `seats` holds the types round the table in cycle l, and 0 < sizes[l] < n − 1.
     """
+    stock = game.stock
     values, prices = engine.values_and_prices(_windows(stock, seats, sizes))
     # The mixture was fitted by regression on random games. A small coalition lacks some resource
     # badly, and its prices are too wild to tell much.
     share = sizes / (seats.shape[1] - 1)
     upper, lower = (0.8 - 0.6 * share) * np.maximum(1 - 1.5 / sizes, 0), 0.2 + 0.6 * share
-    return _marginals(stock, seats, sizes, upper, lower, values, prices)
+    return _marginals(stock, seats, sizes, upper, lower, values, prices, game.model.lp is not None)
 
 
 @kernel
@@ -69,6 +71,7 @@ def _marginals(
     lower: Floats,
     values: Floats,
     prices: Floats,
+    priced: bool,
 ) -> Floats:
     (cycles, n), (t, r) = seats.shape, stock.shape
     sums, usual = np.zeros((2, cycles, t)), np.empty(r)
@@ -96,8 +99,9 @@ def _marginals(
                 high_after += prices[after, k] * b
                 low_after += prices[own + 1, k] * b
             joining, leaving = values[before + 1] - values[before], values[own + 1] - values[after]
-            joining = low if joining <= low + NOISE else min(joining, high)
-            leaving = low_after if leaving <= low_after + NOISE else min(leaving, high_after)
+            if priced:
+                joining = low if joining <= low + NOISE else min(joining, high)
+                leaving = low_after if leaving <= low_after + NOISE else min(leaving, high_after)
             bounds = upper[cycle] * (high + high_after) + lower[cycle] * (low + low_after)
             sums[0, cycle, who] += (joining + leaving) / 2
             sums[1, cycle, who] += bounds / 2 - mean

@@ -24,9 +24,8 @@ from scipy.special import ndtri, stdtrit
 
 from lpg.arrays import Bools, Floats
 from lpg.engine.backends import engine_for
-from lpg.engine.costs import chunk_solves
+from lpg.engine.form import TOTAL
 from lpg.engine.reduced import Reduced
-from lpg.engine.scaling import TOTAL
 from lpg.exact import closed_form
 from lpg.exact.weights import SHAPLEY, size_weights
 from lpg.runs.checkpoint import Phase
@@ -65,10 +64,11 @@ class Estimator(base.Sampler):
         self.default = max(affordable, self.minimum)
         self.designs: list[_Design] = []
         self.tol: float | None = None
+        self.mean = abs(game.grand[0]) / game.n  # the payoff that `tol` is a share of
 
     @property
     def sample_seconds(self) -> float:
-        return self.game.solve_seconds + 5e-9 * self.game.model.lp.r
+        return self.game.solve_seconds + 5e-9 * len(self.game.model.B)
 
     def draw(self, runner: Runner, budget: base.Budget, seed: int) -> None:
         self.tol, n = budget.tol, self.game.n
@@ -141,7 +141,7 @@ class Estimator(base.Sampler):
             np.clip(spare // (2 * n * 2 * SURE_ROUNDS), 1, min(MOST_CYCLES, max(1, 2**19 // n)))
         )
         per_round = 2 * n * together
-        each = max(1, int(min(chunk_solves(game.model), spare / 8) // per_round))
+        each = max(1, int(min(game.model.chunk_solves, spare / 8) // per_round))
         rounds = None if most == np.inf else int(most - extremes.solves(listed).sum()) // per_round
         rounds = 0 if listed.all() else rounds
         shapley = self.concept == SHAPLEY
@@ -166,7 +166,7 @@ class Estimator(base.Sampler):
         if self.tol is None or (found := self._combined(phases)) is None:
             return 0.0
         _, stderr, (rounds, unseen) = found
-        allowed = self.tol * self.game.grand[0] / self.game.n
+        allowed = max(self.tol * self.mean, 1e-100)
         by_spread = (allowed / max(Z * stderr.max(), 1e-100 * allowed)) ** 2
         return min(rounds / SURE_ROUNDS, allowed / unseen.max(), by_spread)
 
@@ -182,7 +182,7 @@ class Estimator(base.Sampler):
         if not stages:
             return None
         design, values, sums = max(stages, key=lambda stage: stage[0].cycles * stage[2][0, 0])
-        owen, rounds = game.stock @ game.grand[1], int(sums[0, 0])
+        (owen, weights), rounds = _reference(game), int(sums[0, 0])
         if design.listed.all():
             return owen + values, np.zeros(t), (SURE_ROUNDS, np.full(t, 1e-300))
         if rounds < FEWEST_ROUNDS:
@@ -192,7 +192,9 @@ class Estimator(base.Sampler):
             base.variance_of_mean(count, x, y, xy)
             for x, y, xy in ((m, m, mm), (m, control, mc), (control, control, cc))
         )
-        constant = spread <= np.maximum(1e-12 * mm / rounds**2, (cycles.NOISE * owen / TOTAL) ** 2)
+        constant = spread <= np.maximum(
+            1e-12 * mm / rounds**2, (cycles.NOISE * weights / TOTAL) ** 2
+        )
         slope, moving = 1.0, game.counts * ~constant
         if rounds >= 30 and moving @ noise > 0:
             slope = float(np.clip(moving @ shared / (moving @ noise), 0, 1.25))
@@ -200,14 +202,21 @@ class Estimator(base.Sampler):
         null = constant & (owen == 0) & (np.abs(values) <= cycles.NOISE)
         values = owen + np.where(null, 0, values)
         if design.shapley:
-            values -= owen * (game.counts @ values / (game.counts @ owen) - 1)
+            values -= weights * (game.counts @ (values - owen)) / (game.counts @ weights)
 
         # Rule of three: what has not happened in k draws may still have a chance of 3/k.
-        unseen = 3 * owen.max() / (design.cycles * rounds * game.counts) * design.importance.max()
+        largest = owen.max() if game.model.homogeneous else max(abs(values).max(), TOTAL / game.n)
+        unseen = 3 * largest / (design.cycles * rounds * game.counts) * design.importance.max()
         variance = np.maximum(spread - 2 * slope * shared + slope**2 * noise, 0)
         stderr = np.sqrt(variance) * _widening(sums, slope, rounds)
         stderr = np.where(constant, 0 if closed_form.applies(game) else unseen / Z, stderr)
         return values, stderr, (rounds, unseen)
+
+
+def _reference(game: Reduced) -> tuple[Floats, Floats]:
+    """By type, the payoffs that the estimate starts from, and the weights that share out a gap."""
+    owen = np.einsum("tk,k->t", game.stock, game.grand[1])
+    return owen, owen if game.model.homogeneous else np.full(len(owen), TOTAL / game.n)
 
 
 def _widening(sums: Floats, slope: float, rounds: int) -> Floats:
@@ -232,19 +241,18 @@ def _chunk(seed: int, phase: int, design: _Design, index: int) -> Floats:
         rounds = min(rounds, design.rounds - index * design.each)
     spots = (np.arange(design.cycles) + rng.random((rounds, design.cycles))) / design.cycles
     sizes = np.searchsorted(design.edges, spots * design.edges[-1], side="right")
-    engine, owen = (
-        engine_for(game.model, canonical=True),
-        np.einsum("tk,k->t", game.stock, game.grand[1]),
-    )
+    engine, (owen, weights) = engine_for(game.model, canonical=True), _reference(game)
     totals = np.zeros((2, rounds, len(owen)))
     for column in sizes.T:
         seats = rng.permuted(np.tile(game.seats, (rounds, 1)), axis=1)
-        sums = cycles.run(engine, game.stock, seats, np.ascontiguousarray(column)) / game.counts
+        sums = cycles.run(engine, game, seats, np.ascontiguousarray(column)) / game.counts
         sums[0] -= owen
         totals += sums * (design.importance[column] / design.cycles)[:, None]
     if design.shapley:
         totals -= (
-            (totals * game.counts).sum(axis=2, keepdims=True) * owen / (owen * game.counts).sum()
+            (totals * game.counts).sum(axis=2, keepdims=True)
+            * weights
+            / (weights * game.counts).sum()
         )
     m, control = totals
     mm, mc, cc = m * m, m * control, control * control

@@ -6,7 +6,6 @@ import numpy as np
 
 from lpg.arrays import Bools, Floats, Ints
 from lpg.engine.backends import engine_for
-from lpg.engine.costs import chunk_solves
 from lpg.engine.reduced import Reduced
 from lpg.exact.weights import log_weights
 from lpg.runs.workers import Chunk
@@ -22,7 +21,7 @@ def solves(listed: Bools) -> Ints:
 
 def phase(game: Reduced, concept: str, listed: Bools) -> tuple[Chunk, int]:
     """A chunk and a count. The sum is the listed sizes' part of each type's value less y(N)·b_i."""
-    weights, block = np.zeros(game.n), chunk_solves(game.model)
+    weights, block = np.zeros(game.n), game.model.chunk_solves
     weights[listed] = np.exp(log_weights(concept, game.n)[listed])
     counts, below, at = solves(listed), np.append(0, weights), np.append(weights, 0)
     pieces = [

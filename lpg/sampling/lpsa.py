@@ -16,7 +16,6 @@ from numpy.typing import ArrayLike
 
 from lpg.arrays import Floats, Ints
 from lpg.engine.backends import engine_for
-from lpg.engine.costs import chunk_solves
 from lpg.engine.reduced import Reduced
 from lpg.exact.weights import log_choose
 from lpg.runs.checkpoint import Phase
@@ -91,7 +90,7 @@ class Lpsa(base.Sampler):
         self.listed = np.zeros(game.n, dtype=bool)  # the strata that the last phase enumerates
 
     def draw(self, runner: Runner, budget: base.Budget, seed: int) -> None:
-        samples, nominal = budget.samples, max(self.minimum, chunk_solves(self.game.model))
+        samples, nominal = budget.samples, max(self.minimum, self.game.model.chunk_solves)
         if samples is None:
             self._phase(runner, seed, nominal, budget.until(PILOT), PILOT, endless=True)
             if self._completed(runner.phases).all():
@@ -114,7 +113,7 @@ class Lpsa(base.Sampler):
     ) -> None:
         quotas = allocate(self.game.n, samples, self.allocation)
         self.listed = quotas == self.sizes
-        chunks = -(-int(quotas @ self.costs) // max(chunk_solves(self.game.model), self.minimum))
+        chunks = -(-int(quotas @ self.costs) // max(self.game.model.chunk_solves, self.minimum))
         settings = self.warm, self.zeros, seed, len(runner.phases)
         paces = quotas
         if until is not None or chunks > LONG:  # it may be cut short: small strata must not lag

@@ -6,7 +6,6 @@ import numpy as np
 
 from lpg.arrays import Floats
 from lpg.engine.backends import engine_for
-from lpg.engine.costs import chunk_solves
 from lpg.engine.reduced import Reduced
 from lpg.runs.checkpoint import Phase
 from lpg.runs.runner import Runner
@@ -21,7 +20,7 @@ class Permutation(base.Sampler):
         self.minimum, self.default = 2 * game.n, max(100_000, 100 * game.n)
 
     def draw(self, runner: Runner, budget: base.Budget, seed: int) -> None:
-        each = max(2, chunk_solves(self.game.model) // self.game.n)
+        each = max(2, self.game.model.chunk_solves // self.game.n)
         orders = None if budget.samples is None else budget.samples // self.game.n
         count = None if orders is None else -(-orders // each)
         chunk = partial(_chunk, each, orders, self.warm, seed)

@@ -15,7 +15,6 @@ from scipy.special import expit
 
 from lpg.arrays import Floats, Ints
 from lpg.engine.backends import engine_for
-from lpg.engine.costs import chunk_solves
 from lpg.engine.reduced import Reduced
 from lpg.runs.checkpoint import Phase
 from lpg.runs.runner import Runner
@@ -39,7 +38,7 @@ class _Stratified(base.Sampler):
         """The (n, n) weights for a stage, given each stratum's samples and standard deviation."""
 
     def draw(self, runner: Runner, budget: base.Budget, seed: int) -> None:
-        n, size = self.game.n, chunk_solves(self.game.model) // 2
+        n, size = self.game.n, self.game.model.chunk_solves // 2
         if budget.samples is None and budget.seconds:  # a stage loses the chunks left running
             self.stages = min(self.stages, max(4, int(budget.seconds / SHORTEST_STAGE)))
             size //= 4
@@ -137,7 +136,7 @@ def _spread(count: Floats, x: Floats, xx: Floats, total: float) -> Floats:
     Rounding differs among processors, and must not steer the draws.
     """
     spread = np.sqrt(np.maximum(base.variance_of_mean(count, x, x, xx) * count, 0))
-    return np.where(spread > 1e-5 * np.sqrt(xx / count) + 1e-10 * total, spread, 0)
+    return np.where(spread > 1e-5 * np.sqrt(xx / count) + 1e-10 * abs(total), spread, 0)
 
 
 def _chunk(

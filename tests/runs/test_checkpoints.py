@@ -16,7 +16,7 @@ import pytest
 
 import lpg
 from lpg import examples
-from lpg.exact import walk
+from lpg.engine.form import Form
 from lpg.runs import checkpoint, runner, workers
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
@@ -186,7 +186,7 @@ def test_names_are_no_part_of_the_fingerprint(path):
 def test_other_chunks_are_refused(path, monkeypatch):
     call = chunks.call("gray")
     stop_halfway(path, **call)
-    monkeypatch.setattr(walk, "chunk_solves", lambda model: 1000)
+    monkeypatch.setattr(Form, "chunk_solves", 1000)
     refused(path, "divides the work differently", call)
 
 

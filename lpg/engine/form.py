@@ -1,0 +1,121 @@
+"""A game as the engines see it: scaled, and with profits, so that more is always better."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import ClassVar, TypeVar
+
+import numpy as np
+
+from lpg.arrays import Floats, Ints
+from lpg.engine import base, clock
+from lpg.engine.model import Model
+from lpg.engine.program import Program
+
+TOTAL = 64.0  # roughly the size of v(N), in scaled units
+
+
+@dataclass(frozen=True, eq=False)
+class Form:
+    """An engine values a coalition from the sum of its members' columns of `B`.
+
+    In a production game that sum is b(S). In any other it is the membership vector, in which
+    identical players share one place.
+
+    Attributes
+    ----------
+    unit : float
+        What a scaled value of 1 is worth. It is negative in a cost game.
+    lp : Program or None
+        The LP behind every value, if there is one. Only then does the engine give prices, which
+        bound the value of every other coalition, and only then is there a choice of back end.
+    backend : str or None
+        The solver for that LP. None leaves it to the size of the LP.
+    homogeneous : bool
+        Whether this is Owen's form, in which a coalition's prices times its sum give its value.
+    """
+
+    lp: Program | None
+    B: Floats
+    unit: float
+    backend: str | None
+
+    homogeneous: ClassVar[bool] = False
+    searchable: ClassVar[bool] = True
+
+    def engine(self, solver: base.Engine | None) -> base.Engine:
+        """The game's engine, given a solver of `lp`."""
+        raise NotImplementedError
+
+    def joint(self, B: Floats, counts: Ints) -> tuple[Model, float]:
+        """A program that can choose a coalition together with its plan, if it is `searchable`.
+
+        Its z counts the members who bring each column of B, up to `counts`. A value is its optimum
+        less the second number.
+        """
+        raise NotImplementedError
+
+    @property
+    def solve_seconds(self) -> float:
+        """The predicted time of a value, where there is no LP to run a pilot on."""
+        raise NotImplementedError
+
+    @property
+    def blocks(self) -> tuple[Ints, Ints]:
+        """The independent block of each row and each column, where the game has such things."""
+        return np.zeros(1, np.int64), np.zeros(1, np.int64)
+
+    @property
+    def chunk_solves(self) -> int:
+        """How many solves make a chunk: a few milliseconds of work, if they are quick.
+
+        Checkpoints and seeded samples count in chunks, so a change needs a new format version.
+        """
+        return max(16, 2**22 // (self.lp.r * self.lp.p + 200)) if self.lp else 4
+
+
+F = TypeVar("F", bound=Form)
+
+
+@dataclass(frozen=True, eq=False)
+class Direct(Form):
+    """A game with a formula or a table. `evaluate` maps (m, n) booleans to the user's values."""
+
+    evaluate: Callable[..., Floats]
+    nanoseconds: int  # of one value
+
+    searchable: ClassVar[bool] = False
+
+    def engine(self, solver: base.Engine | None) -> base.Engine:
+        return _Evaluating(self)
+
+    @property
+    def solve_seconds(self) -> float:
+        return 1e-9 * self.nanoseconds
+
+    @property
+    def chunk_solves(self) -> int:
+        return max(16, 2**22 // self.nanoseconds)
+
+
+def direct(n: int, evaluate: Callable[..., Floats], nanoseconds: int, size: float) -> Direct:
+    """The form of a game whose values reach about `size`, which is negative for costs."""
+    unit = np.copysign(2.0 ** np.frexp(abs(size) / TOTAL)[1], size)
+    return Direct(None, np.eye(n), float(unit), None, evaluate, nanoseconds)
+
+
+class _Evaluating(base.Engine):
+    def __init__(self, form: Direct) -> None:
+        self.form, self.counts = form, np.zeros(len(base.COUNTS), np.int64)
+
+    @property
+    def seconds(self) -> float:
+        return float(self.counts[base.SOLVES] * self.form.solve_seconds)
+
+    def _solve(self, rows: Floats, start: Floats, prices: Floats) -> Floats:
+        Z, values, step = rows > 0.5 - start, np.empty(len(rows)), 4 * self.form.chunk_solves
+        for first in range(0, len(Z), step):
+            clock.check()
+            values[first : first + step] = self.form.evaluate(Z[first : first + step])
+        self.counts[base.SOLVES] += len(Z)
+        prices[:] = 0
+        return values / self.form.unit

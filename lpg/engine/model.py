@@ -1,0 +1,77 @@
+"""A linear or mixed-integer program in which some columns say who is a member."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import scipy.sparse as sp
+
+from lpg.arrays import Bools, Floats, Ints
+from lpg.engine import matrices
+from lpg.engine.matrices import Matrix
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """max c·x + fees·z subject to row_lower ≤ Ax + Mz ≤ row_upper and lower ≤ x ≤ upper.
+
+    z is the membership vector, and x is the plan, of which the `integer` entries are whole
+    numbers. A and M are `csr_array`s with no stored zeros.
+    """
+
+    A: Matrix
+    M: Matrix
+    c: Floats
+    fees: Floats
+    row_lower: Floats
+    row_upper: Floats
+    lower: Floats
+    upper: Floats
+    integer: Bools
+
+    @property
+    def numbers(self) -> tuple[Matrix, ...]:
+        """Everything that decides the optimum."""
+        return tuple(1.0 * numbers for numbers in vars(self).values())
+
+    def part(self, rows: Bools | Ints, columns: Bools | Ints) -> "Model":
+        """Some of the rows, and some of the plan's columns."""
+        return replace(
+            self,
+            A=self.A[rows][:, columns],
+            M=self.M[rows],
+            c=self.c[columns],
+            row_lower=self.row_lower[rows],
+            row_upper=self.row_upper[rows],
+            lower=self.lower[columns],
+            upper=self.upper[columns],
+            integer=self.integer[columns],
+        )
+
+    def scaled(self, rows: Floats, units: Floats, unit: float) -> "Model":
+        """With each row multiplied by a factor, and the plan and the profit in other units."""
+        return replace(
+            self,
+            A=matrices.times(rows, self.A, units),
+            M=matrices.times(rows, self.M, np.ones(len(self.fees))),
+            c=self.c * units / unit,
+            fees=self.fees / unit,
+            row_lower=self.row_lower * rows,
+            row_upper=self.row_upper * rows,
+            lower=self.lower / units,
+            upper=self.upper / units,
+        )
+
+    def twins(self) -> Ints:
+        """For each player, the first one with the same coefficients; -1 if they have none."""
+        columns = sp.csc_array(matrices.with_row(self.M, self.fees))
+        columns.sort_indices()
+        first, found = dict[bytes, int]({b"": -1}), []
+        for i, at in enumerate(map(slice, columns.indptr[:-1], columns.indptr[1:])):
+            key = columns.indices[at].tobytes() + columns.data[at].tobytes()
+            found.append(first.setdefault(key, i))
+        return np.array(found)
+
+
+def extremes(M: Matrix) -> tuple[Floats, Floats]:
+    """The least and the greatest of Mz over all coalitions, row by row."""
+    return M.minimum(0).sum(axis=1), M.maximum(0).sum(axis=1)

@@ -1,0 +1,188 @@
+"""A model as the engines see it. Its coalitions are membership vectors.
+
+Without integers it runs on the back ends of a production game (`inequalities`), and its prices are
+the reduced costs of z. With integers, HiGHS solves each coalition to a proved optimum.
+"""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import scipy.sparse as sp
+
+from lpg.arrays import Floats, Ints, Names, listed
+from lpg.engine import base, matrices
+from lpg.engine.form import TOTAL, Form
+from lpg.engine.inequalities import Inequalities, inequalities
+from lpg.engine.model import Model, extremes
+from lpg.engine.model_solver import ModelSolver, Unsolvable
+from lpg.engine.scaling import equilibrate, power_of_two
+from lpg.errors import NoOptimum
+
+
+@dataclass(frozen=True, eq=False)
+class ModelForm(Form):
+    """`model` is scaled: multiply its plan by `units`, and its optimum by `unit`.
+
+    `twins` is that of `Model.twins`, and `baseline` is the scaled optimum with no member.
+    """
+
+    model: Model
+    units: Floats
+    players: Names
+    twins: Ints
+    baseline: float
+    seconds: float  # predicted, for a solve from scratch
+    relaxed: Inequalities
+    proved: dict[bytes, float] = field(default_factory=dict)
+
+    def engine(self, solver: base.Engine | None) -> base.Engine:
+        return _Integral(self) if solver is None else _Continuous(self, solver)
+
+    @property
+    def solve_seconds(self) -> float:
+        return self.seconds
+
+    def joint(self, B: Floats, counts: Ints) -> tuple[Model, float]:
+        model = replace(self.model, M=self.model.M @ sp.csr_array(B), fees=self.model.fees @ B)
+        return model, self.baseline
+
+    def solved(self, z: Floats) -> tuple[float, Floats]:
+        """A coalition's scaled value and plan, from scratch."""
+        solver = ModelSolver(self.model)
+        with _naming(z, self.twins, self.players):
+            x = solver.plan(z)
+        return solver.profit(z, x) - self.baseline, x
+
+    @property
+    def blocks(self) -> tuple[Ints, Ints]:
+        return matrices.blocks(self.model.A)
+
+    def part(self, rows: Ints, columns: Ints) -> "ModelForm":
+        """The game of some blocks. The members' own terms of the objective go with column 0."""
+        model = self.model.part(rows, columns)
+        model = replace(model, fees=model.fees * (0 in columns))
+        return model_form(model, self.players, self.unit)
+
+
+def model_form(model: Model, players: Names, unit: float) -> ModelForm:
+    """Scale a model whose optimum is counted in `unit`s, and refuse it if it has none."""
+    model, n = _without_rules_on_members(model, players), len(players)
+    twins = model.twins()
+    rows, units, money = _factors(model)
+    rough, own = model.scaled(rows, units, money), np.arange(n)
+    solver, probes = ModelSolver(rough), 1.0 * np.array([own < 0, own >= 0, own % 2 == 0])
+    plans = []
+    for z in probes:
+        with _naming(z, own, players):
+            plans.append(solver.plan(z))
+
+    # The terms of the objective, which may cancel, show how large the plan and the values are.
+    terms = abs(rough.c * np.array(plans))
+    flows, gross = terms[:, ~model.integer].sum(axis=1).max(), terms.sum(axis=1).max()
+    size = power_of_two(flows / TOTAL) if flows > 1e-9 else 1.0
+    gross += abs(rough.fees).sum()
+    worth = power_of_two(gross / TOTAL) if gross > 1e-9 else 1.0
+    units = np.where(model.integer, 1.0, units * size)
+    scaled = model.scaled(rows / size, units, money * worth)
+    baseline = ModelSolver(scaled).value(probes[0])
+    relaxed, B = inequalities(scaled), 1.0 * (own[:, None] == twins)
+    lp, unit = None if model.integer.any() else relaxed.lp, unit * money * worth
+    seconds = solver.seconds / 2  # the empty coalition is usually trivial
+    return ModelForm(lp, B, unit, None, scaled, units, players, twins, baseline, seconds, relaxed)
+
+
+def _factors(model: Model) -> tuple[Floats, Floats, float]:
+    """Powers of two for the rows, the plan and the profit that bring typical numbers near 1."""
+    rows, units = equilibrate(matrices.with_row(model.A, model.c))
+    rows, money = rows[:-1], 1 / rows[-1]
+    whole = abs(model.A[:, model.integer]).sum(axis=1)
+    amounts = np.array([model.row_lower, model.row_upper, abs(model.M).sum(axis=1), whole]) * rows
+    amounts = abs(np.append(amounts, np.array([model.lower, model.upper]) / units))
+    amounts = amounts[(amounts > 0) & (amounts < np.inf)]
+    size = power_of_two(np.quantile(amounts, 0.4, method="lower")) if len(amounts) else 1.0
+    return rows / size, np.where(model.integer, 1.0, units * size), money * size
+
+
+def _without_rules_on_members(model: Model, players: Names) -> Model:
+    """Drop the rows that hold no part of the plan, unless some coalition breaks one.
+
+    A row with one member and nothing else is a bound, which the coalition overrides.
+    """
+    idle, (least, most) = np.diff(model.A.indptr) == 0, extremes(model.M)
+    rules, margin = idle & (np.diff(model.M.indptr) != 1), 1e-9 * (most - least) + 1e-12
+    for sign, broken in ((1, most - model.row_upper), (-1, model.row_lower - least)):
+        for k in np.flatnonzero(rules & (broken > margin))[:1]:
+            z = 1.0 * (sign * model.M[[k]].toarray()[0] > 0)
+            with _naming(z, np.arange(len(z)), players):
+                raise Unsolvable("infeasible")
+    return model.part(~idle, np.arange(len(model.c)))
+
+
+@contextmanager
+def _naming(z: Floats, twins: Ints, players: Names) -> Iterator[None]:
+    """Turn a failed solve into the user's error. The first of some twins counts them all in z."""
+    try:
+        yield
+    except Unsolvable as error:
+        members = sorted(
+            i for j in np.flatnonzero(z) for i in np.flatnonzero(twins == j)[: round(z[j])]
+        )
+        who = f"the coalition of {listed([players[i] for i in members], most=30)}"
+        raise NoOptimum(
+            f"the model is {error} for {who if members else 'the coalition with no member'}; "
+            + (
+                "every coalition needs a plan, so let it buy or do without at a price"
+                if str(error) == "infeasible"
+                else "some variable needs a bound"
+            )
+        ) from None
+
+
+class _Integral(base.Engine):
+    def __init__(self, form: ModelForm) -> None:
+        self.form, self.counts = form, np.zeros(len(base.COUNTS), np.int64)
+        self.solver = ModelSolver(form.model, form.proved)
+
+    @property
+    def seconds(self) -> float:
+        return self.solver.seconds
+
+    def _solve(self, rows: Floats, start: Floats, prices: Floats) -> Floats:
+        form, values = self.form, np.empty(len(rows))
+        for m, z in enumerate(rows + start):
+            with _naming(z, form.twins, form.players):
+                values[m] = self.solver.value(z) - form.baseline if z.any() else 0
+        self.counts[base.SOLVES] += len(rows)
+        self.counts[base.PIVOTS], prices[:] = self.solver.pivots, 0
+        return values
+
+
+class _Continuous(base.Engine):
+    def __init__(self, form: ModelForm, solver: base.Engine) -> None:
+        self.form, self.solver, self.counts = form, solver, solver.counts
+
+    @property
+    def seconds(self) -> float:
+        lp = self.form.relaxed
+        each = 1e-9 * (0.3 * lp.B.nnz + 3 * sum(lp.B.shape))
+        return float(self.solver.seconds + each * self.counts[base.SOLVES])
+
+    def _solve(self, rows: Floats, start: Floats, prices: Floats) -> Floats:
+        lp, values = self.form.relaxed, np.empty(len(rows))
+        step = max(1, 2**16 // lp.lp.r)
+        for first in range(0, len(rows), step):
+            at = slice(first, first + step)
+            Z = rows[at] + start
+            try:
+                if len(prices):
+                    optima, y = self.solver.values_and_prices(lp.sides(Z))
+                    prices[at] = lp.factor * (lp.B.T @ y.T).T + lp.fees
+                else:
+                    optima = self.solver.values(lp.sides(Z))
+            except ArithmeticError:  # most likely one of them is infeasible
+                _Integral(self.form).values(Z)
+                raise
+            values[at] = lp.factor * optima + np.einsum("mi,i->m", Z, lp.fees)
+        return values + (lp.constant - self.form.baseline)

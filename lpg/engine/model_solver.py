@@ -1,0 +1,147 @@
+"""HiGHS on a model as it was stated: for integers, for plans, and to say why a solve failed."""
+
+from typing import Any
+
+import highspy
+import numpy as np
+import scipy.sparse as sp
+
+from lpg.arrays import Floats
+from lpg.engine import highs
+from lpg.engine.model import Model
+
+GAP = 1e-9  # between a plan and the bound that proves it, in scaled units
+_STATUS = highspy.HighsModelStatus
+_NO_OPTIMUM = (_STATUS.kInfeasible, _STATUS.kUnbounded, _STATUS.kUnboundedOrInfeasible)
+
+
+class Unsolvable(Exception):
+    """Its argument is "infeasible" or "unbounded"."""
+
+
+def loaded(model: Model, tolerance: float = highs.TOLERANCE) -> highspy.Highs:
+    """A solver of the linear relaxation. Its columns are z, between 0 and 1, and then x."""
+    n, costs = len(model.fees), np.append(model.fees, model.c)
+    matrix = sp.hstack([model.M, model.A], format="csr")
+    solver = highs.program(costs, matrix, model.row_upper, model.row_lower, tolerance)
+    bounds = np.append(np.zeros(n), model.lower), np.append(np.ones(n), model.upper)
+    solver.changeColsBounds(len(costs), np.arange(len(costs)), *bounds)
+    return solver
+
+
+class ModelSolver:
+    """Solves one coalition after another. Each thread needs its own.
+
+    The linear relaxation comes first, from the last basis. Branch and bound is needed only if its
+    plan is not whole. Those plans' values go into `proved`, which solvers of one model may share.
+    """
+
+    def __init__(self, model: Model, proved: dict[bytes, float] | None = None) -> None:
+        self.model, self.proved, self.seconds, self.pivots = model, proved, 0.0, 0
+        self._n, self._whole = len(model.fees), np.flatnonzero(model.integer)
+        self._relaxed: Any = loaded(model)
+        self._size = sum(model.A.shape) + model.A.nnz / 4
+        # A variable that is almost whole may still move a row, if its coefficient is huge.
+        self._weights = 1 + abs(model.A).sum(axis=0)[self._whole] + abs(model.c[self._whole])
+
+    def value(self, z: Floats) -> float:
+        """The optimum. Raises Unsolvable if there is none."""
+        x = self._relaxation(z)
+        if self._is_whole(x):
+            return self.profit(z, x)
+        proved, key = {} if self.proved is None else self.proved, z.astype(np.int16).tobytes()
+        value = proved[key] if key in proved else self.profit(z, self._branch(z))
+        if len(proved) * len(key) < 2**22:
+            proved[key] = value
+        return value
+
+    def plan(self, z: Floats) -> Floats:
+        """An optimal x. Raises Unsolvable if there is none."""
+        x = self._relaxation(z)
+        x = x if self._is_whole(x) else self._branch(z)
+        return np.where(self.model.integer, np.round(x), x) + 0.0
+
+    def profit(self, z: Floats, x: Floats) -> float:
+        """The objective."""
+        return float(self.model.fees @ z + self.model.c @ x)
+
+    def _is_whole(self, x: Floats) -> bool:
+        amounts = x[self._whole]
+        return bool(abs(amounts - np.round(amounts)) @ self._weights <= GAP)
+
+    def _relaxation(self, z: Floats) -> Floats:
+        self._relaxed.changeColsBounds(self._n, np.arange(self._n), z, z)
+        if highs.run(self._relaxed) and (x := self._read(self._relaxed, z, 1)) is not None:
+            return x
+        self._relaxed.clearSolver()
+        return self._afresh(z, False)
+
+    def _branch(self, z: Floats) -> Floats:
+        x = self._afresh(z, True)
+        if self._is_whole(x):
+            return x
+        whole = np.where(self.model.integer, np.round(x), np.nan)
+        solver = self._fixed(z, highs.TOLERANCE)
+        at = self._n + self._whole
+        solver.changeColsBounds(len(at), at, whole[self._whole], whole[self._whole])
+        rounded = self._read(solver, z, 100) if highs.run(solver) else None
+        if rounded is None or self.profit(z, rounded) < self.profit(z, x) - 1000 * GAP:
+            raise ArithmeticError(
+                "HiGHS's plan is no longer optimal once its integers are rounded: "
+                "an integer variable has too large a coefficient (a big M); make it smaller"
+            )
+        return rounded
+
+    def _fixed(self, z: Floats, tolerance: float) -> highspy.Highs:
+        solver = loaded(self.model, tolerance)
+        solver.changeColsBounds(self._n, np.arange(self._n), z, z)
+        return solver
+
+    def _afresh(self, z: Floats, whole: bool) -> Floats:
+        """A new solver's plan. Only two attempts that agree show that there is none."""
+        statuses = []
+        for tolerance, presolve in (
+            (highs.TOLERANCE, "on"),
+            (highs.TOLERANCE, "off"),
+            (1e-7, "on"),
+        ):
+            solver = self._fixed(z, tolerance)
+            solver.setOptionValue("presolve", presolve)
+            if (
+                self._run(solver, whole, tolerance)
+                and (x := self._read(solver, z, 100)) is not None
+            ):
+                return x
+            statuses.append(solver.getModelStatus())
+        if sum(status in _NO_OPTIMUM for status in statuses) < 2:
+            raise ArithmeticError(
+                "HiGHS found no reliable optimum: the data are too ill-conditioned"
+            )
+        columns = solver.getNumCol()
+        solver.changeColsCost(columns, np.arange(columns), np.zeros(columns))
+        feasible = _STATUS.kInfeasible not in statuses and self._run(solver, True, 1e-7)
+        raise Unsolvable("unbounded" if feasible else "infeasible")
+
+    def _run(self, solver: Any, whole: bool, tolerance: float) -> bool:
+        if not (whole and len(self._whole)):
+            return highs.run(solver)
+        at = self._n + self._whole
+        solver.changeColsIntegrality(len(at), at, np.ones(len(at), np.uint8))
+        solver.setOptionValue("mip_rel_gap", 0.0)  # by default HiGHS stops within 0.01%
+        solver.setOptionValue("mip_abs_gap", GAP)
+        solver.setOptionValue("mip_feasibility_tolerance", tolerance)
+        solver.setOptionValue("mip_heuristic_run_feasibility_jump", False)  # 5 ms, however small
+        highs.run_aside(solver)
+        pivots = max(solver.getInfo().simplex_iteration_count, 0)
+        self.seconds += 2e-3 + 2e-5 * self._size + 1e-4 * pivots
+        return bool(solver.getModelStatus() == highs.OPTIMAL)
+
+    def _read(self, solver: Any, z: Floats, slack: float) -> Floats | None:
+        """The solver's plan, if the model's own data confirm that it is feasible."""
+        model, pivots = self.model, max(solver.getInfoValue("simplex_iteration_count")[1], 0)
+        self.pivots += pivots
+        self.seconds += 2e-4 + 2e-7 * self._size + 1.5e-5 * pivots
+        x = np.clip(solver.getSolution().col_value[self._n :], model.lower, model.upper)
+        used = model.A @ x + model.M @ z
+        short = np.maximum(model.row_lower - used, used - model.row_upper).max(initial=0)
+        return x if short <= 10 * slack * highs.TOLERANCE * max(1, abs(x).max() / 100) else None

@@ -1,0 +1,168 @@
+"""cvxpy problems, against rebuilding and solving each coalition's problem as its author would."""
+
+import pickle
+
+import cvxpy as cp
+import numpy as np
+import oracles
+import pytest
+
+import lpg
+
+LOADS = np.array([[3.0, -2, 1], [1, 2, -4]])
+
+
+def community(z):
+    buy, sell = cp.Variable(2, nonneg=True, name="buy"), cp.Variable(2, nonneg=True, name="sell")
+    bill = 0.3 * cp.sum(buy) - 0.1 * cp.sum(sell) + cp.max(buy) + 7
+    return cp.Problem(cp.Minimize(bill), [buy - sell == LOADS @ z])
+
+
+def haulage(z):
+    trucks = cp.Variable(2, integer=True, bounds=[0, 9], name="trucks")
+    hired, price = cp.Variable(boolean=True), cp.Parameter(value=4.0)
+    rules = [2.5 * trucks >= abs(LOADS) @ z, cp.sum(trucks) <= 20 * hired]
+    return cp.Problem(cp.Minimize(price * cp.sum(trucks) + 3 * hired), rules)
+
+
+def blending(z):
+    x = cp.Variable((2, 3), name="x")
+    gain = cp.sum(cp.minimum(x[0], 2 * x[1, ::-1])) - cp.norm1(x[:, 0] - 1) + 2 * z[1]
+    return cp.Problem(cp.Maximize(gain), [x >= 0, cp.sum(x, axis=1) <= abs(LOADS) @ z])
+
+
+def structured(z):
+    x, d = cp.Variable((3, 3), symmetric=True, name="x"), cp.Variable((3, 3), diag=True)
+    gain = cp.sum(cp.multiply(np.arange(9.0).reshape(3, 3), x + d))
+    return cp.Problem(cp.Maximize(gain), [x >= 0, d >= 0, cp.sum(x + 2 * d, axis=1) <= z])
+
+
+def only_members(z):
+    return cp.Problem(cp.Maximize(np.arange(3) @ z + 1))
+
+
+def rebuilt(build):
+    optima = [build(cp.Constant(1.0 * z)).solve(cp.HIGHS) for z in oracles.coalitions(3)]
+    return np.array(optima) - optima[0], optima[0]
+
+
+MEMBERS = {
+    "variable": lambda: cp.Variable(3),
+    "boolean": lambda: cp.Variable(3, boolean=True),
+    "bounded": lambda: cp.Variable(3, bounds=[1, 1]),
+    "parameter": lambda: cp.Parameter(3, nonneg=True),
+}
+
+
+@pytest.mark.parametrize("kind", MEMBERS)
+@pytest.mark.parametrize("build", [community, haulage, blending, structured, only_members])
+def test_values_are_those_of_the_rebuilt_problems(build, kind):
+    z, (table, baseline) = MEMBERS[kind](), rebuilt(build)
+    game = pickle.loads(pickle.dumps(lpg.ModelGame(build(z), z)))
+    assert game.cost == (build in (community, haulage))
+    assert game.baseline == pytest.approx(baseline)
+    assert game.values(oracles.coalitions(3)) == pytest.approx(table, abs=1e-7)
+
+
+def test_the_coalition_overrides_constraints_that_bound_one_member():
+    z = cp.Variable(3)
+    problem = community(z)
+    pinned = cp.Problem(problem.objective, [*problem.constraints, z == 1, 2 * z[0] <= 1])
+    assert lpg.ModelGame(pinned, z).every_value() == pytest.approx(rebuilt(community)[0])
+
+
+def test_the_users_objects_are_left_as_they_were():
+    z = cp.Parameter(3, value=np.ones(3))
+    problem = community(z)
+    before = problem.solve(cp.HIGHS), str(problem), [v.value.tolist() for v in problem.variables()]
+    game = lpg.ModelGame(problem, z, ["A", "B", "C"])
+    lpg.compare(game), game.solve(["B"])
+    assert before == (problem.value, str(problem), [v.value.tolist() for v in problem.variables()])
+    assert z.value.tolist() == [1, 1, 1] and problem.solve(cp.HIGHS) == pytest.approx(before[0])
+
+
+def test_a_plan_has_the_users_names_and_shapes():
+    z = cp.Variable(3, name="z")
+    plan = lpg.ModelGame(community(z), z).solve([0, 2]).plan
+    assert set(plan) == {"buy", "sell"}
+    assert plan["buy"] == pytest.approx([4, 0]) and plan["sell"] == pytest.approx([0, 3])
+    x, wanted = cp.Variable((2, 3), name="x"), np.arange(6.0).reshape(2, 3)
+    twin = cp.Variable(name="x")
+    problem = cp.Problem(cp.Maximize(cp.sum(x) + twin), [x <= wanted * z[0], twin <= 2])
+    plan = lpg.ModelGame(problem, z).solve().plan
+    assert plan["x"] == pytest.approx(wanted) and plan["x (2)"] == pytest.approx(2)
+
+
+def test_members_in_the_bounds_of_a_variable():
+    z = cp.Parameter(3)
+    try:
+        x = cp.Variable(3, bounds=[0, cp.multiply([1, 2, 3], z)])
+    except (ValueError, TypeError):
+        pytest.skip("this cvxpy takes only numbers for bounds")
+    game = lpg.ModelGame(cp.Problem(cp.Maximize(cp.minimum(cp.sum(x), 4))), z)
+    assert game.every_value() == pytest.approx([0, 1, 2, 3, 3, 4, 4, 4])
+
+
+def test_a_fixed_charge_is_not_lost_in_a_large_objective():
+    """HiGHS's default gap of 0.01% would accept a worse packing here."""
+    rng, z, take = np.random.default_rng(0), cp.Variable(2), cp.Variable(14, boolean=True)
+    sizes = rng.integers(10**4, 10**5, 14)
+    problem = cp.Problem(cp.Maximize(sizes @ take), [sizes @ take <= [200_001, 150_003] @ z])
+    totals = oracles.coalitions(14) @ sizes
+    best = [totals[totals <= most].max() for most in (0, 200_001, 150_003, 350_004)]
+    assert lpg.ModelGame(problem, z).every_value() == pytest.approx(best, abs=1e-4)
+
+
+z, x = cp.Variable(3, name="z"), cp.Variable(name="x")
+
+
+@pytest.mark.parametrize(
+    ("goal", "rules", "cause"),
+    [
+        (x, [x <= 1], "'z', are not in the problem"),
+        (x, [x <= 1, z <= 1], "members are in no constraint"),
+        (-cp.square(x - z[0]), [], "the objective is not linear: .*x"),
+        (x, [x <= 1, x * z[0] <= 1], r"constraint 2 is not linear: x . z\[0\]; to switch"),
+        (x, [cp.norm(z + x) <= 3], "constraint 1 is not linear"),
+        (x, [cp.abs(x) >= z[0], x <= 3], "constraint 1 is not linear"),
+        (x, [x <= cp.log(1 + z[0])], "not linear: log"),
+        (x, [x <= z[0] + cp.trace(cp.Variable((2, 2), PSD=True))], "not linear: .* is PSD"),
+        (x, [x <= z[0] + cp.Parameter(name="tariff")], "'tariff' has no value"),
+        (x, [x <= np.nan * z[0]], "NaN|nan"),
+        (x, [x >= z[0]], "unbounded for the coalition with no member"),
+        (x, [x <= cp.sum(z), x >= 1], "infeasible for the coalition with no member"),
+        (x, [x <= 2.5, x >= cp.sum(z)], "infeasible for the coalition of 'A', 'B', 'C'"),
+        (x, [x <= 1, z[1] + z[2] <= 1], "infeasible for the coalition of 'B', 'C'"),
+        (cp.Variable(integer=True) + z[0], [], "unbounded for the coalition"),
+    ],
+)
+def test_a_bad_problem_is_refused_with_its_cause(goal, rules, cause):
+    with pytest.raises(lpg.InvalidGame, match=cause):
+        lpg.ModelGame(cp.Problem(cp.Maximize(goal), rules), z, ["A", "B", "C"])
+
+
+@pytest.mark.parametrize("integer", [False, True])
+@pytest.mark.parametrize(
+    "call",
+    [lpg.shapley, lpg.least_core, lpg.nucleolus, lpg.compare, lpg.owen, lambda g: g.solve([1])],
+)
+def test_an_infeasible_coalition_is_named_when_it_is_met(call, integer):
+    x = cp.Variable(integer=integer)
+    problem = cp.Problem(cp.Minimize(x), [x >= z[1], x <= z[0] + 2 * z[2]])
+    game = lpg.ModelGame(problem, z, ["A", "B", "C"])
+    with pytest.raises(lpg.InvalidGame, match="infeasible for the coalition of 'B';"):
+        call(game)
+
+
+def test_bad_arguments():
+    with pytest.raises(lpg.InvalidGame, match="cvxpy Problem, not str.*read_game"):
+        lpg.ModelGame("model.mps", z)
+    with pytest.raises(lpg.InvalidGame, match="Variable or Parameter.*not index"):
+        lpg.ModelGame(community(z), z[:2])
+    with pytest.raises(lpg.InvalidGame, match="3 players but 2"):
+        lpg.ModelGame(community(z), z, ["A", "B"])
+    with pytest.raises(lpg.InvalidGame, match=r"its shape is \(2, 2\)"):
+        lpg.ModelGame(community(z), cp.Variable((2, 2)))
+    many = cp.Variable(2001)
+    with pytest.raises(lpg.TooLarge, match="2,000 members at most"):
+        lpg.ModelGame(cp.Problem(cp.Maximize(cp.sum(many))), many)
