@@ -1,16 +1,19 @@
 """Games with the structure of real planning models, for the benchmarks and the tests.
 
-Each function returns the A, B and c of `lpg.Game`, with A sparse. All data but Netlib's are
-synthetic.
+Those in Owen's form return the A, B and c of `lpg.Game`, with A sparse. The others return a cvxpy
+problem with the membership vector z. All data but Netlib's are synthetic.
 """
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import cvxpy as cp
 import highspy
 import numpy as np
 import scipy.sparse as sp
 
+import lpg
 from lpg.arrays import Floats
 
 Data = tuple[Any, Floats, Floats]
@@ -131,3 +134,72 @@ def _pairings(left: int, right: int) -> Any:
     pairs = np.arange(left * right)
     ends = np.concatenate([pairs // right, left + pairs % right])
     return sp.csr_array((np.ones(len(ends)), (ends, np.tile(pairs, 2))))
+
+
+def community(n: int, steps: int, z: Any, seed: int = 0) -> cp.Problem:
+    """The least bill of households with their own batteries, and a charge on the joint peak."""
+    homes, rng = households(n, steps, seed), np.random.default_rng(seed)
+    owners = np.flatnonzero(homes.batteries)
+    sizes, kept = np.diag(homes.batteries)[owners] @ z, rng.uniform(0.9, 0.97, len(owners)).round(2)
+    buy, sell, peak = (
+        cp.Variable(steps, nonneg=True),
+        cp.Variable(steps, nonneg=True),
+        cp.Variable(nonneg=True),
+    )
+    charge, discharge, level = (cp.Variable((steps, len(owners)), nonneg=True) for _ in range(3))
+    most = np.ones((steps, 1)) @ cp.reshape(sizes, (1, len(owners)), order="C")
+    before = level[np.arange(steps) - 1]
+    rules = [
+        buy - sell + cp.sum(discharge - charge, axis=1) == (homes.demand - homes.solar) @ z,
+        level == before + charge @ np.diag(kept) - discharge @ np.diag(1 / kept),
+        level <= most,
+        charge <= most * homes.hours / 3,
+        discharge <= most * homes.hours / 3,
+        buy <= peak,
+    ]
+    bill = (
+        homes.tariff @ buy
+        - 0.06 * cp.sum(sell)
+        + 0.3 * steps / 24 * peak
+        + 0.01 * cp.sum(discharge)
+    )
+    return cp.Problem(cp.Minimize(bill), rules)
+
+
+def diet(n: int, z: Any, seed: int = 0) -> cp.Problem:
+    """Farms blend 20 feeds together: 24 nutrients have minimums, and 6 have maximums."""
+    rng = np.random.default_rng(seed)
+    contents, needs = rng.random((30, 20)) ** 2, rng.lognormal(0, 0.7, (30, n))
+    feed = cp.Variable(20, nonneg=True)
+    rules = [contents[:24] @ feed >= needs[:24] @ z, contents[24:] @ feed <= 60 * needs[24:] @ z]
+    return cp.Problem(cp.Minimize(rng.uniform(1, 2, 20) @ feed), rules)
+
+
+def netting(n: int, steps: int, z: Any, seed: int = 0) -> cp.Problem:
+    """Households with no batteries net their loads, so that each step is a block."""
+    homes = households(n, steps, seed)
+    buy, sell = cp.Variable(steps, nonneg=True), cp.Variable(steps, nonneg=True)
+    bill = homes.tariff @ buy - 0.06 * cp.sum(sell)
+    return cp.Problem(cp.Minimize(bill), [buy - sell == (homes.demand - homes.solar) @ z])
+
+
+def depots(n: int, z: Any, seed: int = 0) -> cp.Problem:
+    """Shops open some of 8 depots, each at a fixed charge, and are served from them."""
+    rng = np.random.default_rng(seed)
+    places = rng.random(n + 8) + 1j * rng.random(n + 8)
+    opened, served = cp.Variable(8, boolean=True), cp.Variable((n, 8), nonneg=True)
+    amounts, trips = rng.uniform(1, 3, n), abs(places[:n, None] - places[n:])
+    bill = rng.uniform(1, 2, 8) @ opened + cp.sum(cp.multiply(trips, served))
+    rules = [
+        cp.sum(served, axis=1) == cp.multiply(amounts, z),
+        cp.sum(served, axis=0) <= 9 * opened,
+    ]
+    return cp.Problem(cp.Minimize(bill), rules)
+
+
+def model_game(
+    build: Callable[..., cp.Problem], n: int, *size: int, seed: int = 0
+) -> lpg.ModelGame:
+    """The game of one of the four problems above."""
+    z = cp.Variable(n)
+    return lpg.ModelGame(build(n, *size, z, seed), z)

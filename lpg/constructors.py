@@ -1,4 +1,4 @@
-"""Classic games that are linear production games in disguise."""
+"""Classic games. The three in this file are linear production games in disguise."""
 
 import math
 from collections.abc import Hashable, Iterable, Sequence
@@ -10,8 +10,15 @@ from numpy.typing import ArrayLike
 from lpg.arrays import as_names, as_numbers, in_order, is_pandas, labels_of, listed
 from lpg.errors import InvalidGame
 from lpg.game import Game
+from lpg.games.networks import network_synthesis_game, spanning_tree_game
 
-__all__ = ["assignment_game", "flow_game", "glove_game"]
+__all__ = [
+    "assignment_game",
+    "flow_game",
+    "glove_game",
+    "network_synthesis_game",
+    "spanning_tree_game",
+]
 
 
 def glove_game(left: int, right: int) -> Game:
