@@ -10,7 +10,9 @@ import subprocess
 import sys
 import tempfile
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from multiprocessing import get_context
+from pathlib import Path
 
 from common import SEEDS, WarmHighs, heading, peak_megabytes, timed
 
@@ -50,15 +52,20 @@ def measure(case: str, seed: int) -> str:
 
 def first_use() -> None:
     """Time a first answer in a new process, without and then with numba's cache."""
+    farms = Path(__file__).parents[1] / "data" / "two-crops.csv"
+    calls = {"lpg shapley two-crops.csv": ["-m", "lpg", "shapley", str(farms)]}
+    for method, n in [("gray", 14), *((method, 17) for method in (*EXACT, "estimate"))]:
+        code = (
+            f"import lpg; game = lpg.examples.random_game({n}, 2, 4, seed=1);"
+            f"lpg.shapley(game, {method!r}, samples=1000)"
+        )
+        calls[f"{method}, n = {n}"] = ["-c", code]
     with tempfile.TemporaryDirectory() as cache:
-        for method, n in [("gray", 3), *((method, 17) for method in (*EXACT, "estimate"))]:
-            code = (
-                f"import lpg; game = lpg.examples.random_game({n}, 2, 4, seed=1);"
-                f"lpg.shapley(game, {method!r}, samples=1000)"
-            )
-            command, env = [sys.executable, "-c", code], os.environ | {"NUMBA_CACHE_DIR": cache}
-            first, later = (timed(subprocess.run, command, env=env, check=True)[0] for _ in "12")
-            print(f"first-use      {method:14} n = {n:2} {first:5.1f} s, then {later:.1f} s")
+        env = os.environ | {"NUMBA_CACHE_DIR": cache}
+        run = partial(subprocess.run, env=env, check=True, capture_output=True)
+        for name, arguments in calls.items():
+            first, later = (timed(run, [sys.executable, *arguments])[0] for _ in "12")
+            print(f"first-use      {name:26} {first:5.1f} s, then {later:.1f} s", flush=True)
 
 
 if __name__ == "__main__":

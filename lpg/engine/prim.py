@@ -7,12 +7,12 @@ from lpg.engine.jit import kernel, without_waiting
 
 
 def tree_costs(costs: Floats, Z: Bools) -> Floats:
-    """For each row of Z, the least cost of joining its members to node 0. Player i is node i + 1."""
+    """The least cost of joining each row of Z to node 0. Player i is node i + 1."""
     return grown(costs, Z, np.zeros(0, np.int64))
 
 
 def grown(costs: Floats, Z: Bools, parents: Ints) -> Floats:
-    """The same. Unless `parents` is empty, it gets the node that each node of the last row joins."""
+    """The same. Unless `parents` is empty, it gets the last row's tree."""
     few = Z.size * Z.shape[1] <= 10**6  # plain Python is then quicker than the compiler
     return (without_waiting(_prim) if few else _prim)(costs, np.ascontiguousarray(Z), parents)
 

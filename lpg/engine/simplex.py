@@ -10,7 +10,7 @@ No value leaves a kernel unless its plan and its prices are feasible for the ori
 give the same objective. A solve that cannot show this returns NaN.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -101,11 +101,17 @@ def _pivot(s: State, i: int, q: int) -> None:
 
 
 @inlined
+def _without_objective(s: State, vector: Any, k: int) -> Any:
+    """A row's entries from place k on, with zero for the objective, which may well be negative."""
+    return simd.replace(vector, s.r - k, 0.0)
+
+
+@inlined
 def _leaving(s: State, tolerance: float, bland: bool) -> int:
     """The place of a negative basic variable, or -1 if the basis is feasible."""
     T, lowest, best = s.tableaus, splat(0.0), -1
     for k in range(0, T.shape[1], LANES):
-        lowest = minimum(lowest, load(T, s.p, k))
+        lowest = minimum(lowest, _without_objective(s, load(T, s.p, k), k))
     worst = least(lowest)
     if not worst < -tolerance:
         return -1
@@ -117,9 +123,9 @@ def _leaving(s: State, tolerance: float, bland: bool) -> int:
                 best = i
         return best
     for k in range(0, T.shape[1], LANES):
-        lane = find(load(T, s.p, k), splat(worst))
+        lane = find(_without_objective(s, load(T, s.p, k), k), splat(worst))
         best = k + lane if lane < LANES else best
-    return best if best < s.r else -1
+    return best
 
 
 @inlined
@@ -193,7 +199,7 @@ def _slack(s: State, scarce: int) -> tuple[float, float]:
         for j in range(p):
             spare = add_scaled(spare, splat(-work[PLAN, j]), load(T, SLACK * (p + 2) + j, k))
         store(T, p + 1, k, spare)
-        spares = minimum(spares, spare)
+        spares = minimum(spares, _without_objective(s, spare, k))
     for k in range(0, s.rows.shape[1], LANES):
         margin = load(s.rows, r, k)
         for at in range(scarce):

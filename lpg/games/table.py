@@ -45,8 +45,8 @@ class TableGame(CooperativeGame):
         return f"TableGame(players: {self.n}{', costs' * self.cost})"
 
     @property
-    def numbers(self) -> tuple[Floats]:
-        return (self.table,)
+    def numbers(self) -> tuple[Floats, ...]:
+        return (self.table, np.ones(1)) if self.cost else (self.table,)
 
     def every_value(self) -> Floats:
         return self.table
