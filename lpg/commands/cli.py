@@ -13,7 +13,7 @@ from typing import Any, NoReturn
 
 FAILED, MISUSED, INTERRUPTED = 1, 2, 130
 _EXPECTED = (ValueError, OSError, ImportError, RuntimeError, ArithmeticError)
-_READING = ("decimal", "encoding", "sheet")
+_READING = ("members", "decimal", "encoding", "sheet")
 _COMPUTING = ("method", "samples", "seconds", "tol", "seed", "threads", "checkpoint")
 
 
@@ -120,7 +120,10 @@ def _parser() -> _Parser:
 
 
 def _game_options(add: Callable[..., Any]) -> None:
-    add("file", type=Path, metavar="FILE", help="a game in CSV, xlsx or JSON")
+    add(
+        "file", type=Path, metavar="FILE", help="a game in CSV, xlsx or JSON, or an MPS or LP model"
+    )
+    add("--members", metavar="PATTERN", help='the columns that say who is in, such as "join_*"')
     add("--method", default="auto", help="auto (default), exact, estimate, lpsa, permutation, ...")
     add("--samples", type=_whole, metavar="N", help="stop sampling after this many samples")
     add("--seconds", type=float, metavar="S", help="or after this long")

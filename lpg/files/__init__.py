@@ -1,4 +1,4 @@
-"""Games in CSV, xlsx and JSON files."""
+"""Games in CSV, xlsx and JSON files, and models in MPS and LP files."""
 
 from lpg.files.formats import read_game, write_game
 

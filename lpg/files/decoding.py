@@ -21,7 +21,9 @@ _GARBLED = re.compile(
 _ASK = "save it as UTF-8, or name its encoding (such as --encoding cp1250, or encoding= in Python)"
 
 
-def decode(data: bytes, encoding: str | None, doubts: list[str]) -> str:
+def decode(
+    data: bytes, encoding: str | None, doubts: list[str], kind: str = "a CSV, xlsx or JSON file"
+) -> str:
     """Follow the byte-order mark, then `encoding`; otherwise UTF-8, or Windows-1252 if it fits."""
     marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     known = marked or encoding or _unmarked_utf16(data[:2000])
@@ -37,7 +39,7 @@ def decode(data: bytes, encoding: str | None, doubts: list[str]) -> str:
             _check_western(text, doubts)
     if "\0" in text:
         line = _around(text, text.index("\0"))[0]
-        raise InvalidGame(f"it is not a CSV, xlsx or JSON file: line {line} has a NUL character")
+        raise InvalidGame(f"it is not {kind}: line {line} has a NUL character")
     return text.lstrip("\ufeff").rstrip("\x1a")
 
 

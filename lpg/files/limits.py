@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from lpg.errors import TooLarge
 
 BYTES = 200_000_000  # an xlsx file is measured unzipped
+MODEL_BYTES = 50_000_000  # of an MPS or LP file, unzipped
 LINES = 1_200_000  # of a CSV file, with room for every row of an Excel sheet
 PLAYERS = 1_000_000
 RESOURCES = 2_000

@@ -1,0 +1,103 @@
+"""Finding the players among a file's columns, whichever tool named them."""
+
+import re
+import unicodedata
+from collections.abc import Collection
+
+from lpg.errors import InvalidGame, TooLarge
+from lpg.files.models import pulp
+from lpg.files.models.draft import Draft, shown
+from lpg.games.stated import MOST_PLAYERS, Stated
+
+HOW = 'members="join_*" (--members "join_*" on the command line)'
+_PYOMOS_ONE = "ONE_VAR_CONSTANT"
+_LINOPYS_NUMBER = re.compile(r"#\d+\Z")
+
+
+class Pattern:
+    """The first * stands for a player's name, and all else is literal."""
+
+    def __init__(self, text: str) -> None:
+        if not isinstance(text, str):
+            raise InvalidGame(f"members must be a pattern such as 'join_*', not {text!r}")
+        if "*" not in text:
+            raise InvalidGame(
+                f"members needs a * in the place of the player's name, as in {HOW}; "
+                f"{shown(text)} has none"
+            )
+        self.text = text
+        self.prefix, _, self.suffix = _composed(text).partition("*")
+
+    def player(self, column: str) -> str | None:
+        """The name that the * stands for, if the column fits."""
+        column = _composed(column)
+        rest = column[len(self.prefix) :]
+        if column.startswith(self.prefix) and rest.endswith(self.suffix):
+            return rest.removesuffix(self.suffix).strip()
+        return None
+
+    def check_count(self, columns: Collection[str]) -> None:
+        """Refuse a file if too many of these columns fit."""
+        count = 0
+        for name in self.labels(columns) if len(columns) > MOST_PLAYERS else ():
+            if (count := count + (self.player(name) is not None)) > MOST_PLAYERS:
+                raise TooLarge(
+                    f"{shown(self.text)} matches more than the limit of {MOST_PLAYERS:,} members"
+                )
+
+    def labels(self, columns: Collection[str]) -> list[str]:
+        """The names without the #12 that linopy adds to each, unless the pattern has a #."""
+        if "#" not in self.text and all(map(_LINOPYS_NUMBER.search, columns)):
+            return [name.rpartition("#")[0] for name in columns]
+        return list(columns)
+
+
+def with_members(draft: Draft, pattern: Pattern) -> tuple[Stated, list[str]]:
+    """The model, and its players in the order of their columns."""
+    columns = {
+        name: j for name, j in draft.columns.items() if name not in (_PYOMOS_ONE, pulp.DUMMY)
+    }
+    pattern.check_count(columns)
+    players, others = dict[str, str](), dict[str, str]()
+    for name, label in zip(columns, pattern.labels(columns), strict=True):
+        if (player := pattern.player(label)) is None:
+            others[name] = label
+        elif not player:
+            raise InvalidGame(f"{shown(pattern.text)} leaves a blank name for {shown(name)}")
+        elif players.setdefault(player, name) != name:
+            raise InvalidGame(
+                f"{shown(pattern.text)} gives two players the name {shown(player)}: "
+                f"{shown(players[player])} and {shown(name)}"
+            )
+    if not players:
+        raise InvalidGame(f"{shown(pattern.text)} matches no column; {_advice(list(columns))}")
+
+    one = draft.columns.get(_PYOMOS_ONE)
+    if one is not None and draft.is_one(one):  # as a term, a large constant would cost digits
+        draft.constant += draft.c.pop(one, 0.0)
+    distinct = len(set(others.values())) == len(others)
+    variables = tuple(
+        (label if distinct else name, (), columns[name]) for name, label in others.items()
+    )
+    return draft.stated([columns[name] for name in players.values()], variables), list(players)
+
+
+def _composed(text: str) -> str:
+    return unicodedata.normalize("NFC", text)
+
+
+def _advice(columns: list[str]) -> str:
+    """Show one column of each family, such as x(1) for all of x."""
+    if not columns:
+        return "the model has none"
+    families: dict[str, str] = {}
+    for name in columns:
+        families.setdefault(re.split(r"[\W\d_]", name, maxsplit=1)[0], name)
+    some = list(dict.fromkeys([*families.values(), *columns[:3]]))[:10]
+    advice = f"the {len(columns):,} columns include {', '.join(map(shown, some))}"
+    if all(re.fullmatch(r"[xXcC]\d+", name) for name in columns):
+        advice += (
+            '. To keep your own names, write the file with io_options={"symbolic_solver_labels": '
+            "True} in Pyomo, explicit_coordinate_names=True in linopy, or rename=False in PuLP"
+        )
+    return advice

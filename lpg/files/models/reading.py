@@ -1,0 +1,76 @@
+"""From the bytes of an MPS or LP file, gzipped or not, to its game."""
+
+import gzip
+import io
+import re
+import zlib
+from types import ModuleType
+
+from lpg.errors import InvalidGame, TooLarge
+from lpg.files import limits
+from lpg.files.decoding import decode
+from lpg.files.models import lp, mps
+from lpg.files.models.members import HOW, Pattern, with_members
+from lpg.games.model import ModelGame, model_game
+
+GZIP = b"\x1f\x8b"
+NEEDS_MEMBERS = (
+    "to read a model, say which columns are its members, with a * in the place of the player's "
+    f"name: pass for example {HOW}"
+)
+_ENDINGS = (".mps", ".lp", ".mps.gz", ".lp.gz")
+_FIRST_WORD = re.compile(r"(?m)^[ \t]*([^\s*\\].{0,20})")  # both kinds of comment are skipped
+
+
+def resembles(name: str, data: bytes) -> bool:
+    """Whether a file that holds no table was meant as a model."""
+    if name.lower().endswith(_ENDINGS):
+        return True
+    ended = data[-200:].upper().split()[-1:] in ([b"END"], [b"ENDATA"])
+    return ended and _format(data[:100_000].decode("utf-8-sig", "replace")) is not None
+
+
+def read(data: bytes, members: str | None, encoding: str | None, doubts: list[str]) -> ModelGame:
+    """The game whose players are the columns that fit the pattern `members`."""
+    text = _text(data, encoding, doubts)
+    if (reader := _format(text)) is None:
+        raise InvalidGame(
+            "it is not a model: an MPS file starts with NAME or ROWS, and an LP file (in CPLEX's "
+            "format) with Minimize or Maximize. A CSV, xlsx or JSON file takes no members, and is "
+            "not gzipped"
+        )
+    if members is None:
+        raise InvalidGame(NEEDS_MEMBERS)
+    pattern = Pattern(members)
+    pattern.check_count(reader.census(text, pattern.prefix, pattern.suffix))
+    draft = reader.read(text)
+    doubts += draft.doubts
+    return model_game(*with_members(draft, pattern))
+
+
+def check_size(size: int) -> None:
+    """Refuse a model of this many bytes if that is too many."""
+    if size > limits.MODEL_BYTES:
+        raise TooLarge(f"the model is past the limit of {limits.MODEL_BYTES:,} bytes, unzipped")
+
+
+def _text(data: bytes, encoding: str | None, doubts: list[str]) -> str:
+    check_size(len(data))
+    if data.startswith(GZIP):
+        try:
+            with gzip.GzipFile(fileobj=io.BytesIO(data)) as stream:
+                data = stream.read(limits.MODEL_BYTES + 1)
+        except EOFError:
+            raise InvalidGame("it is cut short: the gzipped data have no end") from None
+        except (gzip.BadGzipFile, zlib.error) as error:
+            raise InvalidGame(f"the gzipped data are damaged: {error}") from None
+        check_size(len(data))
+    text = decode(data, encoding, doubts, "an MPS or LP file, the only kinds that take members")
+    if not text or text.isspace():
+        raise InvalidGame("the file is empty")
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _format(text: str) -> ModuleType | None:
+    first = _FIRST_WORD.search(text)
+    return next((reader for reader in (mps, lp) if first and reader.START.match(first[1])), None)
