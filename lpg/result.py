@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, field
 from numbers import Real
 from statistics import NormalDist
@@ -10,16 +11,19 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from lpg.arrays import Floats, Names, as_names
+from lpg.engine import clock
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+    from lpg.coalitions import CooperativeGame
+
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Allocation:
-    """A payoff for each player, and how it was found.
+    """A payoff or a share of the cost for each player, and how it was found.
 
     Attributes
     ----------
@@ -30,6 +34,9 @@ class Allocation:
         v(N).
     cost : bool
         Whether the values are shares of a cost.
+    alone : (n,) array or None
+        In a cost game, what each player would pay alone. It is NaN if a time limit or an interrupt
+        left no time to find that out. None in a game of profits.
     concept : str
         What was computed, such as "Shapley value".
     method, note : str
@@ -50,12 +57,21 @@ class Allocation:
     concept: str
     method: str
     cost: bool = False
+    alone: Floats | None = None
     exact: bool = True
     note: str = ""
     samples: int | None = None
     seed: int | None = None
     interrupted: bool = False
     counts: dict[str, int] = field(default_factory=dict)
+
+    @property
+    def gain(self) -> Floats | None:
+        """In a cost game, how much less each player pays than alone. None in a game of profits."""
+        if self.alone is None:
+            return None
+        gain = self.alone - self.values
+        return np.where(abs(gain) <= 1e-12 * abs(self.values).max(), 0.0, gain)  # only rounding
 
     def interval(self, level: float = 0.95) -> tuple[Floats, Floats]:
         """The low and high ends of each player's confidence interval."""
@@ -65,15 +81,19 @@ class Allocation:
         return self.values - half, self.values + half
 
     def to_frame(self) -> pd.DataFrame:
-        """One row a player: `value`, `stderr`, and the 95% interval as `low` and `high`."""
+        """One row a player: `value`, `stderr`, and the 95% interval as `low` and `high`.
+
+        A cost game adds `alone` and `gain`.
+        """
         import pandas as pd
 
         low, high = self.interval()
         columns = {"value": self.values, "stderr": self.stderr, "low": low, "high": high}
-        return pd.DataFrame(columns, index=pd.Index(self.players, name="player"))
+        frame = pd.DataFrame(columns, index=pd.Index(self.players, name="player"))
+        return frame if self.alone is None else frame.assign(alone=self.alone, gain=self.gain)
 
     def plot(self, ax: Axes | None = None) -> Figure:
-        """Draw the payoffs, with 95% intervals if they are estimates."""
+        """Draw the values, with 95% intervals if they are estimates, and costs alone if known."""
         from lpg.plots.shares import shares
 
         return shares(self, ax=ax)
@@ -82,6 +102,21 @@ class Allocation:
         how = "exact" if self.exact else f"from {self.samples:,} samples"
         values = np.array2string(self.values, precision=4, threshold=12, suppress_small=True)
         return f"{self.concept}{' of the costs' * self.cost}, {how} ({self.method}): {values}"
+
+
+def costs_alone(game: CooperativeGame, hurry: bool = False) -> Floats | None:
+    """An allocation's `alone`, found in half of the time that a limit leaves, or in a `hurry`.
+
+    A result keeps these n numbers and not its game, so that it stays small.
+    """
+    if not game.cost:
+        return None
+    seconds = min((clock.deadline() - clock.now()) / 2, 0.5 if hurry else math.inf)
+    try:
+        with clock.until(clock.now() + seconds):
+            return game.values_alone(np.arange(game.n))
+    except TimeoutError:
+        return np.full(game.n, np.nan)
 
 
 def by_name(one: Names, other: Names) -> bool:

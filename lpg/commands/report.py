@@ -45,7 +45,7 @@ def report(
         raise ValueError(f"the report is a web page, so {output} must end in .html")
     if file.exists() and not file.is_file():
         raise ValueError(f"{file} is not an ordinary file")
-    lpg.read_game(file, **reading)  # so that a mistake is reported before a kernel starts
+    cost = lpg.read_game(file, **reading).cost  # a mistake is reported before a kernel starts
     digest = hashlib.sha256(file.expanduser().read_bytes()).hexdigest()
     print(f"Working out the shares for {file}", file=sys.stderr, flush=True)
 
@@ -59,8 +59,9 @@ def report(
         except run.CellFailed as error:
             raise RuntimeError(error.cause) from None
     footer = f"Made by lpg {version('lpg-workbook')} from {file.name} (SHA-256 {digest[:16]}…)."
+    name = Path(file.name.removesuffix(".gz")).stem
     page = _PAGE.format(
-        title=html.escape(title or f"Sharing the profit: {file.stem}"),
+        title=html.escape(title or f"Sharing the {'cost' if cost else 'profit'}: {name}"),
         style=files("lpg.report").joinpath("page.css").read_text("utf-8"),
         body="\n".join(map(_shown, executed.cells)),
         footer=html.escape(footer),
@@ -82,4 +83,6 @@ def _shown(cell: NotebookNode) -> str:
             )
         elif "lpg-section" in data.get("text/html", ""):
             parts.append(data["text/html"])
+        elif "text/markdown" in data:  # from `lpg.report.prose`, which quotes nothing from the file
+            parts.append(markdown2html_mistune(data["text/markdown"]))
     return "\n".join(parts)

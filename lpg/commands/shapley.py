@@ -4,17 +4,20 @@ import json
 import math
 import sys
 import unicodedata
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import lpg
+from lpg.arrays import Floats
+from lpg.coalitions import CooperativeGame
 from lpg.commands import check_output, save
 from lpg.files import delimited, digits, xlsx
 from lpg.files.cells import guarded
+from lpg.report import words
 from lpg.result import Allocation
 
 _SUFFIXES = {".csv": "csv", ".json": "json", ".xlsx": "xlsx", ".txt": "table"}
-_COLUMNS = ["player", "value", "stderr", "low", "high"]
 
 
 def shapley(
@@ -33,12 +36,12 @@ def shapley(
         xlsx.check_names(game.players)
     result = lpg.shapley(game, **computing)
     if output:
-        save(output, _contents(result, form))
+        save(output, _contents(game, result, form))
         print(f"Wrote {output}", file=sys.stderr)
     elif form == "csv":  # in UTF-8, whatever the terminal's code page
         sys.stdout.buffer.write(_csv(result).encode())
     else:
-        sys.stdout.write(_json(result) if form == "json" else _table(result))
+        sys.stdout.write((_json if form == "json" else _table)(game, result))
     return result
 
 
@@ -53,52 +56,75 @@ def _form(form: str | None, output: Path | None) -> str:
     raise ValueError(f"end {output} in .csv, .json, .xlsx or .txt, or give --format")
 
 
-def _contents(result: Allocation, form: str) -> bytes:
+def _contents(game: CooperativeGame, result: Allocation, form: str) -> bytes:
     if form == "xlsx":
-        about = [["item", "value"], *map(list, _about(result).items())]
-        return xlsx.encode({"shares": [_COLUMNS, *_rows(result)], "about": about})
+        about = [["item", "value"], *map(list, _about(game, result).items())]
+        return xlsx.encode({"shares": _rows(result), "about": about})
     if form == "csv":
         return delimited.encode(_csv(result))
-    return (_json(result) if form == "json" else _table(result)).encode()
+    return (_json if form == "json" else _table)(game, result).encode()
 
 
-def _numbers(result: Allocation) -> list[list[float | None]]:
-    """The values, standard errors and ends of the intervals. An unknown error is None."""
-    columns = (result.values, result.stderr, *result.interval())
-    return [[x + 0.0 if math.isfinite(x) else None for x in column.tolist()] for column in columns]
+def _gains(result: Allocation) -> dict[str, Floats]:
+    """The columns that only a cost game has."""
+    alone, gain = result.alone, result.gain
+    return {} if alone is None or gain is None else {"alone": alone, "gain": gain}
+
+
+def _numbers(result: Allocation) -> dict[str, list[float | None]]:
+    """The columns of numbers, by name. An unknown number is None."""
+    low, high = result.interval()
+    columns = {"value": result.values, "stderr": result.stderr, "low": low, "high": high}
+    return {
+        name: [x + 0.0 if math.isfinite(x) else None for x in column.tolist()]
+        for name, column in (columns | _gains(result)).items()
+    }
 
 
 def _rows(result: Allocation) -> list[list[Any]]:
-    return list(map(list, zip(result.players, *_numbers(result), strict=True)))
+    """The header, and then a row for each player."""
+    numbers = _numbers(result)
+    return [["player", *numbers], *map(list, zip(result.players, *numbers.values(), strict=True))]
 
 
-def _about(result: Allocation) -> dict[str, Any]:
+def _about(game: CooperativeGame, result: Allocation) -> dict[str, Any]:
     keys = ("total", "exact", "method", "seed", "samples", "interrupted", "note")
-    return {key: getattr(result, key) for key in keys}
+    about = {key: getattr(result, key) for key in keys}
+    if game.owen_form is None:  # a production game always has profits, and no baseline
+        about |= {"cost": game.cost, "baseline": float(game.baseline)}
+    return about
 
 
 def _csv(result: Allocation) -> str:
-    return delimited.text([_COLUMNS, *([guarded(name), *rest] for name, *rest in _rows(result))])
+    return delimited.text([[guarded(name), *rest] for name, *rest in _rows(result)])
 
 
-def _json(result: Allocation) -> str:
-    numbers = dict(zip(("values", "stderr", "low", "high"), _numbers(result), strict=True))
-    fields = {"players": result.players, **numbers, **_about(result)}
+def _json(game: CooperativeGame, result: Allocation) -> str:
+    numbers = _numbers(result)
+    last = {name: numbers.pop(name) for name in _gains(result)}
+    fields = {"players": result.players, "values": numbers.pop("value"), **numbers}
+    fields |= _about(game, result) | last
     lines = (f'  "{key}": {json.dumps(value)}' for key, value in fields.items())
     return "{\n" + ",\n".join(lines) + "\n}\n"
 
 
-def _table(result: Allocation) -> str:
-    money, total = digits.alike(result.values), float(result.values.sum())
-    rows = [["player", "value", "share", "± (95%)"]]
-    halves = result.interval()[1] - result.values
-    margin = digits.alike(halves)
-    for name, value, half in zip(result.players, result.values, halves, strict=True):
-        error = margin(half) if math.isfinite(half) else "unknown"
-        rows.append([_printable(name), money(value), digits.percent(value, result.total), error])
-    rows.append(["total", money(total), digits.percent(total, result.total), ""])
-    if result.exact:
-        rows = [row[:-1] for row in rows]
+def _table(game: CooperativeGame, result: Allocation) -> str:
+    money, part = digits.alike(result.values), words.part_of_total(game, result)
+
+    def column(numbers: Floats, text: Callable[[float], str]) -> list[str]:
+        """The players' cells, and then their total."""
+        return [text(x) if math.isfinite(x) else "unknown" for x in (*numbers, numbers.sum())]
+
+    columns = {
+        "player": [*map(_printable, result.players), "total"],
+        "cost" if result.cost else "value": column(result.values, money),
+        "share": column(result.values, part),
+    }
+    if not result.exact:
+        halves = result.interval()[1] - result.values
+        columns["± (95%)"] = [*column(halves, digits.alike(halves))[:-1], ""]
+    columns |= {name: column(numbers, money) for name, numbers in _gains(result).items()}
+    rows = [tuple(columns), *zip(*columns.values(), strict=True)]
     widths = [max(map(_width, column)) for column in zip(*rows, strict=True)]
     lines = [
         "  ".join([name + " " * (widths[0] - _width(name)), *map(str.rjust, rest, widths[1:])])
@@ -106,8 +132,10 @@ def _table(result: Allocation) -> str:
     ]
     rule = "-" * _width(lines[0])
     how = "exact" if result.exact else f"from {result.samples:,} samples with seed {result.seed}"
-    last = f"Shapley value, {how} ({result.method}){': ' if result.note else ''}{result.note}"
+    last = f"Shapley value{' of the costs' * result.cost}, {how} ({result.method})"
+    last += f": {result.note}" if result.note else ""
     lines = [lines[0], rule, *lines[1:-1], rule, lines[-1].rstrip(), "", last]
+    lines += words.reading_notes(game, result)
     return "\n".join(lines) + "\n"
 
 

@@ -14,7 +14,7 @@ from lpg.core.pool import MOST_TABULATED, TOLERANCE, Pool
 from lpg.core.shortcuts import pinned, splits
 from lpg.engine.clock import Clock
 from lpg.errors import TooLarge
-from lpg.result import Allocation
+from lpg.result import Allocation, costs_alone
 
 MOST_TYPES = 40
 
@@ -105,6 +105,7 @@ def minimax(
         players=pool.game.players,
         total=pool.game.total,
         cost=pool.game.cost,
+        alone=costs_alone(pool.game),
         concept=concept,
         method=method,
         note=note,

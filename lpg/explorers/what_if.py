@@ -1,7 +1,6 @@
 """Notebook 9's explorer: change a price or an endowment in a game file, and see who gains."""
 
 import math
-from contextlib import suppress
 from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any
@@ -12,6 +11,7 @@ from matplotlib.figure import Figure
 
 import lpg
 from lpg import paths
+from lpg.arrays import Floats
 from lpg.explorers.base import Explorer
 from lpg.files import digits
 from lpg.plots.report import changes
@@ -37,12 +37,13 @@ def view(
     j = _position(product, game.products, "product")
     i = _position(member, game.players, "member")
     k = _position(resource, game.resources, "resource")
-    B, c = game.B.copy(), game.c.copy()
+    held = _endowments(game)
+    B, c = held.copy(), game.c.copy()
     c[j] += price
     B[k, i] += extra
-    if B[k, i] < -1e-9 * game.B[k, i]:
+    if B[k, i] < -1e-9 * held[k, i]:
         raise ValueError(
-            f"{game.players[i]} owns only {digits.amount(game.B[k, i])} of {game.resources[k]}, "
+            f"{game.players[i]} owns only {digits.amount(held[k, i])} of {game.resources[k]}, "
             f"and cannot give up {digits.amount(-extra)}."
         )
     before = after = _before(game)
@@ -58,7 +59,7 @@ def view(
     if price:
         lines.append(f"Price of {game.products[j]}: {amount(game.c[j])} → {amount(c[j])}.")
     if extra:
-        owned = f"{amount(game.B[k, i])} → {amount(max(B[k, i], 0))}"
+        owned = f"{amount(held[k, i])} → {amount(max(B[k, i], 0))}"
         lines.append(f"{game.players[i]} owns {game.resources[k]}: {owned}.")
     lines = [" ".join(lines) or "Nothing is changed yet."]
     winners, losers = (change > half).sum(), (change < -half).sum()
@@ -69,7 +70,7 @@ def view(
     if half.any():
         lines.append("These are estimates. A change within its 95% interval counts as neither.")
 
-    _, first, sizes = np.unique(np.vstack([game.B, B]), True, False, True, axis=1)
+    _, first, sizes = np.unique(np.vstack([held, B]), True, False, True, axis=1)
     chosen = np.argsort(first)
     if len(first) > MOST_ROWS:
         ranked = np.argsort(-change[first], kind="stable")
@@ -112,17 +113,22 @@ class _WhatIf(Explorer):
             return
         self._fitting = True
         try:
-            with suppress(ValueError, OSError):  # the view meets the same error, and shows it
-                self._fit(change["owner"] if change else self.controls["file"])
+            self._fit(change["owner"] if change else self.controls["file"])
+            usable = True
+        except (ValueError, OSError):  # the view meets the same error, and shows it
+            usable = False
         finally:
             self._fitting = False
+        for name, control in self.controls.items():
+            control.disabled = not usable and name != "file"
         super().redraw()
 
     def _fit(self, moved: widgets.Widget) -> None:
         file, product, price, member, resource, extra = self.controls.values()
         game = _game(file.value, getattr(self.view, "keywords", {}))
+        held = _endowments(game)
         if moved is file:
-            first = np.sort(np.unique(game.B, axis=1, return_index=True)[1])[:MOST_CHOICES]
+            first = np.sort(np.unique(held, axis=1, return_index=True)[1])[:MOST_CHOICES]
             options = (game.products, [game.players[i] for i in first], game.resources)
             for menu, names in zip((product, member, resource), options, strict=True):
                 menu.options = names
@@ -131,7 +137,7 @@ class _WhatIf(Explorer):
             size = abs(game.c[_position(product.value, game.products, "product")])
             _centre(price, size or np.abs(game.c).max())
         if moved in (file, member, resource):
-            _centre(extra, game.B[_position(resource.value, game.resources, "resource")].max())
+            _centre(extra, held[_position(resource.value, game.resources, "resource")].max())
 
 
 def _centre(slider: widgets.FloatSlider, size: float) -> None:
@@ -153,11 +159,22 @@ def _game(file: str, reading: dict[str, Any]) -> lpg.Game:
     path = paths.game_file(file.strip().strip('"'))  # Windows copies a path with quotes
     if not path.is_file():
         raise FileNotFoundError(f"There is no file {file!r}.")
-    return _read(path.absolute(), path.stat().st_mtime_ns, **reading)
+    game = _read(path.absolute(), path.stat().st_mtime_ns, **reading)
+    if game.owen_form is None:
+        raise ValueError(
+            "This explorer changes the prices and endowments in a table of products and players, "
+            "and this file is not one. To try a change, edit the file and run the notebook again."
+        )
+    return game
+
+
+def _endowments(game: lpg.Game) -> Floats:
+    B: Any = game.B
+    return B.toarray() if hasattr(B, "toarray") else B
 
 
 @lru_cache(maxsize=4)
-def _read(path: Path, _modified: int, **reading: Any) -> lpg.Game:
+def _read(path: Path, _modified: int, **reading: Any) -> Any:
     return lpg.read_game(path, **reading)
 
 

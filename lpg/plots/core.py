@@ -1,4 +1,7 @@
-"""The core of a small game with the solutions marked, and grouped bars for larger games."""
+"""The core of a small game with the solutions marked, and grouped bars for larger games.
+
+A cost game is drawn as the game of its negated costs, in which more is better, as with profits.
+"""
 
 from collections.abc import Mapping
 from contextlib import suppress
@@ -20,7 +23,7 @@ from lpg.core.blocking import payoffs_and_errors
 from lpg.errors import InvalidGame, TooLarge
 from lpg.methods.compare import VERDICT
 from lpg.plots import style
-from lpg.plots.shares import MONEY, labels
+from lpg.plots.shares import MONEY, labels, units
 from lpg.plots.style import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, RED, SKY
 
 __all__ = ["bars", "core", "corners"]
@@ -50,14 +53,14 @@ def corners(game: CooperativeGame, epsilon: float = 0.0) -> Floats:
     if game.n > 4:
         raise TooLarge(f"the core's corners are listed for up to 4 players, not {game.n:,}")
     Z = all_coalitions(game.n)[1:].astype(float)
-    floors = game.values(Z) - epsilon * (Z.sum(axis=1) < game.n)
+    floors = _sign(game) * game.values(Z) - epsilon * (Z.sum(axis=1) < game.n)
     close = CLOSE * (np.abs(floors).max() or 1)
     tight = np.array([(*rows, -1) for rows in combinations(range(len(Z) - 1), game.n - 1)])
     tight = tight[np.abs(np.linalg.det(Z[tight])) > 0.5]
     points = np.linalg.solve(Z[tight], floors[tight][..., None])[..., 0]
     points = points[(points @ Z.T >= floors - close).all(axis=1)]
     alike = np.abs(points[:, None] - points).max(axis=2) <= 10 * close
-    points = points[~np.tril(alike, -1).any(axis=1)]
+    points = _sign(game) * points[~np.tril(alike, -1).any(axis=1)]
     return points[np.lexsort(np.round(points / (10 * close)).T[::-1])] + 0.0
 
 
@@ -74,16 +77,18 @@ def core(
     if game.n not in FRAMES:
         raise ValueError(f"the core is drawn for 3 or 4 players, not {game.n:,}; use bars")
     given = _usual(game) if solutions is None else solutions
-    marked = {name: payoffs_and_errors(game, u)[0] for name, u in given.items()}
+    sign = _sign(game)
+    marked = {name: sign * payoffs_and_errors(game, u)[0] for name, u in given.items()}
     Z = all_coalitions(game.n)[1:-1]
-    values, alone = game.values(Z), game.values(np.eye(game.n, dtype=bool))
-    size = max(np.abs(values).max(), abs(game.total)) or 1.0
+    values, alone = sign * game.values(Z), sign * game.values_alone(np.arange(game.n))
+    total = sign * game.total
+    size = max(np.abs(values).max(), abs(total)) or 1.0
     for name, u in marked.items():
-        if abs(u.sum() - game.total) > 1e-6 * size:
+        if abs(u.sum() - total) > 1e-6 * size:
             raise ValueError(f"{name!r} has no place in the picture: it does not add up to v(N)")
 
     # Where cooperation gains nothing, the imputations are a point or none: draw a larger frame.
-    gain = game.total - alone.sum()
+    gain = total - alone.sum()
     side = gain if gain > CLOSE * size else size
     floor, frame = alone - (side - gain) / game.n, FRAMES[game.n]
 
@@ -98,14 +103,14 @@ def core(
     _draw_frame(ax, game, floor + side, everything=side == gain)
     pairs = _draw_pairs(ax, game, floor, side) if game.n == 3 else []
 
-    stable, epsilon = corners(game), lpg.least_core(game).epsilon
+    stable, epsilon = sign * corners(game), lpg.least_core(game).epsilon
     shape = ("a point", "a line segment", "")[min(max(len(stable) - 1, 0), 2)]
     label = f"core{shape and ': '}{shape}" if len(stable) else "the core is empty"
     handles: list[Any] = [Patch(color=GREEN, alpha=0.5 if len(stable) else 0, label=label)]
     _draw_set(ax, stable, Z, place(stable), GREEN)
     seen = [frame, *(place(u) for u in marked.values())]
     if epsilon != 0:
-        least = corners(game, epsilon)
+        least = sign * corners(game, epsilon)
         _draw_set(ax, least, Z, place(least), PURPLE)
         handles.append(Patch(color=PURPLE, alpha=0.6, label=f"least core, ε = {epsilon:.4g}"))
         seen.append(place(least))
@@ -127,10 +132,20 @@ def core(
     return _figure(ax)
 
 
+def _sign(game: CooperativeGame) -> int:
+    return -1 if game.cost else 1
+
+
+def _amount(value: float, size: float) -> str:
+    """A value as text, and zero if beside `size` it is only rounding."""
+    return f"{value if abs(value) > CLOSE * size else 0:,.6g}"
+
+
 def _usual(game: CooperativeGame) -> dict[str, Any]:
     found = [lpg.shapley(game, method="exact", progress=False)]
-    if game.owen_form is not None:
-        found.append(lpg.owen(game))
+    if game.form.searchable:
+        with suppress(InvalidGame):  # a model whose prices give no split
+            found.append(lpg.owen(game))
     with suppress(InvalidGame):  # no imputations
         found.append(lpg.nucleolus(game))
     return {allocation.concept: allocation for allocation in found}
@@ -142,7 +157,10 @@ def _draw_frame(ax: Axes, game: CooperativeGame, most: Floats, everything: bool)
         hidden = (i, j) == (1, 3)
         ax.plot(*frame[[i, j]].T, color=GREY, lw=1, ls=":" if hidden else "-")
     for i, name in enumerate(labels(game.players, range(game.n))):
-        text = f"{name} gets {most[i]:,.6g}" + ("\n(all of the gain)" if everything else "")
+        amount = _amount(_sign(game) * most[i], abs(most).max())
+        text = f"{name} {'pays' if game.cost else 'gets'} {amount}" + (
+            "\n(all of the gain)" if everything else ""
+        )
         offset = (0.0, 0.025) if i == 0 else (0.03, 0.0) if i == 3 else (0.0, -0.03)
         across, up = ("left", "center") if i == 3 else ("center", "top" if i else "bottom")
         if game.n == 4 and i == 1:
@@ -157,12 +175,13 @@ def _draw_pairs(ax: Axes, game: CooperativeGame, floor: Floats, side: float) -> 
     handles: list[Any] = []
     for third, pair, dashes in ((2, [0, 1], "--"), (1, [0, 2], "-."), (0, [1, 2], ":")):
         value = game.value(pair)
-        share = (game.total - value - floor[third]) / side
+        share = (_sign(game) * (game.total - value) - floor[third]) / side
         if share < 1 - CLOSE:
             ends = max(share, 0) * frame[third] + (1 - max(share, 0)) * frame[pair]
             ax.fill(*np.vstack([ends, frame[third]]).T, color=GREY, alpha=0.12, lw=0)
             if share >= -CLOSE:
-                label = f"{names[pair[0]]} + {names[pair[1]]} get just their {value:,.6g}"
+                verb = "pay their full" if game.cost else "get just their"
+                label = f"{names[pair[0]]} + {names[pair[1]]} {verb} {_amount(value, side)}"
                 handles += ax.plot(*ends.T, color=INK, lw=1.2, ls=dashes, label=label)
     return [*handles, Patch(color=GREY, alpha=0.2, lw=0, label="shaded: a pair would leave")]
 
@@ -184,15 +203,23 @@ def _draw_set(ax: Axes, vertices: Floats, Z: Any, spots: Floats, colour: str) ->
         ax.plot(*spots[0], "o", color=colour, ms=6, zorder=3)
 
 
-def bars(solutions: pd.DataFrame | Mapping[str, lpg.Allocation], ax: Axes | None = None) -> Figure:
+def bars(
+    solutions: pd.DataFrame | Mapping[str, lpg.Allocation],
+    ax: Axes | None = None,
+    *,
+    cost: bool = False,
+) -> Figure:
     """A group of bars for each player, from the table of `lpg.compare` or allocations by name.
 
     Players who are paid alike by every solution share a group. Beyond 30 groups, it draws those
-    on which the solutions differ most.
+    on which the solutions differ most. The axis speaks of costs if the allocations do, if the
+    table's `attrs["cost"]` is true, or if `cost` is.
     """
     if isinstance(solutions, pd.DataFrame):
+        cost = cost or bool(solutions.attrs.get("cost"))
         table = solutions.drop(columns=list(VERDICT), errors="ignore").astype(float)
     else:
+        cost = cost or any(u.cost for u in solutions.values())
         columns = {name: pd.Series(u.values, u.players) for name, u in solutions.items()}
         table = pd.DataFrame(columns).T
     table = table.dropna(how="all")
@@ -222,12 +249,13 @@ def bars(solutions: pd.DataFrame | Mapping[str, lpg.Allocation], ax: Axes | None
             label=style.plain(name),
         )
     ax.set_yticks(range(m), names)
-    ax.set(xlabel="payoff of one player (units of profit)", ylim=(m - 0.5, -0.5))
+    what = "share" if cost else "payoff"
+    ax.set(xlabel=f"{what} of one player ({units(cost)})", ylim=(m - 0.5, -0.5))
     ax.tick_params(axis="y", length=0)
     ax.xaxis.set(major_formatter=MONEY, major_locator=MaxNLocator(6))
     ax.grid(axis="x", alpha=0.3)
     if m < len(first):
-        title = f"the {counts[chosen].sum():,} of {pay.shape[1]:,} players whose payoffs vary most"
+        title = f"the {counts[chosen].sum():,} of {pay.shape[1]:,} players whose {what}s vary most"
         ax.set_title(title, loc="left", fontsize="medium")
     ax.legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
     return _figure(ax)

@@ -74,6 +74,6 @@ def splits(game: Game, allocations: Mapping[str, ArrayLike]) -> Figure:
         bars = ax.bar(places, payoffs, 0.94 * width, color=shades[j], label=style.plain(name))
         ax.bar_label(bars, fmt="%.0f", padding=2)
     ax.set_xticks(range(game.n), map(style.plain, game.players))
-    ax.set_ylabel("payoff (€)")
+    ax.set_ylabel("cost (€)" if game.cost else "payoff (€)")
     fig.legend(loc="outside upper center", ncols=len(columns), frameon=False)
     return fig

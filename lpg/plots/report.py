@@ -10,7 +10,7 @@ from matplotlib.ticker import MaxNLocator
 from lpg.arrays import Floats
 from lpg.files import digits
 from lpg.plots import style
-from lpg.plots.shares import MONEY, MOST_NAMED, name_rows
+from lpg.plots.shares import ALONE, MONEY, MOST_NAMED, gain_over, name_rows, shares, units
 from lpg.result import Allocation
 
 _RULES = {
@@ -22,13 +22,19 @@ _RULES = {
 
 
 def gains(phi: Allocation, alone: Floats) -> Figure:
-    """Each share as what the member would earn alone, and the gain on top."""
+    """Each share as what the member would earn alone, and the gain on top.
+
+    Costs, debts and losses do not stack like that, so there one bar is drawn over the other.
+    """
     n, order = len(alone), _ranked(phi.values)
+    least = np.minimum(alone, phi.values + 6 * phi.stderr - alone)  # a loss beyond sampling error
+    if phi.cost or (least < -1e-9 * abs(phi.values).max()).any():
+        return shares(phi, alone=alone)
     values, alone = phi.values[order], alone[order]
     half = np.nan_to_num(phi.interval()[1][order] - values, posinf=0)
     if n <= MOST_NAMED:
         fig, ax = style.figure(8, 1.3 + 0.22 * max(n, 5))
-        ax.barh(range(n), alone, 0.7, color="#C8C8C8", label="earned alone")
+        ax.barh(range(n), alone, 0.7, color=ALONE, label="earned alone")
         ax.barh(range(n), values - alone, 0.7, alone, color=style.BLUE, label="gain from pooling")
         if not phi.exact:
             ax.errorbar(
@@ -53,29 +59,34 @@ def gains(phi: Allocation, alone: Floats) -> Figure:
     return fig
 
 
-def rules(players: Sequence[str], payoffs: Mapping[str, Floats], alone: Floats) -> Figure:
+def rules(
+    players: Sequence[str], payoffs: Mapping[str, Floats], alone: Floats, cost: bool = False
+) -> Figure:
     """What each rule that pays out v(N) gives: beyond going alone, or beside the Shapley value."""
     n, phi = len(players), payoffs["Shapley value"]
+    close = 1e-6 * abs(phi).max()
     shown: dict[str, list[str]] = {}  # each different split, with the rules that give it
     for rule in (rule for rule in _RULES if rule in payoffs):
-        same = (k for k in shown if np.abs(payoffs[k] - payoffs[rule]).max() <= 1e-6 * phi.max())
+        same = (k for k in shown if np.abs(payoffs[k] - payoffs[rule]).max() <= close)
         shown.setdefault(next(same, rule), []).append(rule)
     if n > MOST_NAMED:
-        return _differences(payoffs, shown)
-    order = _ranked(phi - alone)
+        return _differences(payoffs, shown, cost)
+    order = _ranked(gain_over(alone, phi, cost))
     fig, ax = style.figure(8, 1.3 + 0.22 * max(n, 5))
     for rule, alike in shown.items():
-        (colour, marker), gain = _RULES[rule], payoffs[rule] - alone
+        (colour, marker), gain = _RULES[rule], gain_over(alone, payoffs[rule], cost)
         look = {"color": colour, "markerfacecolor": colour if marker == "o" else "none", "ms": 7}
         ax.plot(gain[order], range(n), marker, label=" = ".join(alike), **look)
-    _name_rows(ax, players, order, "gain over going alone (units of profit)")
+    _name_rows(ax, players, order, f"gain over going alone ({units(cost)})")
     ax.grid(axis="y", alpha=0.2)
     ax.axvline(0, color=style.GREY, linewidth=0.8)
     fig.legend(loc="outside upper center", ncols=4, frameon=False)
     return fig
 
 
-def _differences(payoffs: Mapping[str, Floats], shown: Mapping[str, list[str]]) -> Figure:
+def _differences(
+    payoffs: Mapping[str, Floats], shown: Mapping[str, list[str]], cost: bool
+) -> Figure:
     """With many members the rules nearly agree, and one would hide the others."""
     (fig, ax), phi = style.figure(8, 4), payoffs["Shapley value"]
     for rule, alike in shown.items():
@@ -84,8 +95,8 @@ def _differences(payoffs: Mapping[str, Floats], shown: Mapping[str, list[str]]) 
             ax.axhline(0, zorder=3, **look)
         else:
             ax.plot(phi, payoffs[rule] - phi, ".", ms=3, **look)
-    ax.set_xlabel(f"Shapley value of each of the {len(phi):,} members (units of profit)")
-    ax.set_ylabel("pay above or below the Shapley value")
+    ax.set_xlabel(f"Shapley value of each of the {len(phi):,} members ({units(cost)})")
+    ax.set_ylabel(f"{'cost' if cost else 'pay'} above or below the Shapley value")
     if len(shown) == 1:
         ax.update_datalim([(phi.min(), 0), (phi.max(), 0)])
         ax.autoscale()

@@ -11,10 +11,12 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
 from lpg.arrays import Floats
+from lpg.files import digits
 from lpg.plots import style
 
 MOST_NAMED = 40
 MONEY = StrMethodFormatter("{x:,.10g}")
+ALONE = "#C8C8C8"
 
 
 class Payoffs(Protocol):
@@ -28,21 +30,39 @@ class Payoffs(Protocol):
     def concept(self) -> str: ...
     @property
     def exact(self) -> bool: ...
+    @property
+    def cost(self) -> bool: ...
+    @property
+    def alone(self) -> Floats | None: ...
     def interval(self) -> tuple[Floats, Floats]: ...
 
 
-def shares(allocation: Payoffs, ax: Axes | None = None) -> Figure:
-    """Each player's payoff, largest first, with its 95% interval if it is an estimate."""
-    n = len(allocation.values)
+def shares(allocation: Payoffs, ax: Axes | None = None, alone: Floats | None = None) -> Figure:
+    """Each player's value, largest first, with its 95% interval if it is an estimate.
+
+    The values `alone`, by default the allocation's own, are drawn too, and the gains over them.
+    """
+    n, alone = len(allocation.values), allocation.alone if alone is None else alone
+    if alone is not None and np.isnan(alone).any():
+        alone = None
     if ax is None:
-        ax = style.figure(height=1.2 + 0.22 * max(n, 5) if n <= MOST_NAMED else 4.0)[1]
+        height = 1.2 + 0.22 * max(n, 5) if alone is None else 1.4 + 0.28 * max(n, 5)
+        ax = style.figure(height=height if n <= MOST_NAMED else 4.0)[1]
     order = np.argsort(-allocation.values, kind="stable")
     values = allocation.values[order]
     low, high = (end[order] for end in allocation.interval())
-    quantity = f"{allocation.concept} (units of profit)"
+    quantity = f"{allocation.concept} ({units(allocation.cost)})"
+    apart = "cost alone" if allocation.cost else "earned alone"
 
     if n <= MOST_NAMED:
-        ax.barh(range(n), values, color=style.BLUE, height=0.7)
+        if alone is None:
+            ax.barh(range(n), values, color=style.BLUE, height=0.7)
+        else:  # one bar inside the other, which reads alike whatever their signs
+            ax.barh(range(n), alone[order], color=ALONE, height=0.8, label=apart)
+            ax.barh(range(n), values, color=style.BLUE, height=0.4, label="share")
+            ax.axvline(0, color=style.GREY, linewidth=0.8)
+            ax.use_sticky_edges = min(values.min(), alone.min()) >= 0
+            _list_gains(ax, gain_over(alone[order], values, allocation.cost), values)
         if not allocation.exact:
             errors = (values - low, high - values)
             bars: dict[str, Any] = {"fmt": "none", "ecolor": style.INK, "capsize": 2}
@@ -56,19 +76,56 @@ def shares(allocation: Payoffs, ax: Axes | None = None) -> Figure:
         if not allocation.exact:
             band: dict[str, Any] = {"fill": True, "color": style.SKY, "alpha": 0.5}
             ax.stairs(high, edges, baseline=low, label="95% interval", **band)
-        ax.stairs(values, edges, baseline=None, color=style.BLUE, linewidth=1.8)
-        ax.set(xlabel=f"the {n:,} players, ranked by payoff", ylabel=quantity, xlim=(0, n + 1))
-        ax.set_ylim(bottom=min(0.0, float(np.nanmin(np.append(low[np.isfinite(low)], 0)))))
+        ax.stairs(
+            values,
+            edges,
+            baseline=None,
+            color=style.BLUE,
+            linewidth=1.8,
+            label=None if alone is None else "share",
+        )
+        if alone is not None:
+            ax.vlines(edges[1:] - 0.5, values, alone[order], ALONE, lw=1, zorder=0.8, label="gain")
+            ax.plot(edges[1:] - 0.5, alone[order], ".", ms=3, color=style.INK, label=apart)
+        ranked = f"the {n:,} players, ranked by {'share' if allocation.cost else 'payoff'}"
+        ax.set(xlabel=ranked, ylabel=quantity, xlim=(0, n + 1))
+        if ax.dataLim.y0 >= 0 or alone is None:
+            ax.set_ylim(bottom=float(low[np.isfinite(low)].min(initial=min(0, values[-1]))))
         ax.yaxis.set_major_formatter(MONEY)
         ax.xaxis.set_major_formatter(MONEY)
         ax.grid(axis="y", alpha=0.3)
         fonts = families([allocation.players[i] for i in order[[0, -1]]])
         first, last = labels(allocation.players, order[[0, -1]], fonts=fonts)
         ax.set_title(f"from {first} down to {last}", loc="left", fontsize="medium", family=fonts)
-    if not allocation.exact:
+    if alone is not None and n <= MOST_NAMED:
+        ax.legend(frameon=False, loc="lower left", bbox_to_anchor=(0, 1), ncols=3, borderpad=0)
+    elif alone is not None:
+        ax.legend(frameon=False, loc="best")
+    elif not allocation.exact:
         ax.legend(frameon=False, loc="lower right" if n <= MOST_NAMED else "upper right")
     figure: Any = ax.figure
     return figure.figure  # the whole figure, even if the axes are in a subfigure
+
+
+def units(cost: bool) -> str:
+    """What an axis of money is measured in."""
+    return f"units of {'cost' if cost else 'profit'}"
+
+
+def gain_over(alone: Floats, values: Floats, cost: bool) -> Floats:
+    """How much better off each player is than alone."""
+    return alone - values if cost else values - alone
+
+
+def _list_gains(ax: Axes, gains: Floats, values: Floats) -> None:
+    """A column of numbers to the right of the bars."""
+    money = digits.alike(values)
+    texts = [money(gain).replace("-", "−") for gain in gains]
+    offset = (12 + 6.4 * max(4, *map(len, texts)), 0)  # in points, to the column's right edge
+    place: dict[str, Any] = {"xytext": offset, "textcoords": "offset points", "ha": "right"}
+    ax.annotate("gain", (1, 1), xycoords="axes fraction", va="bottom", weight="bold", **place)
+    for row, text in enumerate(texts):
+        ax.annotate(text, (1, row), xycoords=("axes fraction", "data"), va="center", **place)
 
 
 def name_rows(ax: Axes, names: Sequence[str], chosen: Any) -> None:

@@ -1,217 +1,211 @@
 """The parts of the report, written for a reader who is no mathematician."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from lpg import paths
 from lpg.arrays import Floats
+from lpg.coalitions import CooperativeGame
 from lpg.core.blocking import Stability
 from lpg.core.owen import Owen
+from lpg.core.owen import owen as owen_allocation
 from lpg.files import digits
 from lpg.files.digits import amount, percent
-from lpg.game import Game
-from lpg.methods.compare import VERDICT
-from lpg.plots.shares import MOST_NAMED, families, labels
+from lpg.plots.shares import MOST_NAMED, families, gain_over, labels
+from lpg.report import model, production, rules, words
 from lpg.report.layout import Section, Table
+from lpg.report.rules import alternatives, payoffs
+from lpg.report.words import TINY, count, one_sign, some, terms
 from lpg.result import Allocation
 
-_TINY = 1e-9
+__all__ = [
+    "alternatives",
+    "going_alone",
+    "joint_plan",
+    "leavers",
+    "payoffs",
+    "plan",
+    "record",
+    "resources",
+    "shares",
+    "summary",
+]
+
 _FARM = (
     "The members of this example are synthetic. The crop data are those of model demo1 in the GAMS "
     "Model Library, after Kutcher, Meeraus and O'Mara (World Bank, 1988). Money is in dollars."
 )
-_RULES = {
-    "Shapley value": "What you add, averaged over every order of joining.",
-    "Banzhaf value": "What you add, averaged over every group. It need not add up to the profit.",
-    "Owen allocation": "What you bring, at the prices of the scarce resources.",
-    "least core": "Treat the least happy group as well as possible.",
-    "nucleolus": "The same, and then the next least happy group, and so on.",
-}
 
 
-def summary(game: Game, phi: Allocation, verdict: Stability, file: Path) -> Section:
-    """The findings in three points."""
-    money, apart = digits.alike(phi.values), float(going_alone(game).sum())
-    gain = game.total - apart
-    if game.total <= 0:
-        together = "Nothing can be made at a profit with these resources, so every share is zero."
-    elif game.n == 1:
-        together = f"The only member earns {money(game.total)}."
-    else:
-        together = f"Together the {game.n:,} members earn {money(game.total)}. " + (
-            f"Each on their own, they would earn {money(apart)} in all, so pooling gains "
-            f"{money(gain)}{f', or {percent(gain, apart)}' if apart > 0 else ''}."
-            if gain > _TINY * game.total
-            else "They would earn just as much on their own: pooling gains nothing."
-        )
+def summary(
+    game: CooperativeGame,
+    phi: Allocation,
+    verdict: Stability,
+    file: Path,
+    table: pd.DataFrame | None = None,
+) -> Section:
+    """The findings in a few points. The `table` of `lpg.compare` tells if the core is empty."""
+    money = digits.alike(phi.values)
     low, high = money(phi.values.min()), money(phi.values.max())
     spread = f"Each share is {low}" if low == high else f"The shares run from {low} to {high}"
-    points = [together, f"{spread}. {_precision(phi)}", _headline(game, verdict)]
+    points = [_together(game, phi), f"{spread}. {_precision(phi)}"]
+    points += [*words.reading_notes(game, phi), _headline(game, phi, verdict)]
+    if rules.unavoidable_excess(table):
+        points.append(f"No other split of the {terms(game).noun} is stable either.")
     example = paths.shipped() / "data" / "farm.csv"
     is_farm = file.read_bytes().splitlines() == example.read_bytes().splitlines()
     return Section(points, _FARM if is_farm else "")
 
 
-def plan(game: Game, x: Floats) -> Section:
-    """What the members make together."""
-    profits = game.c * x
-    made = sorted(_made(game, x), key=lambda j: -float(f"{profits[j]:.9g}"))
-    if not made:
-        return Section("The best plan is to make nothing.")
-    money = digits.alike(profits[made])
-    rows = [[game.products[j], amount(x[j]), amount(game.c[j]), money(profits[j])] for j in made]
-    header = ["Product", "Units", "Profit on one unit", "Profit"]
-    unused = [game.products[j] for j in np.setdiff1d(range(game.p), made)]
-    return Section(
-        Table(header, rows, ["Total", "", "", money(game.total)]),
-        "A negative profit is a cost that pays for itself elsewhere in the plan."
-        if (profits[made] < 0).any()
-        else "",
-        f"Not in the plan: {_some(unused, 6)}." if unused else "",
-    )
+def joint_plan(game: CooperativeGame) -> Any:
+    """The grand coalition's plan, or None if the game has no plans."""
+    return game.solve().plan if hasattr(game, "solve") else None
 
 
-def resources(game: Game, x: Floats, owen: Owen) -> Section:
-    """The scarce resources with their prices, and then the others."""
-    owned, used, y = game.B.sum(axis=1), game.A @ x, owen.prices
-    spare = np.where(owned - used > _TINY * (owned + abs(game.A) @ x), owned - used, 0)
-    scarce = y * (owned + abs(game.A) @ x + (owned == 0)) > _TINY * game.total
-    money = digits.alike(y * owned)
-    priced = [
-        [game.resources[k], amount(owned[k]), amount(y[k]), money(y[k] * owned[k])]
-        for k in np.flatnonzero(scarce)
-    ]
-    free = [
-        [game.resources[k], amount(owned[k]), amount(spare[k])] for k in np.flatnonzero(~scarce)
-    ]
-    header = ["Scarce resource", "Owned in all", "Price of one unit", "Worth at that price"]
-    tied = len(_made(game, x)) + np.count_nonzero(spare) < game.r
-    return Section(
-        Table(header, priced, ["Total", "", "", money(y @ owned)]) if priced else "None is scarce.",
-        "Several limits meet at once in this plan, so other prices may fit it equally well, and "
-        "one more unit may bring less than the price shown."
-        if tied and priced
-        else "",
-        "More of these would bring nothing, so their price is zero." if free else "",
-        Table(["Resource", "Owned in all", "Left over"], free) if free else "",
-    )
+def plan(game: Any, x: Any) -> Section:
+    """What the members do together, given their `joint_plan`."""
+    if game.owen_form is not None:
+        return production.plan(game, x)
+    return Section() if x is None else model.plan(x)
 
 
-def shares(game: Game, phi: Allocation) -> Section:
+def resources(game: Any, x: Any, owen: Owen | None = None) -> Section:
+    """A production game's resources with their prices. A model has its baseline in their place."""
+    if game.owen_form is not None:
+        return production.resources(game, x, owen or owen_allocation(game))
+    return Section() if x is None else model.baseline(game)
+
+
+def shares(game: CooperativeGame, phi: Allocation) -> Section:
     """Each member's share, its interval, and the gain over going alone."""
     money, alone, (low, high) = digits.alike(phi.values), going_alone(game), phi.interval()
+    part, gains = words.part_of_total(game, phi), gain_over(alone, phi.values, game.cost)
 
-    def row(name: str, share: float, solo: float, interval: str) -> list[str]:
-        cells = [name, money(share), interval, percent(share, game.total), money(solo)]
-        return [*cells, money(share - solo), percent(share - solo, solo)]
+    def row(name: str, members: Any, interval: str) -> list[str]:
+        share, solo, gain = (column[members].sum() for column in (phi.values, alone, gains))
+        cells = [name, money(share), interval, part(share), money(solo)]
+        return [*cells, money(gain), percent(gain, solo * one_sign(alone[members]))]
 
     def interval(i: int) -> str:
         if phi.exact:
             return "exact"
         return f"{money(low[i])} to {money(high[i])}" if np.isfinite(high[i]) else "unknown"
 
-    header = ["Member", "Share", "95% interval", "Part of the profit", "Alone", "Gain", "Gain in %"]
-    names = _keyed(game.players)
-    rows = [row(name, phi.values[i], alone[i], interval(i)) for i, name in enumerate(names)]
+    header = ["Member", "Share", "95% interval", f"Part of the {terms(game).noun}"]
+    header += ["Cost alone" if game.cost else "Alone", "Gain", "Gain in %"]
+    rows = [row(name, i, interval(i)) for i, name in enumerate(_keyed(game.players))]
     return Section(
         "The shares were computed exactly, so there is no margin of error."
         if phi.exact
         else "The shares are estimates, made from a random sample of groups. About 19 in 20 of the "
         "intervals hold the exact share.",
-        Table(header, rows, row("Total", phi.values.sum(), alone.sum(), "")),
+        Table(header, rows, row("Total", slice(None), "")),
+        "Parts of the total are left out, as shares above and below zero cancel in it."
+        if phi.values.min() < 0 < phi.values.max() and part(game.total) == "–"
+        else "",
     )
 
 
-def leavers(game: Game, phi: Allocation, verdict: Stability) -> Section:
-    """Whether a group would do better alone, and what it would make."""
+def leavers(
+    game: Any, phi: Allocation, verdict: Stability, table: pd.DataFrame | None = None
+) -> Section:
+    """Whether a group would do better alone, and how. `table` is that of `lpg.compare`."""
+    headline = _headline(game, phi, verdict)
     if not verdict.coalition:
-        return Section(_headline(game, verdict))
+        return Section(headline)
     money, size = digits.alike(phi.values), len(verdict.coalition)
     outside = [game.players[i] for i in np.setdiff1d(range(game.n), verdict.coalition)]
-    who = f"everyone but {_some(outside)}" if len(outside) < size > 12 else _some(verdict.names)
+    who = f"everyone but {some(outside)}" if len(outside) < size > 12 else some(verdict.names)
     listed = min(size, len(outside)) > 12
     role = "with most to gain by leaving" if verdict.excess > 0 else "that comes closest to leaving"
     found = (
         f"The group {role}{'' if verdict.proved else ', of those found,'} has "
-        f"{_count(size, 'member')}{'' if listed else f': {who}'}. On its own it would earn "
-        f"{money(verdict.value)}, and its shares come to {money(verdict.payoff)}."
+        f"{count(size, 'member')}{'' if listed else f': {who}'}. On its own it would "
+        f"{terms(game).verb} {money(verdict.value)}, and its shares come to "
+        f"{money(verdict.payoff)}."
     )
     if not verdict.proved and np.isfinite(verdict.bound):
         found += f" No group at all could gain more than {money(verdict.bound)}."
-    if verdict.in_core or verdict.excess <= 0 or verdict.plan is None:
-        return Section(_headline(game, verdict), found)
-    x = verdict.plan
-    rows = [[game.products[j], amount(x[j])] for j in _made(game, x)]
+    if verdict.in_core or verdict.excess <= 0:
+        return Section(headline, found, _empty_core(game, phi, table))
+    if verdict.plan is None:
+        doing: Table | str = ""
+    elif game.owen_form is not None:
+        doing = production.group_plan(game, verdict.plan)
+    else:
+        doing = model.variables(verdict.plan, "That group's own plan")
     return Section(
-        _headline(game, verdict),
+        headline,
         found,
-        "Whether such a gain is worth the trouble of splitting up is for the members to judge. "
-        "The Owen allocation, below, never leaves a group with anything to gain.",
-        Table(["What that group would make", "Units"], rows),
+        "Whether such a gain is worth the trouble of splitting up is for the members to judge."
+        + _remedy(game, table),
+        _empty_core(game, phi, table),
+        doing,
         Table(["Members of that group"], [[name] for name in verdict.names]) if listed else "",
     )
 
 
-def alternatives(game: Game, table: pd.DataFrame) -> Section:
-    """The rules of `lpg.compare`: their ideas, their verdicts, and each member's pay."""
-    pay = payoffs(table)
-    money = digits.alike(pay["Shapley value"])
-    rules, notes = [], []
-    for rule, (stable, excess, _, note) in zip(
-        table.index, table.iloc[:, : len(VERDICT)].to_numpy(), strict=True
-    ):
-        if rule not in pay:
-            rules.append([_capital(rule), _RULES[rule], "not computed", "–"])
-            notes.append(rule)
-        elif abs(pay[rule].sum() - game.total) > 1e-6 * game.total:
-            rules.append([_capital(rule), _RULES[rule], "does not add up", "–"])
-        else:
-            answer = {"yes": "no", "no": "yes"}.get(stable, stable)
-            least = "at least " if "as high as" in note and excess > 0 else ""
-            gain = "–" if stable == "undecided" else least + money(max(excess, 0))
-            rules.append([_capital(rule), _RULES[rule], answer, gain])
-    estimated = [rule for rule in pay if table.iloc[:, 3][rule].startswith("estimated")]
-    columns = np.column_stack(list(pay.values()))
-    rows = [[name, *map(money, row)] for name, row in zip(game.players, columns, strict=True)]
-    same = [
-        rule
-        for rule in ("least core", "nucleolus")
-        if {rule, "Owen allocation"} <= pay.keys()
-        and np.abs(pay[rule] - pay["Owen allocation"]).max() <= 1e-6 * pay[rule].max()
-    ]
-    header = ["Rule", "Its idea", "Would a group leave?", "Most that a group could gain"]
-    return Section(
-        Table(header, rules, words=3),
-        f"Out of reach for a game of this size: the {_some(notes)}." if notes else "",
-        f"In this game the {_some(['Owen allocation', *same])} are the same split." if same else "",
-        Table(["Member", *map(_capital, pay)], rows, ["Total", *map(money, columns.sum(axis=0))]),
-        f"Estimated from samples: the {_some(estimated)}." if estimated else "",
-    )
-
-
-def record(game: Game, phi: Allocation) -> Section:
+def record(game: Any, phi: Allocation) -> Section:
     """What someone would need to check the figures."""
-    sizes = [_count(game.n, "member"), _count(game.p, "product"), _count(game.r, "resource")]
+    sizes = [count(game.n, "member")]
+    if game.owen_form is not None:
+        sizes += [count(game.p, "product"), count(game.r, "resource")]
     how = (
         "The shares are exact: any exact method gives the same ones."
         if phi.exact
         else f'The shares come from the method "{phi.method}", with {phi.samples:,} samples and '
         f"the seed {phi.seed}."
     )
-    return Section(f"The file holds {_some(sizes)}. {how}")
+    return Section(f"The file holds {some(sizes)}. {how}")
 
 
-def going_alone(game: Game) -> Floats:
+def going_alone(game: CooperativeGame) -> Floats:
     """v({i}) for each player."""
-    return game.values_alone(np.arange(game.n))
+    alone = game.values_alone(np.arange(game.n))
+    # Taking away a model's baseline can leave rounding error in place of zero.
+    return np.where(abs(alone) <= 1e-12 * (abs(game.baseline) + abs(game.total)), 0.0, alone)
 
 
-def payoffs(table: pd.DataFrame) -> dict[str, Floats]:
-    """The payoffs under each rule of `lpg.compare` that could be computed."""
-    numbers = table.iloc[:, len(VERDICT) :].to_numpy(dtype=float)
-    return {k: row for k, row in zip(table.index, numbers, strict=True) if np.isfinite(row).all()}
+def _together(game: CooperativeGame, phi: Allocation) -> str:
+    money, alone, verb = digits.alike(phi.values), going_alone(game), terms(game).verb
+    apart = float(alone.sum())
+    gain = apart - game.total if game.cost else game.total - apart
+    if game.owen_form is not None and game.total <= 0:
+        return "Nothing can be made at a profit with these resources, so every share is zero."
+    if game.n == 1:
+        return f"The only member {verb}s {money(game.total)}."
+    together = f"Together the {game.n:,} members {verb} {money(game.total)}."
+    if abs(gain) <= TINY * max(abs(game.total), abs(alone).sum()):
+        return f"{together} They would {verb} just as much on their own: pooling gains nothing."
+    effect = "loses" if gain < 0 else "saves" if game.cost else "gains"
+    relative = f", or {percent(abs(gain), apart)}" if apart > 0 and one_sign(alone) else ""
+    return (
+        f"{together} Each on their own, they would {verb} {money(apart)} in all, so pooling "
+        f"{effect} {money(abs(gain))}{relative}."
+    )
+
+
+def _remedy(game: CooperativeGame, table: pd.DataFrame | None) -> str:
+    """A sentence that names a stable split, if one is known."""
+    if game.owen_form is not None:
+        return " The Owen allocation, below, never leaves a group with anything to gain."
+    stable = rules.stable_rules(table)
+    return f" No group has anything to gain under the {some(stable)}, below." if stable else ""
+
+
+def _empty_core(game: CooperativeGame, phi: Allocation, table: pd.DataFrame | None) -> str:
+    if not (excess := rules.unavoidable_excess(table)):
+        return ""
+    noun, verb, better = terms(game)
+    return (
+        f"No rule can cure this. However the {noun} is split, some group would {verb} at least "
+        f"{digits.alike(phi.values)(excess)} {better} by leaving: the game's core is empty. The "
+        "least core, below, keeps that gain as small as it can be. Leaving would have to cost a "
+        "group that much for everyone to stay."
+    )
 
 
 def _keyed(names: tuple[str, ...]) -> list[str]:
@@ -234,34 +228,23 @@ def _precision(phi: Allocation) -> str:
     return f"They are estimates, and the widest margin of error is ±{amount(widest)}."
 
 
-def _headline(game: Game, verdict: Stability) -> str:
+def _headline(game: CooperativeGame, phi: Allocation, verdict: Stability) -> str:
+    _, verb, better = terms(game)
     if verdict.in_core:
-        return "The split is stable: no group of members would earn more by leaving."
+        return f"The split is stable: no group of members would {verb} {better} by leaving."
     if verdict.in_core is None:
-        return f"It is not settled whether a group would earn more by leaving: {verdict.note}."
+        return (
+            f"It is not settled whether a group would {verb} {better} by leaving: {verdict.note}."
+        )
     if verdict.excess <= 0:
         return f"The split is not stable: {verdict.note}."
-    gain = digits.alike([game.total / game.n])(verdict.excess)
-    return (
-        f"The split is not stable: a group of {_count(len(verdict.coalition), 'member')} would "
-        f"earn {gain} more by leaving, which is {percent(verdict.excess, verdict.payoff)} of its "
-        "shares."
+    gain = digits.alike([abs(phi.values).mean()])(verdict.excess)
+    theirs = phi.values[list(verdict.coalition)]
+    sound = game.owen_form is not None or (
+        one_sign(theirs) and verdict.payoff > TINY * abs(phi.values).max()
     )
-
-
-def _made(game: Game, x: Floats) -> list[int]:
-    scaled = x / game.owen_form.product_units
-    return np.flatnonzero(scaled > _TINY * scaled.max()).tolist()
-
-
-def _some(names: list[str] | tuple[str, ...], most: int = 12) -> str:
-    shown = [*names[:most], *([f"{len(names) - most:,} more"] if len(names) > most else [])]
-    return " and ".join(filter(None, [", ".join(shown[:-1]), shown[-1]]))
-
-
-def _count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"
-
-
-def _capital(text: str) -> str:
-    return text[0].upper() + text[1:]
+    return (
+        f"The split is not stable: a group of {count(len(verdict.coalition), 'member')} would "
+        f"{verb} {gain} {better} by leaving"
+        + (f", which is {percent(verdict.excess, verdict.payoff)} of its shares." if sound else ".")
+    )

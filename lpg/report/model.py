@@ -1,0 +1,52 @@
+"""The parts of the report that show a model: its plans by variable, and its baseline."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from lpg.coalitions import CooperativeGame
+from lpg.files import digits
+from lpg.report.layout import Section, Table
+from lpg.report.words import TINY, capital, has_baseline, terms
+
+
+def plan(x: Mapping[str, Any]) -> Section:
+    """What the members do together."""
+    table = variables(x, "Variable")
+    zeros = sum(map(np.size, x.values())) - len(table.rows)
+    if not table.rows:
+        return Section("In the best plan every variable is zero.")
+    others = "One other is zero." if zeros == 1 else f"The other {zeros:,} are zero."
+    return Section(table, others if zeros else "")
+
+
+def variables(x: Mapping[str, Any], heading: str) -> Table:
+    """A row for each variable that is not zero, and for each such entry of an array."""
+    arrays = {name: np.asarray(value) for name, value in x.items()}
+    largest = max((abs(array).max(initial=0) for array in arrays.values()), default=0)
+    rows = [
+        [f"{name}{index or ''}", _level(float(array[tuple(index)]))]
+        for name, array in arrays.items()
+        for index in np.argwhere(abs(array) > TINY * min(largest, 1)).tolist()
+    ]
+    return Table([heading, "Value"], rows)
+
+
+def baseline(game: CooperativeGame) -> Section:
+    """How the model's own optimum becomes the amount to share."""
+    noun = terms(game).noun
+    if not has_baseline(game):
+        return Section(f"Here the baseline is zero, so the members share the whole {noun}.")
+    money = digits.alike([game.total or game.baseline])
+    rows = [
+        ["With every member", money(game.baseline + game.total)],
+        ["With no member: the baseline", money(game.baseline)],
+    ]
+    total = ["The difference, which is shared", money(game.total)]
+    return Section(Table(["The best plan", capital(noun)], rows, total))
+
+
+def _level(value: float) -> str:
+    """Six significant digits, or every whole one. A plan may have too many for `digits.amount`."""
+    return f"{value:,.0f}" if abs(value) >= 1e5 else f"{value:,.6g}"

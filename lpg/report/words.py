@@ -1,0 +1,80 @@
+"""Words and percentages that suit a game, whether it has profits or costs."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from lpg.arrays import Floats
+from lpg.coalitions import CooperativeGame
+from lpg.files import digits
+from lpg.result import Allocation
+
+TINY = 1e-9
+
+
+class Terms(NamedTuple):
+    """Members `verb` the `noun`, and they would rather `verb` `better`."""
+
+    noun: str
+    verb: str
+    better: str
+
+
+def terms(game: CooperativeGame) -> Terms:
+    """The words for a game's money."""
+    return Terms("cost", "pay", "less") if game.cost else Terms("profit", "earn", "more")
+
+
+def one_sign(amounts: Floats) -> bool:
+    """Whether no amount cancels another. Otherwise a percentage of their sum would mislead."""
+    return bool(abs(amounts.sum()) > (1 - TINY) * abs(amounts).sum())
+
+
+def part_of_total(game: CooperativeGame, phi: Allocation) -> Callable[[float], str]:
+    """A format for a share as a percentage of v(N), which gives a dash where that would mislead."""
+    # In a production game only sampling error can make a share negative.
+    sound = game.owen_form is not None or (
+        one_sign(phi.values)
+        and abs(phi.total) > TINY * (abs(phi.values).sum() + abs(game.baseline))
+    )
+    return lambda share: digits.percent(share * np.sign(phi.total), abs(phi.total) * sound)
+
+
+def has_baseline(game: CooperativeGame) -> bool:
+    """Whether a model's optimum with no member is more than rounding."""
+    return abs(game.baseline) > 1e-12 * abs(game.total)
+
+
+def reading_notes(game: CooperativeGame, phi: Allocation) -> list[str]:
+    """What a reader must know about the baseline and the signs before reading the shares."""
+    money, notes = digits.alike(phi.values), []
+    if has_baseline(game):
+        notes.append(
+            f"Amounts are counted from the baseline: the {terms(game).noun} is "
+            f"{money(game.baseline)} with no member, and "
+            f"{money(game.baseline + game.total)} with all."
+        )
+    if game.owen_form is None and phi.values.min() < -TINY * abs(phi.values).max():
+        notes.append(
+            "A negative cost is a saving, which is credited to the member."
+            if game.cost
+            else "A member with a negative share pays that amount in."
+        )
+    return notes
+
+
+def some(names: Sequence[str], most: int = 12) -> str:
+    """Names as a phrase, such as "A, B and 3 more"."""
+    shown = [*names[:most], *([f"{len(names) - most:,} more"] if len(names) > most else [])]
+    return " and ".join(filter(None, [", ".join(shown[:-1]), shown[-1]]))
+
+
+def count(number: int, noun: str) -> str:
+    """A number with its noun, such as "2 members"."""
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+def capital(text: str) -> str:
+    """The text as the start of a sentence."""
+    return text[0].upper() + text[1:]

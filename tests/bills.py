@@ -1,0 +1,33 @@
+"""Small games for the tests of what users see, with values that can be checked by hand."""
+
+import cvxpy as cp
+import numpy as np
+
+import lpg
+
+NAMES = ["<b>Mill", r"$\frac$", "=Shop"]
+
+
+def runway(players=NAMES):
+    """A group pays for the longest runway it needs: 60, 120 or 180. The shares are 20, 50, 110."""
+    return lpg.TableGame([0, 60, 120, 120, 180, 180, 180, 180], players, cost=True)
+
+
+def meter(loads=(40, 20, -30), players=NAMES):
+    """Power is bought at 3 and sold at 1, and the meter costs 100 whoever uses it."""
+    z, bought, sold = cp.Variable(len(loads), name="in"), cp.Variable(name="<i>buy"), cp.Variable()
+    rules = [bought - sold == np.array(loads) @ z, bought >= 0, sold >= 0]
+    return lpg.ModelGame(cp.Problem(cp.Minimize(100 + 3 * bought - sold), rules), z, players)
+
+
+def vans():
+    """A van costs 60 and takes two members. Each pair would rather leave, so the core is empty."""
+    z, hired = cp.Variable(3, name="in"), cp.Variable(integer=True, name="vans")
+    return lpg.ModelGame(cp.Problem(cp.Minimize(60 * hired), [2 * hired >= cp.sum(z)]), z, NAMES)
+
+
+def stall():
+    """Sales earn 10 each, up to 5 in all. Together the members earn less than apart."""
+    z, sold = cp.Variable(3, name="in"), cp.Variable(3, nonneg=True, name="sold")
+    rules = [sold <= cp.multiply([4, 3, 2], z), cp.sum(sold) <= 5]
+    return lpg.ModelGame(cp.Problem(cp.Maximize(10 * cp.sum(sold) - 7), rules), z, NAMES)
