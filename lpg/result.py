@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, field
+from html import escape
 from numbers import Real
 from statistics import NormalDist
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -34,6 +35,8 @@ class Allocation:
         v(N).
     cost : bool
         Whether the values are shares of a cost.
+    baseline : float
+        A model's optimum with no member, which is no part of `values`, `total` or `alone`.
     alone : (n,) array or None
         In a cost game, what each player would pay alone. It is NaN if a time limit or an interrupt
         left no time to find that out. None in a game of profits.
@@ -57,6 +60,7 @@ class Allocation:
     concept: str
     method: str
     cost: bool = False
+    baseline: float = 0.0
     alone: Floats | None = None
     exact: bool = True
     note: str = ""
@@ -99,24 +103,62 @@ class Allocation:
         return shares(self, ax=ax)
 
     def __repr__(self) -> str:
+        lines = [f"{self._title()}: {_listed(self.values)}"]
+        if self.alone is not None and self.gain is not None:
+            lines += [f"Cost alone: {_listed(self.alone)}", f"Gain: {_listed(self.gain)}"]
+        return "\n".join(lines + self._remarks())
+
+    def _repr_html_(self) -> str | None:
+        """A cost game as a table. None leaves a game of profits to its one line of text."""
+        if self.alone is None:
+            return None
+        frame = self.to_frame().rename(columns={"alone": "cost alone", "value": "share"})
+        shown = frame[["cost alone", "share", *["stderr"] * (not self.exact), "gain"]]
+        table = shown.to_html(max_rows=40, float_format="{:z,.6g}".format, na_rep="unknown")
+        title, *remarks = (f"<p>{escape(text)}</p>" for text in (self._title(), *self._remarks()))
+        # The classes keep MathJax from reading dollar signs in names as mathematics.
+        return f'<div class="tex2jax_ignore mathjax_ignore">{title}{table}{"".join(remarks)}</div>'
+
+    def _title(self) -> str:
         how = "exact" if self.exact else f"from {self.samples:,} samples"
-        values = np.array2string(self.values, precision=4, threshold=12, suppress_small=True)
-        return f"{self.concept}{' of the costs' * self.cost}, {how} ({self.method}): {values}"
+        return f"{self.concept}{' of the costs' * self.cost}, {how} ({self.method})"
+
+    def _remarks(self) -> list[str]:
+        if not has_baseline(self):
+            return []
+        return [f"The baseline, {self.baseline:,.10g} with no member, is in nobody's share."]
 
 
-def costs_alone(game: CooperativeGame, hurry: bool = False) -> Floats | None:
-    """An allocation's `alone`, found in half of the time that a limit leaves, or in a `hurry`.
+def _listed(values: Floats) -> str:
+    return np.array2string(values, precision=4, threshold=12, suppress_small=True)
 
-    A result keeps these n numbers and not its game, so that it stays small.
-    """
-    if not game.cost:
-        return None
+
+def has_baseline(shared: CooperativeGame | Allocation) -> bool:
+    """Whether a model's optimum with no member is more than rounding."""
+    return abs(shared.baseline) > 1e-12 * abs(shared.total)
+
+
+def game_fields(game: CooperativeGame, hurry: bool = False) -> dict[str, Any]:
+    """What an allocation keeps of its game. It does not keep the game, so that it stays small."""
+    fields = {name: getattr(game, name) for name in ("players", "total", "cost", "baseline")}
+    return fields | {"alone": _costs_alone(game, hurry) if game.cost else None}
+
+
+def _costs_alone(game: CooperativeGame, hurry: bool) -> Floats:
+    """Found in half of the time that a limit leaves, or in a `hurry`; failing that, NaN."""
     seconds = min((clock.deadline() - clock.now()) / 2, 0.5 if hurry else math.inf)
     try:
         with clock.until(clock.now() + seconds):
-            return game.values_alone(np.arange(game.n))
+            return going_alone(game)
     except TimeoutError:
         return np.full(game.n, np.nan)
+
+
+def going_alone(game: CooperativeGame) -> Floats:
+    """v({i}) for each player."""
+    alone = game.values_alone(np.arange(game.n))
+    # Taking away a model's baseline can leave rounding error in place of zero.
+    return np.where(abs(alone) <= 1e-12 * abs(game.baseline), 0.0, alone)
 
 
 def by_name(one: Names, other: Names) -> bool:

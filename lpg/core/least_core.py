@@ -14,7 +14,7 @@ from lpg.core.pool import MOST_TABULATED, TOLERANCE, Pool
 from lpg.core.shortcuts import pinned, splits
 from lpg.engine.clock import Clock
 from lpg.errors import TooLarge
-from lpg.result import Allocation, costs_alone
+from lpg.result import Allocation, game_fields
 
 MOST_TYPES = 40
 
@@ -25,12 +25,16 @@ class Minimax(Allocation):
 
     epsilon: float
 
+    def _remarks(self) -> list[str]:
+        empty = f"The core is empty: here a coalition would gain {self.epsilon:,.6g} by leaving."
+        return super()._remarks() + [empty] * (self.epsilon > 0)
+
 
 def least_core(game: CooperativeGame, seconds: float | None = None) -> Minimax:
     """One point of the least core, with its `epsilon`.
 
-    Epsilon is negative if every coalition can be paid more than it would earn alone, and positive
-    if the core is empty. The payoffs add up to v(N) and have no other restriction.
+    Epsilon is negative if every coalition can do strictly better than alone, and positive if the
+    core is empty. The values add up to v(N) and have no other restriction.
 
     Raises
     ------
@@ -102,10 +106,7 @@ def minimax(
     return Minimax(
         values=np.where(np.abs(u) < 1e-13, 0.0, u)[pool.kind] * pool.unit + 0.0,
         stderr=np.zeros(pool.game.n),
-        players=pool.game.players,
-        total=pool.game.total,
-        cost=pool.game.cost,
-        alone=costs_alone(pool.game),
+        **game_fields(pool.game),
         concept=concept,
         method=method,
         note=note,

@@ -20,7 +20,7 @@ from lpg.core.pool import TOLERANCE, Pool
 from lpg.engine import highs, matrices
 from lpg.engine.program import Program
 from lpg.errors import InvalidGame
-from lpg.result import Allocation, costs_alone
+from lpg.result import Allocation, game_fields
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -67,10 +67,7 @@ def owen(game: CooperativeGame) -> Owen:
     return Owen(
         values=values,
         stderr=np.zeros(game.n),
-        players=game.players,
-        total=game.total,
-        cost=game.cost,
-        alone=costs_alone(game),
+        **game_fields(game),
         concept="Owen allocation",
         method="shadow prices",
         note="the Owen set is one point" if unique else "the centre of a larger Owen set",

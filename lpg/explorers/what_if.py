@@ -163,7 +163,8 @@ def _game(file: str, reading: dict[str, Any]) -> lpg.Game:
     if game.owen_form is None:
         raise ValueError(
             "This explorer changes the prices and endowments in a table of products and players, "
-            "and this file is not one. To try a change, edit the file and run the notebook again."
+            "and this file holds a model. To try a change, edit a copy of the model, and compare "
+            "lpg.shapley(lpg.read_game(path, members=...)) for the two files."
         )
     return game
 

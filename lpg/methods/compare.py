@@ -69,7 +69,9 @@ def compare(
     index = pd.Index(CONCEPTS, name="concept")
     players = [f"{name} (player)" if name in VERDICT else name for name in game.players]
     left = pd.DataFrame([verdicts[name] for name in CONCEPTS], index, list(VERDICT))
-    return pd.concat([left, pd.DataFrame(numbers, index, players)], axis=1)
+    table = pd.concat([left, pd.DataFrame(numbers, index, players)], axis=1)
+    table.attrs["cost"] = game.cost  # for the axis of `lpg.plots.core.bars`
+    return table
 
 
 def _allocations(

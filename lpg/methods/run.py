@@ -19,7 +19,7 @@ from lpg.exact.weights import BANZHAF, SHAPLEY
 from lpg.methods import choice
 from lpg.methods.memory import Memory
 from lpg.methods.request import Request, check_switch, checked, whole_number
-from lpg.result import Allocation, costs_alone
+from lpg.result import Allocation, game_fields
 from lpg.runs import workers
 from lpg.runs.checkpoint import Checkpoint
 from lpg.runs.runner import Runner
@@ -205,12 +205,5 @@ def _sampled(request: Request, chosen: choice.Sampling, runner: Runner, seed: in
 
 
 def _allocation(request: Request, **fields: Any) -> Allocation:
-    game = request.game
-    return Allocation(
-        players=game.players,
-        total=game.total,
-        cost=game.cost,
-        alone=costs_alone(game, hurry=fields.get("interrupted", False)),
-        concept=request.concept,
-        **fields,
-    )
+    kept = game_fields(request.game, hurry=fields.get("interrupted", False))
+    return Allocation(concept=request.concept, **kept, **fields)

@@ -25,6 +25,7 @@ from lpg.methods.compare import VERDICT
 from lpg.plots import style
 from lpg.plots.shares import MONEY, labels, units
 from lpg.plots.style import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, RED, SKY
+from lpg.result import has_baseline
 
 __all__ = ["bars", "core", "corners"]
 
@@ -128,6 +129,9 @@ def core(
     low, high = low - np.multiply(width, (0.24, 0.12)), high + np.multiply(width, (0.64, 0.12))
     ax.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal")
     ax.set_axis_off()
+    if has_baseline(game):
+        note = f"not counting the baseline of {game.baseline:,.6g}"
+        pairs.append(Patch(alpha=0, label=note))
     ax.legend(handles=handles + pairs, frameon=False, loc="upper right", fontsize=9)
     return _figure(ax)
 
@@ -171,7 +175,7 @@ def _draw_frame(ax: Axes, game: CooperativeGame, most: Floats, everything: bool)
 
 def _draw_pairs(ax: Axes, game: CooperativeGame, floor: Floats, side: float) -> list[Any]:
     """The line on which each pair gets just its value, and the side on which it would leave."""
-    frame, names = FRAMES[3], [style.plain(name, 14) for name in labels(game.players, range(3))]
+    frame, names = FRAMES[3], labels(game.players, range(3), 14)
     handles: list[Any] = []
     for third, pair, dashes in ((2, [0, 1], "--"), (1, [0, 2], "-."), (0, [1, 2], ":")):
         value = game.value(pair)
@@ -203,23 +207,17 @@ def _draw_set(ax: Axes, vertices: Floats, Z: Any, spots: Floats, colour: str) ->
         ax.plot(*spots[0], "o", color=colour, ms=6, zorder=3)
 
 
-def bars(
-    solutions: pd.DataFrame | Mapping[str, lpg.Allocation],
-    ax: Axes | None = None,
-    *,
-    cost: bool = False,
-) -> Figure:
+def bars(solutions: pd.DataFrame | Mapping[str, lpg.Allocation], ax: Axes | None = None) -> Figure:
     """A group of bars for each player, from the table of `lpg.compare` or allocations by name.
 
     Players who are paid alike by every solution share a group. Beyond 30 groups, it draws those
-    on which the solutions differ most. The axis speaks of costs if the allocations do, if the
-    table's `attrs["cost"]` is true, or if `cost` is.
+    on which the solutions differ most.
     """
     if isinstance(solutions, pd.DataFrame):
-        cost = cost or bool(solutions.attrs.get("cost"))
+        cost = bool(solutions.attrs.get("cost"))
         table = solutions.drop(columns=list(VERDICT), errors="ignore").astype(float)
     else:
-        cost = cost or any(u.cost for u in solutions.values())
+        cost = any(u.cost for u in solutions.values())
         columns = {name: pd.Series(u.values, u.players) for name, u in solutions.items()}
         table = pd.DataFrame(columns).T
     table = table.dropna(how="all")

@@ -33,6 +33,10 @@ class Payoffs(Protocol):
     @property
     def cost(self) -> bool: ...
     @property
+    def total(self) -> float: ...
+    @property
+    def baseline(self) -> float: ...
+    @property
     def alone(self) -> Floats | None: ...
     def interval(self) -> tuple[Floats, Floats]: ...
 
@@ -52,6 +56,8 @@ def shares(allocation: Payoffs, ax: Axes | None = None, alone: Floats | None = N
     values = allocation.values[order]
     low, high = (end[order] for end in allocation.interval())
     quantity = f"{allocation.concept} ({units(allocation.cost)})"
+    if abs(allocation.baseline) > 1e-12 * abs(allocation.total):
+        quantity += f"\nnot counting the baseline of {digits.amount(allocation.baseline)}"
     apart = "cost alone" if allocation.cost else "earned alone"
 
     if n <= MOST_NAMED:
@@ -100,7 +106,7 @@ def shares(allocation: Payoffs, ax: Axes | None = None, alone: Floats | None = N
     if alone is not None and n <= MOST_NAMED:
         ax.legend(frameon=False, loc="lower left", bbox_to_anchor=(0, 1), ncols=3, borderpad=0)
     elif alone is not None:
-        ax.legend(frameon=False, loc="best")
+        ax.legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
     elif not allocation.exact:
         ax.legend(frameon=False, loc="lower right" if n <= MOST_NAMED else "upper right")
     figure: Any = ax.figure

@@ -8,7 +8,8 @@ import numpy as np
 from lpg.coalitions import CooperativeGame
 from lpg.files import digits
 from lpg.report.layout import Section, Table
-from lpg.report.words import TINY, capital, has_baseline, terms
+from lpg.report.words import TINY, capital, terms
+from lpg.result import has_baseline
 
 
 def plan(x: Mapping[str, Any]) -> Section:
@@ -23,6 +24,8 @@ def plan(x: Mapping[str, Any]) -> Section:
 
 def variables(x: Mapping[str, Any], heading: str) -> Table:
     """A row for each variable that is not zero, and for each such entry of an array."""
+    if any(isinstance(value, str) for value in x.values()):  # a spanning tree
+        return Table(["Member", "Linked to"], [[*link] for link in x.items()], words=2)
     arrays = {name: np.asarray(value) for name, value in x.items()}
     largest = max((abs(array).max(initial=0) for array in arrays.values()), default=0)
     rows = [

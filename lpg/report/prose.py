@@ -26,11 +26,11 @@ def plan(game: CooperativeGame) -> Prose:
     """What the joint plan is."""
     if game.owen_form is not None:
         return Prose("With everything pooled, no plan earns more than this one.")
-    if not game.form.searchable:
+    if not hasattr(game, "solve"):
         return Prose(f"The game gives each group's {terms(game).noun}, and no plan behind it.")
     return Prose(
         f"With every member taking part, no plan {'costs less' if game.cost else 'earns more'} "
-        "than this one. The names are those of the model's variables."
+        "than this one." + " The names are those of the model's variables." * game.form.searchable
     )
 
 
@@ -104,7 +104,7 @@ def assumptions(game: CooperativeGame) -> Prose:
         )
     source = (
         "is the optimum of the same model, with only that group taking part"
-        if game.form.searchable
+        if hasattr(game, "solve")
         else "is taken as given"
     )
     return Prose(

@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from lpg import paths
-from lpg.arrays import Floats
 from lpg.coalitions import CooperativeGame
 from lpg.core.blocking import Stability
 from lpg.core.owen import Owen
@@ -19,7 +18,7 @@ from lpg.report import model, production, rules, words
 from lpg.report.layout import Section, Table
 from lpg.report.rules import alternatives, payoffs
 from lpg.report.words import TINY, count, one_sign, some, terms
-from lpg.result import Allocation
+from lpg.result import Allocation, going_alone, has_baseline
 
 __all__ = [
     "alternatives",
@@ -76,7 +75,7 @@ def resources(game: Any, x: Any, owen: Owen | None = None) -> Section:
     """A production game's resources with their prices. A model has its baseline in their place."""
     if game.owen_form is not None:
         return production.resources(game, x, owen or owen_allocation(game))
-    return Section() if x is None else model.baseline(game)
+    return model.baseline(game) if game.form.searchable else Section()
 
 
 def shares(game: CooperativeGame, phi: Allocation) -> Section:
@@ -162,13 +161,6 @@ def record(game: Any, phi: Allocation) -> Section:
     return Section(f"The file holds {some(sizes)}. {how}")
 
 
-def going_alone(game: CooperativeGame) -> Floats:
-    """v({i}) for each player."""
-    alone = game.values_alone(np.arange(game.n))
-    # Taking away a model's baseline can leave rounding error in place of zero.
-    return np.where(abs(alone) <= 1e-12 * (abs(game.baseline) + abs(game.total)), 0.0, alone)
-
-
 def _together(game: CooperativeGame, phi: Allocation) -> str:
     money, alone, verb = digits.alike(phi.values), going_alone(game), terms(game).verb
     apart = float(alone.sum())
@@ -177,7 +169,8 @@ def _together(game: CooperativeGame, phi: Allocation) -> str:
         return "Nothing can be made at a profit with these resources, so every share is zero."
     if game.n == 1:
         return f"The only member {verb}s {money(game.total)}."
-    together = f"Together the {game.n:,} members {verb} {money(game.total)}."
+    beyond = " beyond the baseline" * has_baseline(game)
+    together = f"Together the {game.n:,} members {verb} {money(game.total)}{beyond}."
     if abs(gain) <= TINY * max(abs(game.total), abs(alone).sum()):
         return f"{together} They would {verb} just as much on their own: pooling gains nothing."
     effect = "loses" if gain < 0 else "saves" if game.cost else "gains"

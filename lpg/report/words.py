@@ -8,7 +8,7 @@ import numpy as np
 from lpg.arrays import Floats
 from lpg.coalitions import CooperativeGame
 from lpg.files import digits
-from lpg.result import Allocation
+from lpg.result import Allocation, has_baseline
 
 TINY = 1e-9
 
@@ -41,19 +41,13 @@ def part_of_total(game: CooperativeGame, phi: Allocation) -> Callable[[float], s
     return lambda share: digits.percent(share * np.sign(phi.total), abs(phi.total) * sound)
 
 
-def has_baseline(game: CooperativeGame) -> bool:
-    """Whether a model's optimum with no member is more than rounding."""
-    return abs(game.baseline) > 1e-12 * abs(game.total)
-
-
 def reading_notes(game: CooperativeGame, phi: Allocation) -> list[str]:
     """What a reader must know about the baseline and the signs before reading the shares."""
     money, notes = digits.alike(phi.values), []
     if has_baseline(game):
         notes.append(
-            f"Amounts are counted from the baseline: the {terms(game).noun} is "
-            f"{money(game.baseline)} with no member, and "
-            f"{money(game.baseline + game.total)} with all."
+            f"The {terms(game).noun} is {money(game.baseline + game.total)} with all members, and "
+            f"{money(game.baseline)} with none. Only the difference is shared."
         )
     if game.owen_form is None and phi.values.min() < -TINY * abs(phi.values).max():
         notes.append(
