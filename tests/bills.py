@@ -20,10 +20,11 @@ def meter(loads=(40, 20, -30), players=NAMES):
     return lpg.ModelGame(cp.Problem(cp.Minimize(100 + 3 * bought - sold), rules), z, players)
 
 
-def vans():
-    """A van costs 60 and takes two members. Each pair would rather leave, so the core is empty."""
-    z, hired = cp.Variable(3, name="in"), cp.Variable(integer=True, name="vans")
-    return lpg.ModelGame(cp.Problem(cp.Minimize(60 * hired), [2 * hired >= cp.sum(z)]), z, NAMES)
+def vans(loads=(1, 1, 1), players=NAMES):
+    """A van costs 60 and takes a load of 2. Each pair would rather leave, so the core is empty."""
+    z, hired = cp.Variable(len(loads), name="in"), cp.Variable(integer=True, name="vans")
+    rules = [2 * hired >= np.array(loads) @ z]
+    return lpg.ModelGame(cp.Problem(cp.Minimize(60 * hired), rules), z, players)
 
 
 def stall():

@@ -103,6 +103,10 @@ def minimax(
     pool: Pool, concept: str, method: str, u: Floats, epsilon: float, note: str = ""
 ) -> Minimax:
     """The result for payoffs by type, back in the user's units."""
+    if not pool.priced and (copies := math.gcd(*pool.counts)) > 1:
+        # The levels skip the coalitions with N's own mix of types, since v(N) settles their pay.
+        K = np.arange(1, copies)[:, None] * (pool.counts // copies)
+        epsilon = max(epsilon, (pool.values(K) - K @ u).max())
     return Minimax(
         values=np.where(np.abs(u) < 1e-13, 0.0, u)[pool.kind] * pool.unit + 0.0,
         stderr=np.zeros(pool.game.n),

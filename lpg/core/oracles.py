@@ -3,6 +3,8 @@
 Both oracles raise TimeoutError if the time runs out.
 """
 
+import math
+
 import numpy as np
 
 from lpg.arrays import Floats, Ints
@@ -71,7 +73,7 @@ class Searching:
     def _branch(self, pay: Payments, floor: float, span: Span) -> Ints:
         # A coalition is outside the span when its product with some normal is not zero.
         normals = span.normals.astype(float)
-        anything = len(span.rows) == 1 and not self.pool.divisible
+        anything = len(span.rows) == 1 and math.gcd(*self.pool.counts) == 1
         for side in [None] if anything else [*normals, *-normals]:
             k, bound = search.branch(pay, floor, self.clock, first=True, side=side)
             if k is not None and k not in span:
