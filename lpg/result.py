@@ -135,7 +135,7 @@ def _listed(values: Floats) -> str:
 
 def has_baseline(shared: CooperativeGame | Allocation) -> bool:
     """Whether a model's optimum with no member is more than rounding."""
-    return abs(shared.baseline) > 1e-12 * abs(shared.total)
+    return bool(abs(shared.baseline) > 1e-12 * abs(shared.total))
 
 
 def game_fields(game: CooperativeGame, hurry: bool = False) -> dict[str, Any]:
