@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 import lpg
 from lpg import paths
 from lpg.arrays import Floats
+from lpg.coalitions import CooperativeGame
 from lpg.explorers.base import Explorer
 from lpg.files import digits
 from lpg.plots.report import changes
@@ -86,6 +87,7 @@ def view(
 
 def explorer(file: str | Path = FARM, **reading: Any) -> Explorer:
     """Load a game file and change it. The keywords are those of `lpg.read_game`."""
+    _check_is_file(file)
     path = widgets.Text(str(file), description="Game file", continuous_update=False)
     product, member, resource = (
         widgets.Dropdown(description=label) for label in ("Product", "Member", "Resource")
@@ -155,7 +157,18 @@ def _position(name: str | None, names: tuple[str, ...], kind: str) -> int:
     return 0 if name is None else names.index(name)
 
 
+def _check_is_file(file: object) -> None:
+    if isinstance(file, CooperativeGame):
+        instead = (
+            "make a second game with the change, and compare lpg.shapley for the two"
+            if file.owen_form is None
+            else "save the game with lpg.write_game, and pass that path"
+        )
+        raise TypeError(f"the what-if explorer takes a game file, not {file!r}; {instead}")
+
+
 def _game(file: str, reading: dict[str, Any]) -> lpg.Game:
+    _check_is_file(file)
     path = paths.game_file(file.strip().strip('"'))  # Windows copies a path with quotes
     if not path.is_file():
         raise FileNotFoundError(f"There is no file {file!r}.")

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import scipy.sparse as sp
 
 import lpg
 from lpg.explorers import what_if
@@ -63,6 +64,22 @@ def test_an_impossible_setting_shows_a_message():
     controls["price"].value = 2  # more than hired labour costs
     assert "hired labour Jan" in explorer.caption.value
     assert explorer.picture.layout.visibility == "hidden"
+
+
+def test_a_game_in_place_of_a_file_is_told_what_to_use(gloves):
+    with pytest.raises(TypeError, match="lpg.write_game"):
+        what_if.explorer(lpg.read_game(gloves))
+    with pytest.raises(TypeError, match="compare lpg.shapley"):
+        what_if.view(lpg.TableGame([0, 2, 2, 3], cost=True))
+
+
+def test_sparse_data_change_like_dense_data(gloves, monkeypatch):
+    dense = lpg.read_game(gloves)
+    game = lpg.Game(sp.csr_array(dense.A), sp.csr_array(dense.B), dense.c, dense.players)
+    monkeypatch.setattr(lpg, "read_game", lambda path: game)
+    fig, _ = what_if.view(gloves, member="R2", resource=game.resources[1], extra=-1)
+    assert changes(fig) == {"<L>": "−100.00", "R1": "+200.00", "R2": "−100.00"}
+    assert what_if.explorer(gloves).controls["member"].options == ("<L>", "R1")
 
 
 def test_a_large_game_is_estimated_and_shows_its_extremes(tmp_path):
