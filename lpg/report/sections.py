@@ -82,11 +82,13 @@ def shares(game: CooperativeGame, phi: Allocation) -> Section:
     """Each member's share, its interval, and the gain over going alone."""
     money, alone, (low, high) = digits.alike(phi.values), going_alone(game), phi.interval()
     part, gains = words.part_of_total(game, phi), gain_over(alone, phi.values, game.cost)
+    order = (0, 4, 1, 5, 6, 3, 2) if game.cost else range(7)  # a phone shows the first four
 
     def row(name: str, members: Any, interval: str) -> list[str]:
         share, solo, gain = (column[members].sum() for column in (phi.values, alone, gains))
         cells = [name, money(share), interval, part(share), money(solo)]
-        return [*cells, money(gain), percent(gain, solo * one_sign(alone[members]))]
+        cells += [money(gain), percent(gain, solo * one_sign(alone[members]))]
+        return [cells[k] for k in order]
 
     def interval(i: int) -> str:
         if phi.exact:
@@ -101,7 +103,7 @@ def shares(game: CooperativeGame, phi: Allocation) -> Section:
         if phi.exact
         else "The shares are estimates, made from a random sample of groups. About 19 in 20 of the "
         "intervals hold the exact share.",
-        Table(header, rows, row("Total", slice(None), "")),
+        Table([header[k] for k in order], rows, row("Total", slice(None), "")),
         "Parts of the total are left out, as shares above and below zero cancel in it."
         if phi.values.min() < 0 < phi.values.max() and part(game.total) == "–"
         else "",
@@ -162,21 +164,23 @@ def record(game: Any, phi: Allocation) -> Section:
 
 
 def _together(game: CooperativeGame, phi: Allocation) -> str:
-    money, alone, verb = digits.alike(phi.values), going_alone(game), terms(game).verb
+    money, alone = digits.alike(phi.values), going_alone(game)
     apart = float(alone.sum())
     gain = apart - game.total if game.cost else game.total - apart
     if game.owen_form is not None and game.total <= 0:
         return "Nothing can be made at a profit with these resources, so every share is zero."
+    saving = game.cost and game.total < 0 >= apart  # "save 5" reads better than "pay -5"
+    verb, sign = ("save", -1) if saving else (terms(game).verb, 1)
+    total = money(sign * game.total) + ", counted from the baseline" * has_baseline(game)
     if game.n == 1:
-        return f"The only member {verb}s {money(game.total)}."
-    beyond = " beyond the baseline" * has_baseline(game)
-    together = f"Together the {game.n:,} members {verb} {money(game.total)}{beyond}."
+        return f"The only member {verb}s {total}."
+    together = f"Together the {game.n:,} members {verb} {total}."
     if abs(gain) <= TINY * max(abs(game.total), abs(alone).sum()):
         return f"{together} They would {verb} just as much on their own: pooling gains nothing."
-    effect = "loses" if gain < 0 else "saves" if game.cost else "gains"
+    effect = "loses" if gain < 0 else "saves" if game.cost and not saving else "gains"
     relative = f", or {percent(abs(gain), apart)}" if apart > 0 and one_sign(alone) else ""
     return (
-        f"{together} Each on their own, they would {verb} {money(apart)} in all, so pooling "
+        f"{together} Each on their own, they would {verb} {money(sign * apart)} in all, so pooling "
         f"{effect} {money(abs(gain))}{relative}."
     )
 

@@ -121,7 +121,7 @@ def test_an_empty_core_is_a_result():
 
 def test_the_report_of_a_table_of_costs():
     found = page(bills.runway())
-    assert [NAMES[0], "20.00", "exact", "11.1%", "60.00", "40.00", "66.7%"] in rows(found)
+    assert [NAMES[0], "60.00", "20.00", "40.00", "66.7%", "11.1%", "exact"] in rows(found)
     assert "pooling saves 180.00, or 50.0%" in found.text and "no prices to go by" in found.text
     assert "profit" not in found.text and " earn" not in found.text
 
@@ -129,11 +129,27 @@ def test_the_report_of_a_table_of_costs():
 def test_the_report_of_a_model_with_a_baseline_and_a_saving():
     found = page(bills.meter())
     # The Shop adds -30 when it is first, -70 after the load of 20, and otherwise -90.
-    assert [NAMES[2], "-66.67", "exact", "–", "-30.00", "36.67", "–"] in rows(found)
+    assert [NAMES[2], "-30.00", "-66.67", "36.67", "–", "–", "exact"] in rows(found)
     assert "The cost is 190.00 with all members, and 100.00 with none" in found.text
     assert "A negative cost is a saving" in found.text and ["<i>buy", "30"] in rows(found)
     assert "a group of 2 members would pay 6.67 less by leaving" in found.text
     assert "profit" not in found.text and " earn" not in found.text
+
+
+@pytest.mark.parametrize(
+    ("loads", "sentence"),
+    [
+        (
+            (-10, -20, 5),
+            "save 25.00, counted from the baseline. Each on their own, they would "
+            "save 15.00 in all, so pooling gains 10.00.",
+        ),
+        ((10, -10), "pay 0.00, counted from the baseline. Each on their own, they would pay 20.00"),
+        ((10,), "The only member pays 30.00"),
+    ],
+)
+def test_the_summary_reads_well_whatever_the_signs(loads, sentence):
+    assert sentence in page(bills.meter(loads, None)).text
 
 
 def test_the_report_of_a_profit_model_that_loses_by_pooling():
