@@ -2,24 +2,29 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, field
+from html import escape
 from numbers import Real
 from statistics import NormalDist
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from lpg.arrays import Floats, Names, as_names
+from lpg.engine import clock
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+    from lpg.coalitions import CooperativeGame
+
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Allocation:
-    """A payoff for each player, and how it was found.
+    """A payoff or a share of the cost for each player, and how it was found.
 
     Attributes
     ----------
@@ -30,6 +35,11 @@ class Allocation:
         v(N).
     cost : bool
         Whether the values are shares of a cost.
+    baseline : float
+        A model's optimum with no member, which is no part of `values`, `total` or `alone`.
+    alone : (n,) array or None
+        In a cost game, what each player would pay alone. It is NaN if a time limit or an interrupt
+        left no time to find that out. None in a game of profits.
     concept : str
         What was computed, such as "Shapley value".
     method, note : str
@@ -50,12 +60,22 @@ class Allocation:
     concept: str
     method: str
     cost: bool = False
+    baseline: float = 0.0
+    alone: Floats | None = None
     exact: bool = True
     note: str = ""
     samples: int | None = None
     seed: int | None = None
     interrupted: bool = False
     counts: dict[str, int] = field(default_factory=dict)
+
+    @property
+    def gain(self) -> Floats | None:
+        """In a cost game, how much less each player pays than alone. None in a game of profits."""
+        if self.alone is None:
+            return None
+        gain = self.alone - self.values
+        return np.where(abs(gain) <= 1e-12 * abs(self.values).max(), 0.0, gain)  # only rounding
 
     def interval(self, level: float = 0.95) -> tuple[Floats, Floats]:
         """The low and high ends of each player's confidence interval."""
@@ -65,23 +85,80 @@ class Allocation:
         return self.values - half, self.values + half
 
     def to_frame(self) -> pd.DataFrame:
-        """One row a player: `value`, `stderr`, and the 95% interval as `low` and `high`."""
+        """One row a player: `value`, `stderr`, and the 95% interval as `low` and `high`.
+
+        A cost game adds `alone` and `gain`.
+        """
         import pandas as pd
 
         low, high = self.interval()
         columns = {"value": self.values, "stderr": self.stderr, "low": low, "high": high}
-        return pd.DataFrame(columns, index=pd.Index(self.players, name="player"))
+        frame = pd.DataFrame(columns, index=pd.Index(self.players, name="player"))
+        return frame if self.alone is None else frame.assign(alone=self.alone, gain=self.gain)
 
     def plot(self, ax: Axes | None = None) -> Figure:
-        """Draw the payoffs, with 95% intervals if they are estimates."""
+        """Draw the values, with 95% intervals if they are estimates, and costs alone if known."""
         from lpg.plots.shares import shares
 
         return shares(self, ax=ax)
 
     def __repr__(self) -> str:
+        lines = [f"{self._title()}: {_listed(self.values)}"]
+        if self.alone is not None and self.gain is not None:
+            lines += [f"Cost alone: {_listed(self.alone)}", f"Gain: {_listed(self.gain)}"]
+        return "\n".join(lines + self._remarks())
+
+    def _repr_html_(self) -> str | None:
+        """A cost game as a table. None leaves a game of profits to its one line of text."""
+        if self.alone is None:
+            return None
+        frame = self.to_frame().rename(columns={"alone": "cost alone", "value": "share"})
+        shown = frame[["cost alone", "share", *["stderr"] * (not self.exact), "gain"]]
+        table = shown.to_html(max_rows=40, float_format="{:z,.6g}".format, na_rep="unknown")
+        title, *remarks = (f"<p>{escape(text)}</p>" for text in (self._title(), *self._remarks()))
+        # The classes keep MathJax from reading dollar signs in names as mathematics.
+        return f'<div class="tex2jax_ignore mathjax_ignore">{title}{table}{"".join(remarks)}</div>'
+
+    def _title(self) -> str:
         how = "exact" if self.exact else f"from {self.samples:,} samples"
-        values = np.array2string(self.values, precision=4, threshold=12, suppress_small=True)
-        return f"{self.concept}{' of the costs' * self.cost}, {how} ({self.method}): {values}"
+        return f"{self.concept}{' of the costs' * self.cost}, {how} ({self.method})"
+
+    def _remarks(self) -> list[str]:
+        if not has_baseline(self):
+            return []
+        return [f"The baseline, {self.baseline:,.10g} with no member, is in nobody's share."]
+
+
+def _listed(values: Floats) -> str:
+    return np.array2string(values, precision=4, threshold=12, suppress_small=True)
+
+
+def has_baseline(shared: CooperativeGame | Allocation) -> bool:
+    """Whether a model's optimum with no member is more than rounding."""
+    return bool(abs(shared.baseline) > 1e-12 * abs(shared.total))
+
+
+def game_fields(game: CooperativeGame, hurry: bool = False) -> dict[str, Any]:
+    """What an allocation keeps of its game. It does not keep the game, so that it stays small."""
+    fields = {name: getattr(game, name) for name in ("players", "total", "cost", "baseline")}
+    return fields | {"alone": _costs_alone(game, hurry) if game.cost else None}
+
+
+def _costs_alone(game: CooperativeGame, hurry: bool) -> Floats:
+    """Found in half of the time that a limit leaves, or in a `hurry`; failing that, NaN."""
+    seconds = min((clock.deadline() - clock.now()) / 2, 0.5 if hurry else math.inf)
+    try:
+        with clock.until(clock.now() + seconds):
+            return going_alone(game)
+    except TimeoutError:
+        return np.full(game.n, np.nan)
+
+
+def going_alone(game: CooperativeGame) -> Floats:
+    """v({i}) for each player."""
+    alone = game.values_alone(np.arange(game.n))
+    # Taking away a model's baseline can leave rounding error in place of zero.
+    return np.where(abs(alone) <= 1e-12 * abs(game.baseline), 0.0, alone)
 
 
 def by_name(one: Names, other: Names) -> bool:
