@@ -1,0 +1,77 @@
+"""Notebook 10's explorer: change an energy community's equipment or charges, and split its bill."""
+
+from dataclasses import replace
+
+import ipywidgets as widgets
+import numpy as np
+from matplotlib.figure import Figure
+
+import lpg
+from lpg.course.community import Community, community, community_game
+from lpg.explorers.base import Explorer
+from lpg.plots.community import overview
+
+KILOWATTS, EUROS = (-10, 8), (-12, 21)  # wide enough for every setting of the sliders
+
+
+def varied(battery: float, panels: float, peak_charge: float, line_fee: float) -> Community:
+    """The five households, with the Villa's battery in kWh and the Barn's panels in % of theirs."""
+    if min(battery, panels, peak_charge, line_fee) < 0:
+        raise ValueError("A battery, a number of panels or a charge cannot be negative.")
+    day = community()
+    batteries, solar = day.battery.copy(), day.solar.copy()
+    batteries[day.names.index("Villa")] = battery
+    solar[day.names.index("Barn")] *= panels / 100
+    return replace(day, battery=batteries, solar=solar, peak_charge=peak_charge, line_fee=line_fee)
+
+
+def view(
+    battery: float = 10, panels: float = 100, peak_charge: float = 0.5, line_fee: float = 0
+) -> tuple[Figure, str]:
+    """The plan, the Shapley value and a split that is stable, or else as nearly so as can be."""
+    day = varied(battery, panels, peak_charge, line_fee)
+    game = community_game(day)
+    shapley = lpg.shapley(game, method="exact", progress=False)
+    alone, plan = game.values_alone(np.arange(game.n)), game.solve().plan
+    verdict = lpg.stability(game, shapley)
+    rented = f" Lines rented: {plan['lines']:.0f}." if line_fee else ""
+    text = [
+        f"The joint bill is {_euros(game.total)}, against {_euros(alone.sum())} apart.{rented}",
+        "The Shapley value is in the core."
+        if verdict.in_core
+        else f"The Shapley value is outside the core: {' + '.join(verdict.names)} would save "
+        f"{_euros(verdict.excess)} by leaving.",
+    ]
+    other: lpg.Allocation
+    if line_fee:
+        other = least = lpg.least_core(game)
+        text.append(
+            f"The core is empty: under any split, some group saves {_euros(least.epsilon)} or more "
+            "by leaving."
+            if least.epsilon > 1e-7  # not a rounding error
+            else "The core is not empty: the least core lies in it."
+        )
+    else:
+        other = lpg.owen(game)
+        text.append("The core is not empty: the Owen allocation lies in it.")
+    net = (day.demand - day.solar).sum(axis=0)
+    return overview(net, plan, alone, [shapley, other], KILOWATTS, EUROS), "\n".join(text)
+
+
+def _euros(amount: float) -> str:
+    return f"{'−' * (round(float(amount), 2) < 0)}€{abs(amount):.2f}"
+
+
+def explorer() -> Explorer:
+    """Change the battery, the panels and the grid's charges."""
+    # The peak charge stays positive, or the plan could fill the battery in one arbitrary burst.
+    sliders = {
+        "battery": widgets.IntSlider(10, 0, 20, 2, description="Villa's battery (kWh)"),
+        "panels": widgets.IntSlider(100, 0, 150, 25, description="Barn's panels (%)"),
+        "peak_charge": widgets.FloatSlider(0.5, min=0.1, max=1, description="peak charge (€/kW)"),
+        "line_fee": widgets.IntSlider(0, 0, 4, description="fee for a line (€)"),
+    }
+    # With a fee every coalition is a MILP, which is too slow to follow a slider as it is dragged.
+    for slider in sliders.values():
+        slider.continuous_update, slider.layout.width = False, "380px"
+    return Explorer("community", view, **sliders)
