@@ -18,7 +18,7 @@ from lpg.course import check
 from lpg.course.checking import question
 
 ROOT = Path(__file__).parents[2]
-NUMBERS = range(1, 10)
+NUMBERS = range(1, 11)
 SECTIONS = ["After this notebook you can", "Before you start", "What we found", "Exercises"]
 CHECK = re.compile(r'check\("(\d+\.\d+)"')
 WITH_BARS = {"lpg.shapley", "lpg.banzhaf"}
@@ -78,7 +78,7 @@ def test_a_notebook_is_saved_as_a_clean_run_of_its_defaults(number):
         assert not re.search(r"(?<![\w)])(/[\w.-]+){3}|[A-Z]:\\", text), "a path of one machine"
 
 
-@pytest.mark.parametrize("number", range(9))
+@pytest.mark.parametrize("number", [*range(9), 10])
 def test_a_slow_machine_adds_no_progress_bar_to_the_outputs(number):
     """By default a bar appears after a second, which compiling or a busy machine can take."""
     for cell in cells_of(number, "code"):

@@ -35,6 +35,7 @@ CASES = [
     ("sampling", "05", "samples", "intervals hold the exact value"),
     ("core", "08", "shop_wood", "Shapley"),
     ("what-if", "09", "price", "Price of cotton"),
+    ("community", "10", "line_fee", "Lines rented: 1"),
 ]
 
 
