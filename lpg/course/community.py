@@ -16,7 +16,7 @@ __all__ = ["Community", "community", "community_game", "community_model"]
 
 # Each kind's constant demand (kW), its busy spells as (hour, half-width in hours, extra kW),
 # its panels' output at noon (kW), and its battery (kWh).
-_KINDS = {
+_KINDS: dict[str, tuple[float, list[tuple[float, float, float]], float, float]] = {
     "Bakery": (0.5, [(5, 2.5, 5.0)], 0, 0),
     "Flat": (0.3, [(7.5, 1.5, 0.8), (19.5, 3, 2.5)], 0, 0),
     "Laundry": (0.2, [(12.5, 5, 4.0)], 0, 0),

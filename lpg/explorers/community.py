@@ -11,7 +11,7 @@ from lpg.course.community import Community, community, community_game
 from lpg.explorers.base import Explorer
 from lpg.plots.community import overview
 
-KILOWATTS, EUROS = (-10, 8), (-12, 21)  # wide enough for every setting of the sliders
+KILOWATTS, EUROS = (-10, 8), (-15, 21)  # wide enough for every setting of the sliders
 
 
 def varied(battery: float, panels: float, peak_charge: float, line_fee: float) -> Community:

@@ -90,7 +90,8 @@ def overview(
 
 
 def _steps(ax: Axes, series: Floats, **look: Any) -> None:
-    ax.stairs(series, np.linspace(0, 24, len(series) + 1), **{"baseline": None, "lw": 1.5} | look)
+    look = {"baseline": None, "lw": 1.5} | look
+    ax.stairs(series, np.linspace(0, 24, len(series) + 1), **look)
 
 
 def _draw_clock(ax: Axes) -> None:
