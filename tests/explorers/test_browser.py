@@ -65,11 +65,11 @@ def browser():
 
 
 def shortened(notebook):
-    """A notebook's parameters, its imports and its explorer. nbval runs the other cells."""
+    """A notebook's parameters, imports, game file and explorer. nbval runs the other cells."""
     code = [cell for cell in notebook["cells"] if cell["cell_type"] == "code"]
-    imports = [cell for cell in code[2:] if "from lpg.explorers" in "".join(cell["source"])]
-    explorers = [cell for cell in code[2:] if "explorer(" in "".join(cell["source"])]
-    return notebook | {"cells": code[:2] + imports + explorers}
+    signs = ("from lpg.explorers", "lpg.read_game(", "explorer(")
+    needed = [cell for cell in code[2:] if any(sign in "".join(cell["source"]) for sign in signs)]
+    return notebook | {"cells": code[:2] + needed}
 
 
 @pytest.fixture(scope="module")
