@@ -138,10 +138,14 @@ def has_baseline(shared: CooperativeGame | Allocation) -> bool:
     return bool(abs(shared.baseline) > 1e-12 * abs(shared.total))
 
 
-def game_fields(game: CooperativeGame, hurry: bool = False) -> dict[str, Any]:
+def game_fields(
+    game: CooperativeGame, hurry: bool = False, alone: Floats | None = None
+) -> dict[str, Any]:
     """What an allocation keeps of its game. It does not keep the game, so that it stays small."""
     fields = {name: getattr(game, name) for name in ("players", "total", "cost", "baseline")}
-    return fields | {"alone": _costs_alone(game, hurry) if game.cost else None}
+    if game.cost and alone is None:
+        alone = _costs_alone(game, hurry)
+    return fields | {"alone": alone if game.cost else None}
 
 
 def _costs_alone(game: CooperativeGame, hurry: bool) -> Floats:

@@ -37,7 +37,7 @@ def paced(
     else:  # on a large LP the pivots differ widely from one region of coalitions to the next
         regions = [_walk(game, length, seed) for seed in range(1 if lp.small else 3)]
         walks = [start + np.cumsum(moves, axis=0) for start, moves in regions]
-    best, record, pivots = options[-1], np.inf, 0.0
+    best, record, pivots, spent = options[-1], np.inf, 0.0, 0
     for backend in options:
         if record < np.inf:  # a rival is tried only if it may win back the time that this takes
             each, setup = _least_seconds(backend, lp, pivots)
@@ -46,10 +46,13 @@ def paced(
         engine = backends.engine_for(replace(model, backend=backend), canonical=canonical)
         last = backend == base.HIGHS or lp.small or backend == options[-1]
         found = _pilot(engine, walks, canonical, record, patient=last and record == np.inf)
+        spent += int(engine.counts[base.SOLVES])
         if found < record:
             best, record = backend, found
             pivots = engine.counts[base.PIVOTS] / engine.counts[base.SOLVES]
-    game = replace(game, model=replace(model, backend=best), solve_seconds=record)
+    game = replace(
+        game, model=replace(model, backend=best), solve_seconds=record, pilot_solves=spent
+    )
     return replace(game, prices=game.grand[1]) if best != base.DENSE and model.homogeneous else game
 
 

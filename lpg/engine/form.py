@@ -60,6 +60,16 @@ class Form:
         raise NotImplementedError
 
     @property
+    def superadditive(self) -> bool:
+        """Whether two separate coalitions are known never to lose by joining."""
+        return self.homogeneous
+
+    @property
+    def stakes(self) -> Floats | None:
+        """For each column of B, roughly how much its marginal contributions vary, if known."""
+        return None
+
+    @property
     def blocks(self) -> tuple[Ints, Ints]:
         """The independent block of each row and each column, where the game has such things."""
         return np.zeros(1, np.int64), np.zeros(1, np.int64)
@@ -82,8 +92,13 @@ class Direct(Form):
 
     evaluate: Callable[..., Floats]
     nanoseconds: int  # of one value
+    plans_add: bool = False  # whether two coalitions' plans make one for their union
 
     searchable: ClassVar[bool] = False
+
+    @property
+    def superadditive(self) -> bool:
+        return self.plans_add
 
     def engine(self, solver: base.Engine | None) -> base.Engine:
         return _Evaluating(self)

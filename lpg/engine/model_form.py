@@ -44,6 +44,13 @@ class ModelForm(Form):
     def solve_seconds(self) -> float:
         return self.seconds
 
+    @property
+    def superadditive(self) -> bool:
+        """With no constants, the sum of two coalitions' plans is a plan for their union."""
+        m = self.model
+        limits = np.concatenate([m.row_lower, m.row_upper, m.lower, m.upper])
+        return not limits[np.isfinite(limits)].any()
+
     def joint(self, B: Floats, counts: Ints) -> tuple[Model, float]:
         model = replace(self.model, M=self.model.M @ sp.csr_array(B), fees=self.model.fees @ B)
         return model, self.baseline

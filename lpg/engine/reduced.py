@@ -17,8 +17,8 @@ class Reduced(Generic[F]):
     """A game with one column of `model.B` for each type of player, and no dummy players.
 
     `counts[j]` players have type j, and `types[i]` is the type of player i, or -1 for a dummy.
-    `lpg.engine.costs.paced` fills in the rest: the predicted time of a warm solve, and the grand
-    coalition's prices where a resumed run could not find the same ones again.
+    `lpg.engine.costs.paced` fills in the rest: the predicted time of a warm solve, the grand
+    coalition's prices where a resumed run could not find the same ones again, and its own solves.
     """
 
     model: F
@@ -26,6 +26,7 @@ class Reduced(Generic[F]):
     types: Ints
     solve_seconds: float = 0.0
     prices: Floats | None = None
+    pilot_solves: int = 0
 
     @property
     def n(self) -> int:

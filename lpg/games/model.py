@@ -85,7 +85,7 @@ class ModelGame(CooperativeGame):
             else float(columns[first])
             for name, shape, first in self._variables
         }
-        return ModelSolution(value * self.form.unit + 0.0, plan)
+        return ModelSolution(float(value * self.form.unit + 0.0), plan)
 
     @property
     def numbers(self) -> tuple[Any, ...]:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import replace
 from functools import partial
 from numbers import Real
 
@@ -27,7 +28,7 @@ class SpanningTreeGame(CooperativeGame):
         self.costs, self.source, self.players, self.cost = costs, source, players, True
         n, evaluate = len(players), partial(tree_costs, costs)
         size = max(float(evaluate(np.ones((1, n), bool))[0]), costs[0].max())
-        self.form = direct(n, evaluate, 50 + 9 * n + n * n // 4, -size)
+        self.form = replace(direct(n, evaluate, 50 + 9 * n + n * n // 4, -size), plans_add=True)
 
     def __repr__(self) -> str:
         return f"SpanningTreeGame(players: {self.n}, costs)"

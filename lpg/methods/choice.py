@@ -20,6 +20,7 @@ from lpg.methods.memory import Memory
 from lpg.methods.request import SAMPLERS, Request
 from lpg.sampling.base import Budget, Sampler
 from lpg.sampling.estimator import Estimator
+from lpg.sampling.few import sampler as few
 
 AUTO_SECONDS = 10.0
 DAY = 86_400.0
@@ -33,6 +34,7 @@ class Sampling:
 
     `known` is the exact part of the answer, from the blocks that the sampler leaves out.
     `otherwise` gives the answer if as many samples as there are coalitions do not reach `tol`.
+    `relief` takes over from a sampler that is full before `tol` is reached.
     """
 
     method: str
@@ -41,6 +43,7 @@ class Sampling:
     reason: str
     known: Plan | None = None
     otherwise: Plan | None = None
+    relief: Sampler | None = None
 
 
 class Chooser:
@@ -89,9 +92,22 @@ class Chooser:
     def _paced(self) -> Reduced:
         return self.memory.paced("exact", self._small, power_of_two(self._small.bits))
 
-    def _estimator(self, key: str, game: Reduced) -> Estimator:
-        solves = self.request.budget.samples or 1e5
-        return Estimator(self.memory.paced(key, game, solves, True), self.request.concept)
+    def _estimator(self, key: str, game: Reduced) -> Sampler:
+        """The design for few solves if they are very few, or dear and few enough to keep."""
+        budget, concept = self.request.budget, self.request.concept
+        room, samples = few.capacity(game.n) * (not self.memory.format_1), budget.samples or np.inf
+        if samples <= min(max(few.FEW, 16 * game.n), room):  # too few to spend any on a pilot
+            seconds = 0.0 if game.model.lp else game.model.solve_seconds
+            return few.FewSolves(replace(game, solve_seconds=seconds), concept)
+        game = self.memory.paced(key, game, budget.samples or 1e5, True)
+        if room and game.solve_seconds >= few.DEAR:
+            sampler = few.FewSolves(game, concept)
+            seconds = budget.seconds or (AUTO_SECONDS if budget == Budget() else np.inf)
+            if min(samples, seconds / sampler.sample_seconds) <= room or budget == Budget(
+                tol=budget.tol or 0
+            ):
+                return sampler
+        return Estimator(game, concept)
 
     def _automatic(self) -> Plan | Sampling:
         budget, patience = self.request.budget, self.seconds or AUTO_SECONDS
@@ -154,7 +170,7 @@ class Chooser:
         return best, blocks.plan([parts[block] for block in cheap], n), split.without(cheap)
 
     def _sampling(self, method: str, sampler: Sampler, reason: str = "") -> Sampling:
-        budget = self.request.budget
+        budget, sampler.format_1 = self.request.budget, self.memory.format_1
         if budget == Budget():
             budget = Budget(max(sampler.default, 4 * sampler.minimum * self.memory.format_1))
         if budget.samples is not None and budget.samples < sampler.minimum:
@@ -168,7 +184,9 @@ class Chooser:
                 f'method "{method}" needs at least {sampler.minimum:,} samples for this game, '
                 f"which take {_duration(least)}, not {budget.seconds:g} s"
             )
-        return Sampling(method, sampler, budget, reason)
+        relieved = isinstance(sampler, few.FewSolves) and budget == Budget(tol=budget.tol)
+        relief = Estimator(sampler.game, self.request.concept) if relieved else None
+        return Sampling(method, sampler, budget, reason, relief=relief)
 
 
 def _within(plan: Plan, limit: float, request: Request) -> Plan:

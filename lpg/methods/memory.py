@@ -44,14 +44,16 @@ class Memory:
         if self.format_1:
             return costs.paced_as_in_format_1(game)
         if known := self.decisions.get("engines", {}).get(key):
-            backend, seconds, prices = known
+            backend, seconds, prices, spent = known
             model = replace(game.model, backend=backend)
             prices = None if prices is None else np.array(prices)
-            return replace(game, model=model, solve_seconds=seconds, prices=prices)
+            return replace(
+                game, model=model, solve_seconds=seconds, prices=prices, pilot_solves=spent
+            )
         game = costs.paced(game, solves, canonical, self.seconds or math.inf)
         if self.checkpoint:
             prices = None if game.prices is None else game.prices.tolist()
-            record = [game.model.backend, game.solve_seconds, prices]
+            record = [game.model.backend, game.solve_seconds, prices, game.pilot_solves]
             self.decisions.setdefault("engines", {})[key] = record
         return game
 

@@ -5,11 +5,12 @@ import os
 import secrets
 import warnings
 from contextlib import ExitStack
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
 
+from lpg.arrays import Floats
 from lpg.coalitions import CooperativeGame
 from lpg.engine import clock
 from lpg.engine.clock import Clock
@@ -167,22 +168,23 @@ def _exact(request: Request, plan: Plan, runner: Runner) -> Allocation:
 
 
 def _sampled(request: Request, chosen: choice.Sampling, runner: Runner, seed: int) -> Allocation:
-    sampler, interrupted, known = chosen.sampler, False, np.zeros(())
+    known = np.zeros(())
     if chosen.known:
         with runner.part(0.5):
             known = chosen.known.run(runner)
         runner.settle()
-    try:
-        with runner.part(0.5 if chosen.known else 1):
-            sampler.draw(runner, chosen.budget, seed)
-    except KeyboardInterrupt:
-        interrupted = True
-    except TimeoutError:
-        if not runner.phases or sampler.estimate(runner.phases) is None:
-            raise
-    estimate = sampler.estimate(runner.phases) if runner.phases else None
-    if estimate is None:  # only an interrupt ends a run before its minimum
-        raise KeyboardInterrupt
+    with runner.part(0.5 if chosen.known else 1):
+        estimate, interrupted = _drawn(chosen.sampler, chosen.budget, runner, seed)
+    if chosen.relief and chosen.sampler.full and estimate.missed and not interrupted:
+        runner.settle()
+        spent, chosen.relief.mean, most = (
+            estimate.samples,
+            chosen.sampler.mean,
+            chosen.budget.samples,
+        )
+        budget = replace(chosen.budget, samples=most and max(most - spent, chosen.relief.minimum))
+        estimate, interrupted = _drawn(chosen.relief, budget, runner, seed)
+        estimate = estimate._replace(samples=spent + estimate.samples)
     if chosen.otherwise and estimate.missed and not interrupted:
         return _exact(request, chosen.otherwise, runner)
     notes = [chosen.reason, "interrupted" if interrupted else estimate.note]
@@ -192,6 +194,7 @@ def _sampled(request: Request, chosen: choice.Sampling, runner: Runner, seed: in
     counts = base.engine_counts(runner.phases)
     return _allocation(
         request,
+        None if chosen.known else estimate.alone,
         values=estimate.values + known + 0.0,
         stderr=abs(estimate.stderr),
         method=chosen.method,
@@ -204,6 +207,20 @@ def _sampled(request: Request, chosen: choice.Sampling, runner: Runner, seed: in
     )
 
 
-def _allocation(request: Request, **fields: Any) -> Allocation:
-    kept = game_fields(request.game, hurry=fields.get("interrupted", False))
+def _drawn(
+    sampler: base.Sampler, budget: base.Budget, runner: Runner, seed: int
+) -> tuple[base.Estimate, bool]:
+    """The estimate, and whether an interrupt ended the sampling."""
+    stop: BaseException | None = None
+    try:
+        sampler.draw(runner, budget, seed)
+    except (KeyboardInterrupt, TimeoutError) as error:
+        stop = error
+    if (estimate := sampler.estimate(runner.phases) if runner.phases else None) is None:
+        raise stop or TimeoutError  # nothing else ends a run before its minimum
+    return estimate, isinstance(stop, KeyboardInterrupt)
+
+
+def _allocation(request: Request, alone: Floats | None = None, **fields: Any) -> Allocation:
+    kept = game_fields(request.game, fields.get("interrupted", False), alone)
     return Allocation(concept=request.concept, **kept, **fields)

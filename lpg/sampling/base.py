@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import ndtri
 
 from lpg.arrays import Floats, Ints
 from lpg.engine.base import COUNTS, Engine
@@ -14,6 +15,8 @@ from lpg.runs.checkpoint import Phase
 from lpg.runs.runner import Runner
 
 MOST_STRATIFIED_PLAYERS = 1000
+Z = float(ndtri(0.975))
+SET_UP = 3  # solves of N that come before any sample: for a basis, for prices, and for the total
 
 
 @dataclass(frozen=True)
@@ -38,6 +41,7 @@ class Estimate(NamedTuple):
     exact: bool = False
     note: str = ""
     missed: bool = False  # whether `tol` was asked for and not reached
+    alone: Floats | None = None  # v({i}), if the samples include it
 
 
 class Sampler(ABC):
@@ -46,6 +50,9 @@ class Sampler(ABC):
     game: Reduced
     minimum: int  # samples
     default: int  # samples, when there is no budget
+    mean: float | None = None  # the scaled payoff that `tol` is a share of, if not v(N)/n
+    format_1 = False  # whether to give the answer that a version 1 checkpoint would have had
+    full = False  # whether it stopped for want of room, with some of the budget left
 
     @property
     def sample_seconds(self) -> float:
@@ -97,16 +104,22 @@ def variance_of_mean(count: Floats, x: Floats, y: Floats, xy: Floats) -> Floats:
 
 
 def balanced(
-    values: Floats, total: float, variances: Floats, with_sum: Floats
+    values: Floats, total: float, variances: Floats, with_sum: Floats, unseen: Floats | float = 0.0
 ) -> tuple[Floats, Floats]:
     """Budget balancing (section 4): share the gap to v(N) in proportion to the variances.
 
     `with_sum` holds each estimate's covariance with their sum. Returns new values and variances.
+    `unseen` is a further, independent variance, which has no say in the sharing.
     """
     weights = variances if variances.sum() > 0 else np.abs(values)
-    shares = weights / max(weights.sum(), 1e-300)
-    after = variances - 2 * shares * with_sum + shares**2 * with_sum.sum()
+    shares, with_sum = weights / max(weights.sum(), 1e-300), with_sum + unseen
+    after = variances + unseen - 2 * shares * with_sum + shares**2 * with_sum.sum()
     return values - shares * (values.sum() - total), np.maximum(after, 0)
+
+
+def verdict(missed: bool) -> str:
+    """The note of a run that was given `tol`."""
+    return f"tol {'was not' if missed else 'was'} reached"
 
 
 def check_strata(method: str, n: int) -> None:

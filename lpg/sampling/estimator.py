@@ -1,4 +1,4 @@
-"""Our estimator, `method="estimate"`, for games with too many coalitions to enumerate.
+"""`method="estimate"` when the solves are many and quick. `lpg.sampling.few` is for the other case.
 
 A player's value is a weighted mean, over coalition sizes, of the expected marginal contribution.
 
@@ -11,16 +11,17 @@ A player's value is a weighted mean, over coalition sizes, of the expected margi
 3. Only the difference from the Owen payoff y(N)·b_i is estimated. For the Shapley value these
    differences add up to zero, and each round is corrected so that its own do.
 
-Rounds are independent, which gives the standard errors. Identical players are pooled. A long run
-begins with a short pilot run, which measures the speed and is the answer if an interrupt comes
-early.
+Rounds are independent, which gives the standard errors (see also `rare`). Identical players are
+pooled. A long run begins with a short pilot run, which measures the speed and is the answer if an
+interrupt comes early.
 """
 
 from dataclasses import dataclass
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtri, stdtrit
+from scipy.special import stdtrit
 
 from lpg.arrays import Bools, Floats
 from lpg.engine.backends import engine_for
@@ -30,14 +31,14 @@ from lpg.exact import closed_form
 from lpg.exact.weights import SHAPLEY, size_weights
 from lpg.runs.checkpoint import Phase
 from lpg.runs.runner import Runner
-from lpg.sampling import base, cycles, draws, extremes
+from lpg.sampling import base, bounds, cycles, draws, extremes, rare
+from lpg.sampling.base import Z
 
 FEWEST_ROUNDS = 4
 SURE_ROUNDS = 100  # before `tol` may stop a run; cycles are put together only beyond this many
 MOST_CYCLES = 16  # in a round
 MOST_LISTED = 2**22  # coalitions of one size
 PILOT = 0.05  # of the budget
-Z = float(ndtri(0.975))
 
 
 @dataclass(frozen=True)
@@ -54,6 +55,18 @@ class _Design:
     each: int  # rounds in a chunk
 
 
+class _Found(NamedTuple):
+    """By type. `draws` counts the marginals behind a value, by the one that weighs most."""
+
+    values: Floats
+    variances: Floats
+    alone: Floats
+    rounds: int
+    draws: Floats
+    largest: float  # payoff
+    constant: Bools  # whether every round gave the same
+
+
 class Estimator(base.Sampler):
     """A sample is one coalition value, so a cycle spends 2n."""
 
@@ -64,7 +77,7 @@ class Estimator(base.Sampler):
         self.default = max(affordable, self.minimum)
         self.designs: list[_Design] = []
         self.tol: float | None = None
-        self.mean = abs(game.grand[0]) / game.n  # the payoff that `tol` is a share of
+        self.overhead = self.probes = 0
 
     @property
     def sample_seconds(self) -> float:
@@ -72,7 +85,13 @@ class Estimator(base.Sampler):
 
     def draw(self, runner: Runner, budget: base.Budget, seed: int) -> None:
         self.tol, n = budget.tol, self.game.n
-        left = foreseen = float(budget.samples or np.inf)
+        left = float(budget.samples or np.inf)
+        if not self.format_1 and n > 2:  # the pilot and the probes are paid for from the budget
+            self.overhead = int(min(self.game.pilot_solves + base.SET_UP, left - self.minimum))
+            left -= self.overhead
+            self.probes = rare.affordable(self.game, min(left / 20, left - self.minimum, 1e9))
+            left -= self.probes * (len(self.game.counts) + 1)
+        foreseen = left
         pilot = max(self.minimum, min(2**18, 2 * n * (SURE_ROUNDS + 1)))
         if left * PILOT >= pilot and n > 2:
             if budget.seconds is None:
@@ -104,7 +123,7 @@ class Estimator(base.Sampler):
         """Enumerate and then sample, designed for `foreseen` samples and held to `most`."""
         design, first = self._design(foreseen, most), not self.designs
         self.designs.append(design)
-        chunk, count = extremes.phase(self.game, self.concept, design.listed)
+        chunk, count = extremes.phase(self.game, self.concept, design.listed, 2 - self.format_1)
         part = share * min(extremes.solves(design.listed).sum() / foreseen, 1)
         runner.sum(chunk, self.game, count, least=count * first, until=until, share=part)
         if runner.phases[-1].done == count:
@@ -150,13 +169,33 @@ class Estimator(base.Sampler):
     def estimate(self, phases: list[Phase]) -> base.Estimate | None:
         if (found := self._combined(phases)) is None:
             return None
-        values, stderr, _ = found
-        spread, exact = self.game.spread, self.game.n < 3
-        asked = self.tol is not None and not exact
-        missed = asked and self._nearness(phases) < 1
-        note = f"tol {'was not' if missed else 'was'} reached" if asked else ""
-        samples = self._samples(phases)
-        return base.Estimate(spread(values), spread(stderr), samples, exact, note, missed)
+        game, samples, exact = self.game, self._samples(phases), self.game.n < 3
+        values, variances, asked = found.values, found.variances, self.tol is not None and not exact
+        missed, notes, alone = asked and self._nearness(phases) < 1, [], None
+        if self.format_1:
+            variances = self._by_rule_of_three(found)
+        elif np.isfinite(found.draws).all():
+            probes = min(self.probes, rare.affordable(game, samples / 10))
+            reach, spent = rare.reach(game, values, variances, probes, found.alone)
+            unseen = rare.unseen(reach, variances, found.draws)
+            variances, samples = variances + unseen, samples + spent + self.overhead
+            total = game.grand[0] if self.concept == SHAPLEY else None
+            values = bounds.respected(game, values, variances, found.alone, total)
+            missed |= asked and Z**2 * variances.max() > self._allowed**2
+            notes, alone = [rare.warning(game, variances, unseen)], game.spread(found.alone)
+        note = "; ".join(filter(None, [*notes, base.verdict(missed) * asked]))
+        stderr = game.spread(np.sqrt(variances))
+        return base.Estimate(game.spread(values), stderr, samples, exact, note, missed, alone)
+
+    @property
+    def _allowed(self) -> float:
+        mean = abs(self.game.grand[0]) / self.game.n if self.mean is None else self.mean
+        return max((self.tol or 0.0) * mean, 1e-100)
+
+    def _by_rule_of_three(self, found: _Found) -> Floats:
+        """Version 1 allowed for rare events only if a player's marginals were all alike."""
+        unseen = 0 if closed_form.applies(self.game) else 6 * found.largest / found.draws / Z
+        return np.where(found.constant, unseen**2, found.variances)
 
     def _samples(self, phases: list[Phase]) -> int:
         return base.engine_counts(phases)["solves"]
@@ -165,26 +204,33 @@ class Estimator(base.Sampler):
         """The samples so far, as a share of those that `tol` needs."""
         if self.tol is None or (found := self._combined(phases)) is None:
             return 0.0
-        _, stderr, (rounds, unseen) = found
-        allowed = max(self.tol * self.mean, 1e-100)
-        by_spread = (allowed / max(Z * stderr.max(), 1e-100 * allowed)) ** 2
-        return min(rounds / SURE_ROUNDS, allowed / unseen.max(), by_spread)
+        variances, allowed = found.variances, self._allowed
+        if self.format_1:
+            variances = self._by_rule_of_three(found)
+        else:  # the probes come last, so assume that they will find a wide reach
+            variances = variances + rare.unseen(2 * found.largest, variances, found.draws)
+        by_spread = (allowed / max(Z * np.sqrt(variances.max()), 1e-100 * allowed)) ** 2
+        # Rule of three: what has not happened in k cycles may still have a chance of 3/k.
+        by_chance = allowed * found.draws.min() / max(6 * found.largest, 1e-100)
+        return min(found.rounds / SURE_ROUNDS, by_chance, by_spread)
 
-    def _combined(self, phases: list[Phase]) -> tuple[Floats, Floats, tuple[int, Floats]] | None:
-        """By type, from the stage with the most cycles: values, standard errors, the evidence."""
+    def _combined(self, phases: list[Phase]) -> _Found | None:
+        """From the stage with the most cycles."""
         game, t = self.game, len(self.game.counts)
         stages = [
-            (design, base.unpack([listing], t), base.unpack([sampling], 10, t))
+            (design, base.unpack([listing], 2 - self.format_1, t), base.unpack([sampling], 10, t))
             for design, listing, sampling in zip(
                 self.designs, phases[::2], phases[1::2], strict=False
             )
         ]
         if not stages:
             return None
-        design, values, sums = max(stages, key=lambda stage: stage[0].cycles * stage[2][0, 0])
+        design, listing, sums = max(stages, key=lambda stage: stage[0].cycles * stage[2][0, 0])
         (owen, weights), rounds = _reference(game), int(sums[0, 0])
+        values, alone = listing[0], owen + listing[-1]
         if design.listed.all():
-            return owen + values, np.zeros(t), (SURE_ROUNDS, np.full(t, 1e-300))
+            endless, never = np.full(t, np.inf), np.zeros(t, bool)
+            return _Found(owen + values, np.zeros(t), alone, SURE_ROUNDS, endless, 1.0, never)
         if rounds < FEWEST_ROUNDS:
             return None
         count, m, control, mm, mc, cc = sums[:6]
@@ -204,18 +250,18 @@ class Estimator(base.Sampler):
         if design.shapley:
             values -= weights * (game.counts @ (values - owen)) / (game.counts @ weights)
 
-        # Rule of three: what has not happened in k draws may still have a chance of 3/k.
         largest = owen.max() if game.model.homogeneous else max(abs(values).max(), TOTAL / game.n)
-        unseen = 3 * largest / (design.cycles * rounds * game.counts) * design.importance.max()
-        variance = np.maximum(spread - 2 * slope * shared + slope**2 * noise, 0)
-        stderr = np.sqrt(variance) * _widening(sums, slope, rounds)
-        stderr = np.where(constant, 0 if closed_form.applies(game) else unseen / Z, stderr)
-        return values, stderr, (rounds, unseen)
+        marginals = 2 * design.cycles * rounds * game.counts / design.importance.max()
+        variances = np.maximum(spread - 2 * slope * shared + slope**2 * noise, 0) * ~constant
+        variances *= _widening(sums, slope, rounds) ** 2
+        return _Found(values, variances, alone, rounds, marginals, largest, constant)
 
 
 def _reference(game: Reduced) -> tuple[Floats, Floats]:
     """By type, the payoffs that the estimate starts from, and the weights that share out a gap."""
-    owen = np.einsum("tk,k->t", game.stock, game.grand[1])
+    owen, stakes = np.einsum("tk,k->t", game.stock, game.grand[1]), game.model.stakes
+    if stakes is not None:
+        return owen, stakes
     return owen, owen if game.model.homogeneous else np.full(len(owen), TOTAL / game.n)
 
 

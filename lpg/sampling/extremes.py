@@ -19,8 +19,11 @@ def solves(listed: Bools) -> Ints:
     return draws.populations(len(listed)) * needed
 
 
-def phase(game: Reduced, concept: str, listed: Bools) -> tuple[Chunk, int]:
-    """A chunk and a count. The sum is the listed sizes' part of each type's value less y(N)·b_i."""
+def phase(game: Reduced, concept: str, listed: Bools, rows: int) -> tuple[Chunk, int]:
+    """A chunk and a count. The sum is the listed sizes' part of each type's value less y(N)·b_i.
+
+    If there are two `rows`, the second is v({i}) less the same.
+    """
     weights, block = np.zeros(game.n), game.model.chunk_solves
     weights[listed] = np.exp(log_weights(concept, game.n)[listed])
     counts, below, at = solves(listed), np.append(0, weights), np.append(weights, 0)
@@ -29,10 +32,12 @@ def phase(game: Reduced, concept: str, listed: Bools) -> tuple[Chunk, int]:
         for size in np.flatnonzero(counts).tolist()
         for first in range(0, counts[size], block)
     ]
-    return partial(_chunk, pieces), len(pieces)
+    return partial(_chunk, pieces, rows), len(pieces)
 
 
-def _chunk(pieces: list[tuple[int, range, float, float]], game: Reduced, index: int) -> Floats:
+def _chunk(
+    pieces: list[tuple[int, range, float, float]], height: int, game: Reduced, index: int
+) -> Floats:
     size, ranks, below, at = pieces[index]
     n, few, t = game.n, min(size, game.n - size), len(game.counts)
     named = game.seats[draws.ranked_players(n, few, np.arange(ranks.start, ranks.stop))]
@@ -42,4 +47,5 @@ def _chunk(pieces: list[tuple[int, range, float, float]], game: Reduced, index: 
     values = engine.values(rows) - np.einsum("mk,k->m", rows, game.grand[1])
     with_named = np.bincount(named.ravel(), np.repeat(values, few), t) / game.counts
     inside = with_named if few == size else values.sum() - with_named
-    return base.pack(engine, below * inside - at * (values.sum() - inside))
+    sums = below * inside - at * (values.sum() - inside), inside * (size == 1)
+    return base.pack(engine, np.array(sums[:height]))

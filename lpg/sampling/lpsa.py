@@ -20,7 +20,7 @@ from lpg.engine.reduced import Reduced
 from lpg.exact.weights import log_choose
 from lpg.runs.checkpoint import Phase
 from lpg.runs.runner import Runner
-from lpg.sampling import base, draws
+from lpg.sampling import base, draws, rare
 
 ALLOCATIONS = ("equal", "equal-coalitions", "proportional")
 PILOT = 0.05  # of a time budget, to learn which strata there is time to enumerate
@@ -142,12 +142,18 @@ class Lpsa(base.Sampler):
             _with_zeros(count, x, xx, xt, complete) if self.zeros else _without_zeros(xt, x, xx)
         )
         values, variance = means.sum(axis=0), np.maximum(variances[~complete].sum(axis=0), 0)
+        samples, spread, unseen = self._samples(phases), self.game.spread, 0 * variance
+        if not complete.all():
+            fewest = (count[:, 0] * self.costs)[~complete].min()
+            unseen = rare.allowance(self, values, variance, fewest, samples)
+        note = rare.warning(self.game, variance + unseen, unseen)
         if self.balance:
-            covariance = with_sum[~complete].sum(axis=0)
-            values, variance = base.balanced(values, self.game.grand[0], variance, covariance)
-        spread = self.game.spread
+            covariance, total = with_sum[~complete].sum(axis=0), self.game.grand[0]
+            values, variance = base.balanced(values, total, variance, covariance, unseen)
+        else:
+            variance = variance + unseen
         return base.Estimate(
-            spread(values), spread(np.sqrt(variance)), self._samples(phases), bool(complete.all())
+            spread(values), spread(np.sqrt(variance)), samples, bool(complete.all()), note
         )
 
 

@@ -9,7 +9,7 @@ from lpg.engine.backends import engine_for
 from lpg.engine.reduced import Reduced
 from lpg.runs.checkpoint import Phase
 from lpg.runs.runner import Runner
-from lpg.sampling import base
+from lpg.sampling import base, rare
 
 
 class Permutation(base.Sampler):
@@ -30,9 +30,13 @@ class Permutation(base.Sampler):
         count, x, xx = base.unpack(phases, 3, self.game.n)
         if count[0] < 2:
             return None
-        stderr = np.sqrt(np.maximum(base.variance_of_mean(count, x, x, xx), 0))
+        game, values, samples = self.game, x / count, int(count.sum())
+        variances = np.maximum(base.variance_of_mean(count, x, x, xx), 0)
+        unseen = rare.allowance(self, values, variances, count, samples)
+        variances += unseen
+        note = rare.warning(game, variances, unseen)
         return base.Estimate(
-            self.game.spread(x / count), self.game.spread(stderr), int(count.sum())
+            game.spread(values), game.spread(np.sqrt(variances)), samples, note=note
         )
 
 

@@ -18,7 +18,7 @@ from lpg.engine.backends import engine_for
 from lpg.engine.reduced import Reduced
 from lpg.runs.checkpoint import Phase
 from lpg.runs.runner import Runner
-from lpg.sampling import base, draws
+from lpg.sampling import base, draws, rare
 
 SHORTEST_STAGE = 0.05  # seconds
 
@@ -73,9 +73,15 @@ class _Stratified(base.Sampler):
             return None
         values = (x / count).mean(axis=1)
         variances = np.maximum(base.variance_of_mean(count, x, x, xx), 0).sum(axis=1) / n**2
+        samples = int(count.sum())
+        unseen = rare.allowance(self, values, variances, n * count.min(axis=1), samples)
+        note = rare.warning(self.game, variances + unseen, unseen)
         if self.balance:
-            values, variances = base.balanced(values, self.game.grand[0], variances, variances)
-        return base.Estimate(spread(values), spread(np.sqrt(variances)), int(count.sum()))
+            total = self.game.grand[0]
+            values, variances = base.balanced(values, total, variances, variances, unseen)
+        else:
+            variances = variances + unseen
+        return base.Estimate(spread(values), spread(np.sqrt(variances)), samples, note=note)
 
 
 class Coalition(_Stratified):

@@ -1,0 +1,117 @@
+"""The game that a sample's cuts make.
+
+v is concave in the membership vector, so the prices of each solve give a *cut*: a linear function
+that equals v at that coalition and is at least v at every other. Their minimum is the *envelope*.
+It is far cheaper than an LP, and so the usual algorithms can find its Shapley value.
+"""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from lpg.arrays import Floats, Ints
+from lpg.engine import base, clock, simd
+from lpg.engine.form import Form
+from lpg.engine.jit import DISABLED, lean
+from lpg.engine.simd import LANES, add_scaled, load, minimum, splat, store
+
+MOST_CUTS = 4096  # later solves only correct the envelope
+
+
+@dataclass(frozen=True, eq=False)
+class Envelope(Form):
+    """Column k of `cuts` has the slope of cut k for each type of player, and then its constant."""
+
+    cuts: Floats
+
+    searchable: ClassVar[bool] = False
+
+    def engine(self, solver: base.Engine | None) -> base.Engine:
+        return _Lowest(self)
+
+    @property
+    def solve_seconds(self) -> float:
+        return 1e-9 * (50 + 6 * len(self.cuts) + 0.3 * self.cuts.shape[1]) * (1 + 50 * DISABLED)
+
+    @property
+    def chunk_solves(self) -> int:
+        return int(5e-3 / self.solve_seconds)
+
+    @property
+    def stakes(self) -> Floats:
+        return np.minimum(self.cuts[:-1].std(axis=1), abs(self.cuts[:-1]).mean(axis=1)) + 1e-12
+
+
+def envelope(slopes: Floats, constants: Floats) -> Envelope:
+    """The envelope of some cuts, with each kept once."""
+    cuts = np.column_stack([slopes, constants])[:MOST_CUTS]
+    cuts = cuts[np.sort(np.unique(cuts.round(10) + 0.0, axis=0, return_index=True)[1])]
+    # With no ties, a coalition's lowest cut does not depend on the rounding on the way there.
+    cuts[:, -1] += 1e-10 * base.tiebreak(len(cuts))
+    return Envelope(None, np.eye(slopes.shape[1]), 1.0, None, np.ascontiguousarray(cuts.T))
+
+
+def left_out(heads: Floats, slopes: Floats, constants: Floats) -> tuple[Floats, Ints]:
+    """At each coalition of the sample, the lowest of the others' cuts, and whose it is."""
+    lowest, whose = np.empty(len(heads)), np.empty(len(heads), np.int64)
+    for first in range(0, len(heads), 256):
+        at = np.arange(first, min(first + 256, len(heads)))
+        heights = heads[at] @ slopes[:MOST_CUTS].T + constants[:MOST_CUTS]
+        own = at[at < MOST_CUTS]
+        heights[own - first, own] = np.inf
+        lowest[at], whose[at] = heights.min(axis=1), heights.argmin(axis=1)
+    return lowest, whose
+
+
+class _Lowest(base.Engine):
+    def __init__(self, form: Envelope) -> None:
+        self.form, self.counts = form, np.zeros(len(base.COUNTS), np.int64)
+        rows, count = form.cuts.shape
+        self._table = simd.aligned_zeros(rows + 1, count)  # the last row is scratch
+        self._table[:rows, :count], self._table[rows - 1, count:] = form.cuts, np.inf
+
+    @property
+    def seconds(self) -> float:
+        return float(self.counts[base.SOLVES] * self.form.solve_seconds)
+
+    def _solve(self, rows: Floats, start: Floats, prices: Floats) -> Floats:
+        heads, values, cuts = rows + start, np.empty(len(rows)), self.form.cuts
+        step = 256 if DISABLED else self.form.chunk_solves
+        for first in range(0, len(rows), step):
+            clock.check()
+            at = slice(first, first + step)
+            if DISABLED:
+                heights = heads[at] @ cuts[:-1] + cuts[-1]
+                values[at] = heights.min(axis=1)
+                prices[at] = cuts[:-1].T[heights.argmin(axis=1)][: len(prices)]
+            else:
+                _lowest(self._table, heads[at], values[at], prices[at])
+        self.counts[base.SOLVES] += len(rows)
+        return values
+
+
+@lean
+def _lowest(table: Floats, heads: Floats, values: Floats, prices: Floats) -> None:
+    """Keeps the height of every cut up to date, so a step of one player takes a single pass."""
+    t, width = heads.shape[1], table.shape[1]
+    for k in range(0, width, LANES):
+        store(table, t + 1, k, load(table, t, k))
+    for m in range(len(heads)):
+        lowest = splat(np.inf)
+        for j in range(t):
+            change = heads[m, j] - (heads[m - 1, j] if m else 0.0)
+            if change != 0 or (m == 0 and j == 0):
+                lowest = splat(np.inf)
+                for k in range(0, width, LANES):
+                    heights = add_scaled(load(table, t + 1, k), splat(change), load(table, j, k))
+                    store(table, t + 1, k, heights)
+                    lowest = minimum(lowest, heights)
+        value = simd.least(lowest)
+        values[m] = value if value < np.inf else values[m - 1]
+        for k in range(0, width if len(prices) else 0, LANES):
+            lane = simd.find(load(table, t + 1, k), splat(values[m]))
+            if lane < LANES:
+                for j in range(t):
+                    prices[m, j] = table[j, k + lane]
+                break

@@ -1,0 +1,93 @@
+"""Intervals that allow for coalitions too rare for the sample to have met.
+
+With one machine and many workers, a worker adds something only as the first to join its owner. A
+sample without that event has no spread, and its usual interval has no width. So a few *probes* look
+for how far each player's marginal contribution can stray, by adding them to the most valuable
+players and to the least. If that is far beyond the spread of the sample, the variance gets two
+imagined draws of that size, much as in Agresti and Coull's interval for a proportion.
+"""
+
+from contextlib import suppress
+
+import numpy as np
+
+from lpg.arrays import Floats
+from lpg.engine.backends import engine_for
+from lpg.engine.base import SOLVES
+from lpg.engine.form import TOTAL
+from lpg.engine.reduced import Reduced
+from lpg.sampling.base import Sampler
+
+IMAGINED = 2  # draws. With these, a Poisson count of any mean is covered 93% of the time or more
+ORDINARY = 5  # standard deviations of one draw, within which the sample can speak for itself
+PROBES = (1, 2, -0.5, 4, 0, 8, -1.0, 16)  # so many of the most valuable, or a share of the least
+NOISE = 1e-9 * TOTAL
+
+
+def affordable(game: Reduced, solves: float) -> int:
+    """How many probes fit in so many solves."""
+    return int(np.clip(solves // (len(game.counts) + 1), 0, len(PROBES)))
+
+
+def reach(
+    game: Reduced, values: Floats, variances: Floats, probes: int, alone: Floats | None = None
+) -> tuple[Floats, int]:
+    """How far a marginal contribution of each type may lie from its payoff, and the solves spent.
+
+    For a player who showed no variation to the sample or the probes, the largest payoff stands in.
+    """
+    found, engine = np.zeros(len(values)), engine_for(game.model)
+    ranked = game.seats[np.argsort(-abs(values[game.seats]), kind="stable")]
+    with suppress(TimeoutError):
+        for probe in PROBES[:probes]:
+            members = ranked[: int(probe)] if probe >= 0 else ranked[int(probe * game.n) :]
+            heads = np.bincount(members, minlength=len(values))
+            signs = np.where(heads < game.counts, 1.0, -1.0)  # one who is in already leaves
+            rows = np.vstack([0 * game.pooled, signs[:, None] * game.stock])
+            worth = engine.values(rows, heads @ game.stock)
+            found = np.maximum(found, abs(signs * (worth[1:] - worth[0]) - values))
+    blind = (found <= NOISE) & (variances <= NOISE**2) & game.stock.any(axis=1)
+    blind |= probes < 3
+    if blind.any() and not _additive(game, values, variances, alone):
+        found[blind] = np.maximum(found[blind], abs(values).max())
+    return found * (found > NOISE), int(engine.counts[SOLVES])
+
+
+def allowance(
+    sampler: Sampler, values: Floats, variances: Floats, draws: Floats | float, samples: int
+) -> Floats:
+    """`unseen`, for one of the paper's samplers. The probes come on top of its samples."""
+    game = sampler.game
+    if sampler.format_1:
+        return np.zeros(len(values))
+    probes = affordable(game, max(samples / 10, 2e-3 / max(game.solve_seconds, 1e-7)))
+    return unseen(reach(game, values, variances, probes)[0], variances, draws)
+
+
+def _additive(game: Reduced, values: Floats, variances: Floats, alone: Floats | None) -> bool:
+    """Whether the payoffs are the values alone of a game in which nothing can be gained."""
+    with suppress(TimeoutError):
+        return bool(
+            game.model.superadditive
+            and variances.max() <= NOISE**2
+            and abs((game.alone if alone is None else alone) - values).max() <= NOISE
+            and abs(game.counts @ values - game.grand[0]) <= NOISE
+        )
+    return False
+
+
+def unseen(reaches: Floats | float, variances: Floats, draws: Floats | float) -> Floats:
+    """What to add to the variance of a mean of so many draws."""
+    return IMAGINED * np.maximum(reaches**2 - ORDINARY**2 * draws * variances, 0) / draws**2
+
+
+def warning(game: Reduced, variances: Floats, allowance: Floats) -> str:
+    """A note for the result, if some players' variances are mostly an allowance."""
+    count = int(game.counts @ ((allowance > variances / 2) & (allowance > NOISE**2)))
+    if not count:
+        return ""
+    who = "1 player" if count == 1 else f"{count:,} players"
+    return (
+        f"the sample is too small to support an interval for {who}, whose value may rest on rare "
+        "coalitions: their errors are a cautious guess, so take more samples"
+    )
