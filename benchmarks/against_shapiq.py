@@ -11,30 +11,15 @@ from functools import partial
 
 import numpy as np
 from common import SEEDS, WarmHighs, heading, timed
-from shapiq.approximator import KernelSHAP, LeverageSHAP, PermutationSamplingSV
+from rivals import RIVALS, rival
 
 import lpg
-from lpg.arrays import Bools, Floats
+from lpg.arrays import Floats
 from lpg.examples import random_game
 from lpg.metrics import mape
 
 SECONDS = {22: 0.25, 200: 1.0}  # by n; the exact value of 22 players takes a second or two
 TRIALS = range(3)
-RIVALS = {
-    "KernelSHAP": partial(KernelSHAP, pairing_trick=True),
-    "LeverageSHAP": LeverageSHAP,
-    "permutations": PermutationSamplingSV,
-}
-
-
-def rival(
-    name: str, n: int, oracle: Callable[[Bools], Floats], budget: int, seed: int
-) -> list[float]:
-    def values(Z: Bools) -> Floats:
-        return oracle(np.atleast_2d(Z))
-
-    result = RIVALS[name](n, random_state=seed).approximate(budget, values)
-    return [result[(i,)] for i in range(n)]
 
 
 def budget_for(run: Callable[[int, int], object], seconds: float) -> int:

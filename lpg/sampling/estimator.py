@@ -176,7 +176,7 @@ class Estimator(base.Sampler):
             variances = self._by_rule_of_three(found)
         elif np.isfinite(found.draws).all():
             probes = min(self.probes, rare.affordable(game, samples / 10))
-            reach, spent = rare.reach(game, values, variances, probes, found.alone)
+            reach, spent = rare.reach(game, values, variances, probes, 0 * values, found.alone)
             unseen = rare.unseen(reach, variances, found.draws)
             variances, samples = variances + unseen, samples + spent + self.overhead
             total = game.grand[0] if self.concept == SHAPLEY else None

@@ -145,7 +145,7 @@ class Lpsa(base.Sampler):
         samples, spread, unseen = self._samples(phases), self.game.spread, 0 * variance
         if not complete.all():
             fewest = (count[:, 0] * self.costs)[~complete].min()
-            unseen = rare.allowance(self, values, variance, fewest, samples)
+            unseen = rare.allowance(self, values, variance, (x, xx), fewest, samples)
         note = rare.warning(self.game, variance + unseen, unseen)
         if self.balance:
             covariance, total = with_sum[~complete].sum(axis=0), self.game.grand[0]

@@ -32,7 +32,7 @@ class Permutation(base.Sampler):
             return None
         game, values, samples = self.game, x / count, int(count.sum())
         variances = np.maximum(base.variance_of_mean(count, x, x, xx), 0)
-        unseen = rare.allowance(self, values, variances, count, samples)
+        unseen = rare.allowance(self, values, variances, (x[None], xx[None]), count, samples)
         variances += unseen
         note = rare.warning(game, variances, unseen)
         return base.Estimate(

@@ -30,13 +30,19 @@ def affordable(game: Reduced, solves: float) -> int:
 
 
 def reach(
-    game: Reduced, values: Floats, variances: Floats, probes: int, alone: Floats | None = None
+    game: Reduced,
+    values: Floats,
+    variances: Floats,
+    probes: int,
+    seen: Floats,
+    alone: Floats | None = None,
 ) -> tuple[Floats, int]:
     """How far a marginal contribution of each type may lie from its payoff, and the solves spent.
 
-    For a player who showed no variation to the sample or the probes, the largest payoff stands in.
+    `seen` is how far the sample itself shows them to lie. If neither it nor the probes met the
+    coalitions in which a player's marginal differs, the farthest of any player stands in.
     """
-    found, engine = np.zeros(len(values)), engine_for(game.model)
+    engine, marginals = engine_for(game.model), []
     ranked = game.seats[np.argsort(-abs(values[game.seats]), kind="stable")]
     with suppress(TimeoutError):
         for probe in PROBES[:probes]:
@@ -45,23 +51,39 @@ def reach(
             signs = np.where(heads < game.counts, 1.0, -1.0)  # one who is in already leaves
             rows = np.vstack([0 * game.pooled, signs[:, None] * game.stock])
             worth = engine.values(rows, heads @ game.stock)
-            found = np.maximum(found, abs(signs * (worth[1:] - worth[0]) - values))
-    blind = (found <= NOISE) & (variances <= NOISE**2) & game.stock.any(axis=1)
-    blind |= probes < 3
+            marginals.append(signs * (worth[1:] - worth[0]))
+    strays = np.array(marginals or [values]) - values
+    probed = abs(strays).max(axis=0)
+    found, alike = np.maximum(probed, seen), np.ptp(strays, axis=0) <= NOISE
+    unexplained = (variances <= NOISE**2) | (probed**2 > 4 * variances)
+    blind = alike & unexplained & (seen <= 2 * probed + NOISE) & game.stock.any(axis=1)
+    blind |= len(marginals) < 3
     if blind.any() and not _additive(game, values, variances, alone):
-        found[blind] = np.maximum(found[blind], abs(values).max())
+        found[blind] = max(found.max(), abs(values).max())
     return found * (found > NOISE), int(engine.counts[SOLVES])
 
 
 def allowance(
-    sampler: Sampler, values: Floats, variances: Floats, draws: Floats | float, samples: int
+    sampler: Sampler,
+    values: Floats,
+    variances: Floats,
+    sums: tuple[Floats, Floats],
+    draws: Floats | float,
+    samples: int,
 ) -> Floats:
-    """`unseen`, for one of the paper's samplers. The probes come on top of its samples."""
+    """`unseen`, for one of the paper's samplers. The probes come on top of its samples.
+
+    `sums` has Σx and Σx² of the marginal contributions, by stratum and player.
+    """
     game = sampler.game
     if sampler.format_1:
         return np.zeros(len(values))
     probes = affordable(game, max(samples / 10, 2e-3 / max(game.solve_seconds, 1e-7)))
-    return unseen(reach(game, values, variances, probes)[0], variances, draws)
+    x, xx = sums
+    # If the draws are 0 or h, then Σx²/Σx is h. Draws of both signs could make it anything.
+    heights = np.minimum(xx / np.maximum(abs(x), 1e-300), np.sqrt(xx))
+    seen = abs(np.sign(x) * heights - values).max(axis=0)
+    return unseen(reach(game, values, variances, probes, seen)[0], variances, draws)
 
 
 def _additive(game: Reduced, values: Floats, variances: Floats, alone: Floats | None) -> bool:

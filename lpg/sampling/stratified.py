@@ -11,7 +11,7 @@ from functools import partial
 from numbers import Real
 
 import numpy as np
-from scipy.special import expit
+from scipy.special import expit, stdtrit
 
 from lpg.arrays import Floats, Ints
 from lpg.engine.backends import engine_for
@@ -21,6 +21,7 @@ from lpg.runs.runner import Runner
 from lpg.sampling import base, draws, rare
 
 SHORTEST_STAGE = 0.05  # seconds
+BORROWED = 4  # draws
 
 
 class _Stratified(base.Sampler):
@@ -74,8 +75,11 @@ class _Stratified(base.Sampler):
         values = (x / count).mean(axis=1)
         variances = np.maximum(base.variance_of_mean(count, x, x, xx), 0).sum(axis=1) / n**2
         samples = int(count.sum())
-        unseen = rare.allowance(self, values, variances, n * count.min(axis=1), samples)
-        note = rare.warning(self.game, variances + unseen, unseen)
+        unseen = rare.allowance(
+            self, values, variances, (x.T, xx.T), n * count.min(axis=1), samples
+        )
+        doubt = np.maximum(_cautious(count, x, xx) - variances, 0) * (not self.format_1)
+        note, unseen = rare.warning(self.game, variances + doubt + unseen, unseen), unseen + doubt
         if self.balance:
             total = self.game.grand[0]
             values, variances = base.balanced(values, total, variances, variances, unseen)
@@ -134,6 +138,25 @@ class Learning(_Stratified):
         exploit = expit((spent - self.gamma) / self.beta) - expit(-self.gamma / self.beta)
         spread = spread + ~spread.any(axis=1, keepdims=True)
         return (1 - exploit) / self.game.n + exploit * spread / spread.sum(axis=1, keepdims=True)
+
+
+def _cautious(count: Floats, x: Floats, xx: Floats) -> Floats:
+    """Each player's variance, if a stratum has `BORROWED` more draws as varied as its neighbours'.
+
+    A stratum whose first draws happen to agree is given few more, and would go on looking certain,
+    so it takes theirs alone. The sum is widened as Student's t, by Satterthwaite's rule.
+    """
+    n, (count, x, xx) = len(count), (sums[:, 1:-1] for sums in (count, x, xx))  # the ends are sure
+    if n < 4:
+        return np.zeros(n)
+    own = np.maximum(xx - x**2 / count, 0) / (count - 1)
+    beside = np.pad(own, [(0, 0), (1, 1)], mode="reflect")
+    near = (beside[:, :-2] + beside[:, 2:]) / 2
+    lent = np.where(own <= 1e-3 * near, 1, BORROWED / (count - 1 + BORROWED))
+    terms = ((1 - lent) * own + lent * near) / count / n**2
+    shares = terms / (terms.sum(axis=1, keepdims=True) + 1e-200)
+    freedom = 1 / np.maximum((shares**2 / (count - 1)).sum(axis=1), 1e-6)
+    return terms.sum(axis=1) * (stdtrit(freedom, 0.975) / base.Z) ** 2
 
 
 def _spread(count: Floats, x: Floats, xx: Floats, total: float) -> Floats:

@@ -12,8 +12,9 @@ from lpg.sampling.few import envelope, kriging, strata
 from lpg.sampling.few.sample import NUDGE, Sample
 
 # A coalition's own cut has mended part of its gap for its neighbours already, and the gaps in the
-# slopes tell a little more. These weights were fitted on energy, planning and transport games.
-OF_VALUES, OF_SLOPES = 0.75, 0.2
+# slopes tell a little more. These weights, and that of the variance, were fitted on training games
+# (docs/estimator.md).
+OF_VALUES, OF_SLOPES, OF_VARIANCE = 0.8, 0.15, 0.55
 
 
 class Correction(NamedTuple):
@@ -46,7 +47,7 @@ def correction(sample: Sample, concept: str) -> Correction:
 
 def _with_cuts(sample: Sample, concept: str, weights: Floats) -> Correction:
     game, n, sizes, (gaps, whose) = sample.game, sample.game.n, sample.sizes, sample.left_out
-    proper, errors = sizes % n > 0, np.zeros(len(sizes))
+    proper, sampled, errors = sizes % n > 0, sample.unsolved > 0, np.zeros(len(sizes))
     scales = np.sqrt(strata.smoothed(gaps[proper] ** 2, sizes[proper], n))
     fit = kriging.fit(sample.Z[proper], gaps[proper], scales + 0.05 * scales.mean() + 1e-9, False)
     errors[proper] = fit.errors
@@ -55,17 +56,20 @@ def _with_cuts(sample: Sample, concept: str, weights: Floats) -> Correction:
     known[proper] -= fit.fitted
     values = sample.by_type(fit.value(concept) + known / draws.populations(n)[sizes] @ weights)
 
-    chances = strata.size_weights(concept, n + 1)[sizes] * sample.unsolved
+    # Where there is no gap, two cuts tie, and the slopes of either are right.
+    chances = strata.size_weights(concept, n + 1)[sizes] * sample.unsolved * (gaps < 0)
     turns = chances @ (sample.slopes - sample.slopes[whose])
     # No player's correction can be much larger than the spread of their own slopes.
     spread = np.minimum(sample.slopes.std(axis=0), TOTAL) + 1e-12
     turns -= spread * (game.counts @ turns) / (game.counts @ spread)
-    variances = _variances(sample, weights, errors, 0.8)
+    variances = _variances(sample, weights, errors)
+    # A correction that stands out from its noise is uncertain in its size too.
+    signal = game.counts @ values**2 / (game.counts @ (values**2 + variances) + 1e-200)
+    variances *= OF_VARIANCE * (1 + signal)
     trust = spread**2 / (spread**2 + variances)
     values = trust * (OF_VALUES * values + OF_SLOPES * turns)
 
     # If the cuts predicted nearly every solve, a kink that none has met is still possible.
-    sampled = sample.unsolved > 0
     events = np.count_nonzero(gaps[sampled])
     unseen = np.exp(-events / 4) * (spread * sampled.any() / max(sampled.sum(), 1)) ** 2
     return Correction(values, trust * variances + unseen + (NUDGE * spread) ** 2, unseen)
@@ -79,12 +83,15 @@ def _without_cuts(sample: Sample, concept: str, weights: Floats) -> Correction:
     fit = kriging.fit(Z[::2], odd, np.ones(n + 1), True)
     known, errors = (np.outer(x, [1, -1]).ravel() for x in (odd - fit.fitted, fit.errors))
     values = mean + fit.value(concept) + known / draws.populations(n)[sizes] @ weights[2:]
-    variances = _variances(sample, weights, np.append([0, 0], errors), 1.0)
+    variances = _variances(sample, weights, np.append([0, 0], errors))
+    # Coalitions that are spread evenly beat independent ones, but only in a smooth game.
+    rough = min(2 * (fit.errors @ fit.errors) / (odd @ odd + 1e-200), 1)
+    variances *= OF_VARIANCE * (1 + rough)
     floor = np.full(len(variances), (1e-9 * TOTAL / n) ** 2)
     return Correction(sample.by_type(values), variances + floor, 0 * floor)
 
 
-def _variances(sample: Sample, weights: Floats, errors: Floats, factor: float) -> Floats:
+def _variances(sample: Sample, weights: Floats, errors: Floats) -> Floats:
     """That of a stratified mean of the errors, widened as Student's t for the terms that count."""
     counts = np.bincount(sample.sizes)[sample.sizes]
     terms = sample.by_type(weights) * (errors * np.sqrt(sample.unsolved / counts))[:, None]
@@ -93,7 +100,7 @@ def _variances(sample: Sample, weights: Floats, errors: Floats, factor: float) -
     np.add.at(joint, pairs, terms)
     variances = (joint**2).sum(axis=0)
     freedom = 1 / np.maximum(((joint**2 / (variances + 1e-200)) ** 2).sum(axis=0), 1e-6)
-    return variances * (factor * stdtrit(freedom + 1, 0.975) / base.Z) ** 2
+    return variances * (stdtrit(freedom + 1, 0.975) / base.Z) ** 2
 
 
 def _pairs(Z: Bools) -> np.ndarray:

@@ -1,0 +1,188 @@
+"""Estimates from a few hundred solves: python benchmarks/few_solves.py [PART ...]
+
+rivals    Error at equal solves, against the best of shapiq's samplers. It needs Python 3.12 and
+          the `bench` extra. The rivals get the game with the values alone taken out.
+coverage  How often the 95% intervals hold the exact value, by each way of ending a run.
+large     100 households in a minute, and the share of the time that is not spent in solves.
+
+An error is the mean over players and trials, in per cent of the mean gain from cooperation. The
+estimator's constants were fitted on the games with seeds 0 and 1, so none of those is here.
+"""
+
+import argparse
+import warnings
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from itertools import product
+from multiprocessing import get_context
+from unittest import mock
+
+import models
+import numpy as np
+from common import heading, peak_megabytes, timed
+
+import lpg
+from lpg import constructors
+from lpg.arrays import Bools, Floats
+from lpg.coalitions import CooperativeGame
+from lpg.sampling.few import sample
+
+GAME_SEEDS, FIRST_RUN = (11, 12, 13), 500
+
+
+def tabled(game: CooperativeGame) -> lpg.TableGame:
+    """With no cuts only the values matter, and a table gives them quickest."""
+    return lpg.TableGame(game.every_value(), cost=game.cost)
+
+
+def tree(seed: int) -> lpg.TableGame:
+    places = np.random.default_rng(seed).random((17, 2)) @ [1, 1j]
+    return tabled(constructors.spanning_tree_game(abs(places[:, None] - places)))
+
+
+def table_of(rule: Callable[[Floats], Floats], seed: int) -> lpg.TableGame:
+    """`rule` gets a row for each coalition, with its members' weights and else zeros."""
+    weights = np.random.default_rng(seed).lognormal(0, 0.7, 16)
+    return lpg.TableGame(1.0 * rule((np.arange(2**16)[:, None] >> np.arange(16) & 1) * weights))
+
+
+WITH_CUTS: dict[str, Callable[[int], CooperativeGame]] = {
+    "community": lambda seed: models.model_game(models.community, 16, 24, seed=seed),
+    "energy": lambda seed: lpg.Game(*models.energy(16, 48, seed)),
+    "plan": lambda seed: lpg.Game(*models.plan(16, 12, seed)),
+    "transport": lambda seed: lpg.Game(*models.transport(16, 20, 50, seed)),
+}
+WITHOUT: dict[str, Callable[[int], CooperativeGame]] = {
+    "spanning tree": tree,
+    "whole lorries": partial(table_of, lambda loads: np.ceil(loads.sum(axis=1) / 4)),
+    "airport": partial(table_of, lambda needs: needs.max(axis=1)),
+    "majority vote": partial(table_of, lambda votes: votes.sum(axis=1) > votes[-1].sum() / 2),
+}
+GAMES = WITH_CUTS | WITHOUT
+
+
+def estimates(game: CooperativeGame, trials: int, **budget: float) -> list[lpg.Allocation]:
+    run = partial(lpg.shapley, game, "estimate", threads=1, progress=False, **budget)
+    return [run(seed=FIRST_RUN + trial) for trial in range(trials)]
+
+
+def mean_gain(game: CooperativeGame) -> float:
+    return abs(game.total - game.values(np.eye(game.n, dtype=bool)).sum()) / game.n
+
+
+def contest(case: tuple[str, int], trials: int = 8) -> dict[tuple[int, str], float]:
+    """The error of each method on one game, by budget."""
+    from rivals import RIVALS, rival
+
+    warnings.simplefilter("ignore")
+    game = GAMES[case[0]](case[1])
+    table, bits, errors = tabled(game), 2 ** np.arange(game.n), {}
+    truth, worth = lpg.shapley(table, threads=1).values, table.every_value()
+
+    def gains(Z: Bools) -> Floats:
+        return worth[Z @ bits] - Z @ worth[bits]
+
+    for solves in (200, 1000):
+        runs = {"lpg": [run.values for run in estimates(game, trials, samples=solves)]}
+        for name in RIVALS.keys() - {"permutations"}:
+            seeds = range(FIRST_RUN, FIRST_RUN + trials)
+            runs[name] = [rival(name, game.n, gains, solves, k) + worth[bits] for k in seeds]
+        for name, values in runs.items():
+            errors[solves, name] = 100 * abs(np.array(values) - truth).mean() / mean_gain(game)
+    return errors
+
+
+def rivals(pool: ProcessPoolExecutor) -> None:
+    found = pool.map(contest, product(GAMES, GAME_SEEDS))
+    for name in GAMES:
+        games = [next(found) for _ in GAME_SEEDS]
+        for solves in (200, 1000):
+            mean = {k[1]: np.mean([g[k] for g in games]) for k in games[0] if k[0] == solves}
+            ours, best = mean.pop("lpg"), min(mean, key=mean.__getitem__)
+            each = ", ".join(f"{g[solves, best] / g[solves, 'lpg']:.1f}" for g in games)
+            print(
+                f"{name:14}{solves:5} solves  lpg {ours:6.3f}  {best:13} {mean[best]:6.3f}  "
+                f"{mean[best] / ours:5.1f} times ({each})",
+                flush=True,
+            )
+
+
+def covered(case: tuple[str, int], trials: int = 25) -> list[float]:
+    """The tolerance is the width that about 400 solves give."""
+    game = GAMES[case[0]](case[1])
+    truth = lpg.shapley(game, "exact", threads=1, progress=False).values
+    width = 1.96 * estimates(game, 1, samples=400)[0].stderr.max() * game.n / abs(game.total)
+    budgets = [{"samples": 4 * game.n}, {"samples": 200}, {"samples": 1000}]
+    budgets += [{"tol": width, "samples": 4000}, {"seconds": 0.25}]
+    return [
+        np.mean([abs(run.values - truth) <= 1.96 * run.stderr for run in runs])
+        for runs in (estimates(game, trials, **budget) for budget in budgets)
+    ]
+
+
+def coverage(pool: ProcessPoolExecutor) -> None:
+    found = pool.map(covered, product(GAMES, GAME_SEEDS))
+    print(f"{'':14}   4n    200  1,000    tol  seconds")
+    for name in GAMES:
+        shares = np.mean([next(found) for _ in GAME_SEEDS], axis=0)
+        print(f"{name:14}", *(f"{100 * share:5.1f} " for share in shares), flush=True)
+
+
+def large() -> None:
+    """There is no exact value, so the reference is a run of four minutes with another seed."""
+    estimates(WITH_CUTS["community"](0), 1, samples=200)
+    lpg.shapley(models.model_game(models.community, 30, 24), "estimate", samples=200)
+    game = models.model_game(models.community, 100, 24, seed=GAME_SEEDS[0])
+    run = partial(lpg.shapley, game, "estimate", progress=False)
+    (seconds, result), megabytes = timed(run, seconds=60, seed=FIRST_RUN), peak_megabytes()
+    reference, gain = run(seconds=240, seed=FIRST_RUN + 1), mean_gain(game) / 100
+    apart = abs(result.values - reference.values)
+    print(
+        f"100 households: {seconds:.0f} s, {result.samples:,} solves, {megabytes:.0f} MB, "
+        f"error {apart.mean() / gain:.2f}% (the reference has a standard error of "
+        f"{reference.stderr.mean() / gain:.2f}%)"
+    )
+    dear = {
+        "100 households": game,
+        "energy, 672 steps, n = 16": lpg.Game(*models.energy(16, 672, GAME_SEEDS[0])),
+        "plan, 104 periods, n = 30": lpg.Game(*models.plan(30, 104, GAME_SEEDS[0])),
+    }
+    for (name, game), solves in product(dear.items(), (200, 1000, 4000)):
+        if solves >= 4 * game.n:
+            solving, total = time_in_solves(game, solves)
+            print(
+                f"{name:26}{solves:5} solves of {1e3 * solving / solves:.1f} ms: "
+                f"{1 - solving / total:.0%} of {total:.1f} s is spent elsewhere"
+            )
+
+
+def time_in_solves(game: CooperativeGame, solves: int) -> tuple[float, float]:
+    times, chunk = [], sample._chunk
+
+    def watched(*args: object) -> Floats:
+        seconds, result = timed(chunk, *args)
+        times.append(seconds)
+        return result
+
+    with mock.patch.object(sample, "_chunk", watched):
+        total = timed(estimates, game, 1, samples=solves)[0]
+    return sum(times), total
+
+
+if __name__ == "__main__":
+    parts = {"rivals": rivals, "coverage": coverage}
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("parts", nargs="*", metavar="PART")
+    args = parser.parse_args()
+    if unknown := set(args.parts) - {"large", *parts}:
+        parser.error(f"unknown parts: {', '.join(unknown)}")
+    heading()
+    for part in args.parts or [*parts, "large"]:
+        if part == "large":
+            large()
+        else:
+            with ProcessPoolExecutor(mp_context=get_context("spawn")) as pool:
+                parts[part](pool)

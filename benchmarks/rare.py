@@ -1,0 +1,138 @@
+"""Intervals on games whose value rests on rare coalitions: python benchmarks/rare.py [PART ...]
+
+known   Games of a few owners and many workers, and those in the files that --file names.
+search  Seeded games of several families, of which it prints those that some method covers worst.
+
+A cell is the coverage, in per cent, of the few players with the largest values and of the others.
+"""
+
+import argparse
+import json
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
+from pathlib import Path
+
+import numpy as np
+from common import heading
+
+import lpg
+from lpg.arrays import Floats
+from lpg.coalitions import CooperativeGame
+from lpg.methods.request import SAMPLERS
+
+METHODS = ("estimate", *SAMPLERS)
+Rng = np.random.Generator
+
+
+def machines(rng: Rng, n: int) -> lpg.Game:
+    """One to three players own the machines, and the others bring labour."""
+    owner = np.arange(n) < rng.integers(1, 4)
+    B = np.array([owner, ~owner]) * rng.uniform(0.8, 1.2, (2, n))
+    return lpg.Game([[1], [1]], B, [100])
+
+
+def scattered(rng: Rng, n: int) -> lpg.Game:
+    """Each resource has a few owners, whose amounts differ by orders of magnitude."""
+    r = rng.integers(2, 7)
+    B = rng.lognormal(0, 2, (r, n)) * (rng.random((r, n)) < rng.uniform(0.05, 0.7, (r, 1)))
+    B[rng.integers(r, size=n), np.arange(n)] += 0.1
+    B[np.arange(r), rng.integers(n, size=r)] += 1
+    return lpg.Game(rng.random((r, 3)) + 0.1 * (rng.random((r, 3)) < 0.5), B, rng.uniform(1, 9, 3))
+
+
+def chain(rng: Rng, n: int) -> lpg.Game:
+    """A side line needs several particular players at once."""
+    k = rng.integers(3, 8)
+    A, B = np.zeros((k + 1, 2)), np.vstack([np.eye(k, n), rng.uniform(1, 2, n)])
+    A[:k, 0], A[k, 1] = 1, 1
+    return lpg.Game(A, B, [rng.uniform(1, 20), 1])
+
+
+def surplus(rng: Rng, n: int) -> lpg.Game:
+    """Everyone has both resources, and one falls short only with nearly all of a group."""
+    hours = rng.uniform(1, 2, n)
+    land = hours * np.where(np.arange(n) < n // 3, 0.9, rng.uniform(1.1, 3))
+    return lpg.Game([[1], [1]], [hours, land], [10])
+
+
+def threshold(rng: Rng, n: int) -> lpg.TableGame:
+    """A prize for passing a quota that is near nothing or near everything."""
+    weights, Z = rng.lognormal(0, 1, n), np.arange(2**n)[:, None] >> np.arange(n) & 1
+    return lpg.TableGame(1.0 * (Z @ weights > rng.choice([0.05, 0.15, 0.85, 0.95]) * weights.sum()))
+
+
+FAMILIES: list[Callable[[Rng, int], CooperativeGame]] = [
+    machines,
+    scattered,
+    chain,
+    surplus,
+    threshold,
+]
+
+
+def coverage(
+    game: CooperativeGame, truth: Floats, method: str, samples: int, trials: int
+) -> tuple[float, float]:
+    """Of the players whose value is over twice the mean, or else of the first, and of the rest."""
+    runs = [
+        lpg.shapley(game, method, samples=samples, seed=1000 + seed, threads=1, progress=False)
+        for seed in range(trials)
+    ]
+    slack = 1e-7 * abs(truth).max()
+    held = np.mean([abs(run.values - truth) <= 1.96 * run.stderr + slack for run in runs], axis=0)
+    few = truth >= min(2 * truth.mean(), truth.max())
+    return 100 * held[few].mean(), 100 * held[~few].mean()
+
+
+def row(name: str, game: CooperativeGame, truth: Floats, trials: int) -> list[tuple[float, str]]:
+    """For each budget that a method accepts, its worst coverage and a line to print."""
+    n, lines = game.n, []
+    for samples in (5 * n, 20 * n, 3 * n * n, 30 * n * n):
+        found = {
+            method: coverage(game, truth, method, samples, trials)
+            for method in (METHODS if samples >= 3 * n * n else METHODS[:1])
+        }
+        cells = "  ".join(f"{method} {a:3.0f} {b:3.0f}" for method, (a, b) in found.items())
+        lines.append((min(map(min, found.values())), f"{name:20}{samples:7}  {cells}"))
+    return lines
+
+
+def searched(seed: int) -> list[tuple[float, str]]:
+    rng, family = np.random.default_rng(seed), FAMILIES[seed % len(FAMILIES)]
+    game = family(rng, int(rng.integers(12, 19)))
+    return row(f"{family.__name__} {seed}", game, lpg.shapley(game, "exact").values, 40)
+
+
+def known(source: Path | int) -> list[tuple[float, str]]:
+    if isinstance(source, int):
+        game, name = machines(np.random.default_rng(source), 24), f"machines {source}"
+    elif source.suffix == ".json":
+        data = json.loads(source.read_text())
+        game = lpg.Game(data["A"], data["B"], data["c"])
+        return row(source.name, game, np.array(data["shapley"]), 40)
+    else:
+        game, name = lpg.read_game(source), source.name
+    return row(name, game, lpg.shapley(game, "exact").values, 40)
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("parts", nargs="*", metavar="PART")
+    parser.add_argument("--file", type=Path, nargs="+", default=[], metavar="PATH")
+    parser.add_argument("--seeds", type=int, nargs=2, default=[100, 140], metavar=("FROM", "TO"))
+    args = parser.parse_args()
+    if unknown := set(args.parts) - {"known", "search"}:
+        parser.error(f"unknown parts: {', '.join(unknown)}")
+    heading()
+    with ProcessPoolExecutor(mp_context=get_context("spawn")) as pool:
+        for part in args.parts or ["known", "search"]:
+            if part == "known":
+                for lines in pool.map(known, args.file or range(3)):
+                    print(*(line for _, line in lines), sep="\n", flush=True)
+            else:
+                found = sorted(x for lines in pool.map(searched, range(*args.seeds)) for x in lines)
+                print(*(line for _, line in found[:15]), sep="\n")
+                print(f"{sum(worst < 90 for worst, _ in found)} of {len(found)} rows are under 90")
