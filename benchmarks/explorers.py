@@ -18,6 +18,7 @@ MOVES = {
     "sampling": ("seed", range(1, 17)),
     "core": ("shop_wood", range(5, 21)),
     "what_if": ("price", None),  # its steps depend on the game
+    "community": ("battery", range(0, 22, 2)),
 }
 
 

@@ -4,6 +4,7 @@ rivals    Error at equal solves, against the best of shapiq's samplers. It needs
           the `bench` extra. The rivals get the game with the values alone taken out.
 coverage  How often the 95% intervals hold the exact value, by each way of ending a run.
 large     100 households in a minute, and the share of the time that is not spent in solves.
+curves    The rivals' errors on notebook 10's game, which it writes to data/shapiq-errors.csv.
 
 An error is the mean over players and trials, in per cent of the mean gain from cooperation. The
 estimator's constants were fitted on the games with seeds 0 and 1, so none of those is here.
@@ -16,19 +17,22 @@ from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from itertools import product
 from multiprocessing import get_context
+from pathlib import Path
 from unittest import mock
 
 import models
 import numpy as np
+import pandas as pd
 from common import heading, peak_megabytes, timed
 
 import lpg
 from lpg import constructors
 from lpg.arrays import Bools, Floats
 from lpg.coalitions import CooperativeGame
+from lpg.course.community import community, community_game
 from lpg.sampling.few import sample
 
-GAME_SEEDS, FIRST_RUN = (11, 12, 13), 500
+GAME_SEEDS, FIRST_RUN, TRIALS = (11, 12, 13), 500, 8
 
 
 def tabled(game: CooperativeGame) -> lpg.TableGame:
@@ -71,26 +75,45 @@ def mean_gain(game: CooperativeGame) -> float:
     return abs(game.total - game.values(np.eye(game.n, dtype=bool)).sum()) / game.n
 
 
-def contest(case: tuple[str, int], trials: int = 8) -> dict[tuple[int, str], float]:
-    """The error of each method on one game, by budget."""
+def error(table: lpg.TableGame, runs: list[Floats]) -> float:
+    truth = lpg.shapley(table, threads=1).values
+    return 100 * abs(np.array(runs) - truth).mean() / mean_gain(table)
+
+
+def rival_errors(table: lpg.TableGame, solves: int) -> dict[str, float]:
     from rivals import RIVALS, rival
 
     warnings.simplefilter("ignore")
-    game = GAMES[case[0]](case[1])
-    table, bits, errors = tabled(game), 2 ** np.arange(game.n), {}
-    truth, worth = lpg.shapley(table, threads=1).values, table.every_value()
+    bits, worth, seeds = 2 ** np.arange(table.n), table.every_value(), range(TRIALS)
 
     def gains(Z: Bools) -> Floats:
         return worth[Z @ bits] - Z @ worth[bits]
 
+    return {
+        name: error(
+            table, [rival(name, table.n, gains, solves, FIRST_RUN + k) + worth[bits] for k in seeds]
+        )
+        for name in RIVALS
+        if name != "permutations"
+    }
+
+
+def contest(case: tuple[str, int]) -> dict[tuple[int, str], float]:
+    """The error of each method on one game, by budget."""
+    game = GAMES[case[0]](case[1])
+    table, errors = tabled(game), {}
     for solves in (200, 1000):
-        runs = {"lpg": [run.values for run in estimates(game, trials, samples=solves)]}
-        for name in RIVALS.keys() - {"permutations"}:
-            seeds = range(FIRST_RUN, FIRST_RUN + trials)
-            runs[name] = [rival(name, game.n, gains, solves, k) + worth[bits] for k in seeds]
-        for name, values in runs.items():
-            errors[solves, name] = 100 * abs(np.array(values) - truth).mean() / mean_gain(game)
+        runs = [run.values for run in estimates(game, TRIALS, samples=solves)]
+        found = {"lpg": error(table, runs)} | rival_errors(table, solves)
+        errors |= {(solves, name): value for name, value in found.items()}
     return errors
+
+
+def curves(pool: ProcessPoolExecutor) -> None:
+    table, budgets = tabled(community_game(community(14))), pd.Index([60, 200, 1000], name="solves")
+    errors = pd.DataFrame(pool.map(partial(rival_errors, table), budgets.tolist()), budgets)
+    errors.to_csv(Path(__file__).parents[1] / "data" / "shapiq-errors.csv", float_format="%.3g")
+    print(errors)
 
 
 def rivals(pool: ProcessPoolExecutor) -> None:
@@ -171,7 +194,7 @@ def time_in_solves(game: CooperativeGame, solves: int) -> tuple[float, float]:
 
 
 if __name__ == "__main__":
-    parts = {"rivals": rivals, "coverage": coverage}
+    parts = {"rivals": rivals, "coverage": coverage, "curves": curves}
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )

@@ -11,6 +11,7 @@ import numpy as np
 
 import lpg
 from lpg.runs import workers
+from lpg.sampling.few.envelope import Envelope
 
 BUDGETS = {
     "lpsa": 60_000,
@@ -65,12 +66,16 @@ def same(one, other):
 
 
 def record(monkeypatch):
-    """A list that gets the index of every chunk that is started from now on."""
+    """A list that gets the index of every chunk that is started from now on.
+
+    Those that value the envelope of a sample's cuts solve no LP, and are left out.
+    """
     started = []
     for kind in (workers.Workers, workers._Remote):
 
         def submit(self, chunk, shared, batch, original=kind.submit):
-            started.extend(batch)
+            if not isinstance(getattr(getattr(shared, "game", shared), "model", None), Envelope):
+                started.extend(batch)
             original(self, chunk, shared, batch)
 
         monkeypatch.setattr(kind, "submit", submit)

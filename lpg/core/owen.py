@@ -93,10 +93,11 @@ def face_of(pool: Pool) -> "_Face":
     gap = worth + (prices @ face.B + fees) @ counts - pool.total
     other = "lpg.least_core tells whether the core is empty, and gives a point of it if not"
     if form.lp is None and max(gap, worth) > 8 * TOLERANCE:
+        shared = f"{(pool.total + gap - worth) * pool.unit:.10g} where v(N) is {game.total:.10g}"
+        wrong = "misjudge what the model is worth with no member"
         raise InvalidGame(
             "shadow prices give no split: they ignore that some variables are integers, and would "
-            f"share out {(pool.total + gap - worth) * pool.unit:.10g} where v(N) is "
-            f"{game.total:.10g}, or be wrong with no member. {other}"
+            f"{f'share out {shared}' if abs(gap - worth) > 8 * TOLERANCE else wrong}. {other}"
         )
     if worth > 8 * TOLERANCE:
         raise InvalidGame(

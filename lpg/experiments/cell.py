@@ -103,3 +103,5 @@ def _compile(method: str) -> None:
         _shapley(examples.random_game(17, 4, 4, seed=0), method=method)  # long enough for the atlas
     elif method == "estimate" or method in SAMPLERS:
         _shapley(examples.random_game(22, 10, 5, seed=0), method=method, samples=20_000, seed=0)
+    if method == "estimate":  # which has another design for few solves
+        _shapley(examples.random_game(22, 10, 5, seed=0), method=method, samples=200, seed=0)

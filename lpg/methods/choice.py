@@ -100,13 +100,12 @@ class Chooser:
             seconds = 0.0 if game.model.lp else game.model.solve_seconds
             return few.FewSolves(replace(game, solve_seconds=seconds), concept)
         game = self.memory.paced(key, game, budget.samples or 1e5, True)
-        if room and game.solve_seconds >= few.DEAR:
-            sampler = few.FewSolves(game, concept)
-            seconds = budget.seconds or (AUTO_SECONDS if budget == Budget() else np.inf)
-            if min(samples, seconds / sampler.sample_seconds) <= room or budget == Budget(
-                tol=budget.tol or 0
-            ):
-                return sampler
+        # A run with only `tol` starts as if it were short, and is relieved if it is not.
+        seconds = budget.seconds or (
+            np.inf if budget.samples else 0 if budget.tol else AUTO_SECONDS
+        )
+        if room and few.suits(game, samples, seconds):
+            return few.FewSolves(game, concept)
         return Estimator(game, concept)
 
     def _automatic(self) -> Plan | Sampling:

@@ -96,7 +96,11 @@ def test_checkpoints_of_every_version_resume_to_their_own_answer(
 def test_a_seed_gives_a_small_game_the_values_of_the_first_release(method):
     values, samples = json.loads((FIXTURES / "checkpoints-v1" / "answers.json").read_text())[method]
     result = lpg.shapley(**chunks.call(method))
-    assert result.values == pytest.approx(values, rel=1e-8) and result.samples == samples
+    assert result.values == pytest.approx(values, rel=1e-8)
+    if method == "estimate":  # whose count now takes in its pilot and its probes
+        assert samples <= result.samples <= chunks.BUDGETS[method]
+    else:
+        assert result.samples == samples
 
 
 def test_a_run_without_a_seed_resumes_with_the_one_it_drew(path):

@@ -53,7 +53,7 @@ def test_so_does_a_player_whose_resource_is_never_scarce():
 def test_more_samples_give_less_error(concept):
     game = examples.random_game(20, 10, 5, seed=0)
     truth = concept(game, "exact").values
-    few, many = (mape(truth, estimate(game, concept, samples=m).values) for m in (2000, 200_000))
+    few, many = (mape(truth, estimate(game, concept, samples=m).values) for m in (5000, 500_000))
     assert many < few / 5 and many < 0.2
 
 
@@ -95,15 +95,15 @@ def test_a_variance_of_zero_by_luck_stops_nothing():
     game = glove_game(200, 2)
     truth = lpg.shapley(game, "exact").values
     for seed in range(10):
-        assert (estimate(game, samples=2100, seed=seed).stderr > 0).all()
+        assert (estimate(game, samples=4200, seed=seed).stderr > 0).all()
         result = estimate(game, tol=0.5, seed=seed)
         assert abs(result.values - truth).max() <= 2 * 0.5 * game.total / game.n
 
 
 def test_a_budget_below_the_minimum_names_it():
-    with pytest.raises(ValueError, match="at least 140 samples"):
-        estimate(GAMES["random"], samples=139)
-    assert estimate(GAMES["random"], samples=140).samples <= 140
+    with pytest.raises(ValueError, match="at least 45 samples"):
+        estimate(GAMES["random"], samples=44)
+    assert estimate(GAMES["random"], samples=45).samples == 45
 
 
 def test_an_interrupted_estimate_is_kept(monkeypatch):

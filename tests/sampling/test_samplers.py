@@ -15,7 +15,7 @@ from lpg import examples
 from lpg.engine import presolve
 from lpg.metrics import mape, rmse
 from lpg.runs.runner import Runner
-from lpg.sampling import allocate, draws, lpsa, stratified
+from lpg.sampling import allocate, draws, lpsa, rare, stratified
 
 METHODS = ["lpsa", "permutation", "stratified-permutation", "coalition", "learning"]
 every_sampler = pytest.mark.parametrize("method", METHODS)
@@ -173,7 +173,10 @@ def test_a_cold_start_changes_the_work_and_not_the_result(method):
 
 
 @pytest.mark.parametrize("method", [m for m in METHODS if m != "permutation"])
-def test_balancing_shares_the_gap_by_variance(method):
+def test_balancing_shares_the_gap_by_variance(method, monkeypatch):
+    # What an interval adds for caution has no say in the sharing.
+    monkeypatch.setattr(stratified, "_cautious", lambda *sums: 0)
+    monkeypatch.setattr(rare, "unseen", lambda reaches, variances, draws: 0 * variances)
     game = reference()[0]
     raw, even = (lpg.shapley(game, method, 5000, seed=0, balance=b) for b in (False, True))
     gap, variances = game.total - raw.values.sum(), raw.stderr**2

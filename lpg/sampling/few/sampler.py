@@ -18,7 +18,7 @@ from lpg.sampling.few import correction, envelope, sample, strata
 
 MOST_PLAYERS = 500
 FEW = 4096  # solves, for which this design is used even if they are quick
-DEAR = 1e-4  # seconds, for a solve that is worth the arithmetic
+ARITHMETIC = 2.5e-4  # seconds a solve, for drawing it, the envelope and the correction
 JUMP = 3  # a solve from a random coalition's basis, in solves from a neighbour's
 SOLVING = 0.75  # of the time, if there is an envelope to value afterwards
 SURE = 8  # solves a player, before `tol` may stop a run
@@ -27,6 +27,18 @@ SURE = 8  # solves a player, before `tol` may stop a run
 def capacity(n: int) -> int:
     """The most solves whose values and cuts are kept; 0 if the design does not apply."""
     return min(2**15, 2**22 // n) if 3 < n <= MOST_PLAYERS else 0
+
+
+def suits(game: Reduced, samples: float, seconds: float) -> bool:
+    """Whether this design is likely to err less than `Estimator`, for the first budget to end.
+
+    A solve must be dear enough to be worth the arithmetic. The budget may exceed the capacity by
+    as many times as one solve here is worth there.
+    """
+    dear, worth = (1.5e-5, 25) if game.model.lp else (1e-4, 4)
+    if game.solve_seconds < dear:
+        return False
+    return min(samples, seconds / game.solve_seconds) <= worth * capacity(game.n)
 
 
 class FewSolves(base.Sampler):
@@ -39,18 +51,22 @@ class FewSolves(base.Sampler):
         self.overhead = game.pilot_solves + base.SET_UP
         self.opening = 2 * (game.n + game.n // 2)
         self.minimum = self.opening + self.overhead
-        affordable = min(int(10 / max(self.sample_seconds, 1e-6)), capacity(game.n))
+        affordable = min(int(10 / self.sample_seconds), capacity(game.n))
         self.default = max(affordable, self.minimum + game.n)
         self._budget, self._seed, self._finished = base.Budget(), 0, False
 
     @property
     def sample_seconds(self) -> float:
+        return self._solving + ARITHMETIC
+
+    @property
+    def _solving(self) -> float:
         return self.game.solve_seconds * (JUMP / SOLVING if self.cuts else 1)
 
     def draw(self, runner: Runner, budget: base.Budget, seed: int) -> None:
         self._runner, self._budget, self._seed, n = runner, budget, seed, self.game.n
         most = int(min((budget.samples or np.inf) - self.overhead, capacity(n)))
-        timed = (budget.seconds or np.inf) / max(self.sample_seconds, 1e-9)
+        timed = (budget.seconds or np.inf) / self.sample_seconds
         foreseen, until = min(most, timed), budget.until(SOLVING if self.cuts else 0.9)
         source = strata.Strata(n, not self.cuts, seed)
         going = self._solve(runner, source.opening(), None, foreseen)
@@ -67,7 +83,7 @@ class FewSolves(base.Sampler):
 
     def _solve(self, runner: Runner, Z: Bools, until: float | None, foreseen: float) -> bool:
         """Whether there was time for all. A chunk's result spans its phase, so those are short."""
-        model, seconds = self.game.model, self.sample_seconds
+        model, seconds = self.game.model, self._solving
         if seconds:
             each = 2 * int(np.clip(0.02 / seconds, 1, 128))
         else:
@@ -102,6 +118,7 @@ class FewSolves(base.Sampler):
         alone = found.by_type(found.values[found.sizes == 1] @ found.Z[found.sizes == 1])
         total = found.values[1] if self.concept == SHAPLEY else None
         values = bounds.respected(game, values, variances, alone, total)
+        values[abs(values) < 1e-3 * rare.NOISE] = 0  # for a player who never adds anything
 
         stderr, asked = np.sqrt(variances), self._budget.tol is not None
         missed = asked and stderr.max() > max(self._allowed(found), 1e-9)

@@ -1,0 +1,192 @@
+"""The estimator's design for few solves, against exact values."""
+
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache
+
+import models
+import numpy as np
+import oracles
+import pytest
+
+import lpg
+from lpg import examples
+from lpg.coalitions import all_coalitions
+from lpg.engine import base
+from lpg.exact.weights import BANZHAF, SHAPLEY
+from lpg.runs import workers
+from lpg.sampling.few import envelope, kriging, sample, sampler, strata
+
+MAKERS = {
+    "community": lambda: models.model_game(models.community, 12, 12, seed=21),
+    "energy": lambda: lpg.Game(*models.energy(12, 24, 21)),
+    "plan": lambda: lpg.Game(*models.plan(12, 6, 21)),
+    "table": lambda: lpg.TableGame(known("energy")[0].every_value()),
+}
+every_game = pytest.mark.parametrize("name", MAKERS)
+CONCEPTS = [(SHAPLEY, oracles.shapley), (BANZHAF, oracles.banzhaf)]
+
+
+@cache
+def known(name):
+    game = MAKERS[name]()
+    return game, lpg.shapley(game, "exact").values
+
+
+def estimate(game, concept=lpg.shapley, **budget):
+    return concept(game, "estimate", **{"seed": 0, "threads": 1} | budget)
+
+
+@pytest.fixture
+def samples(monkeypatch):
+    """Every sample that is collected from now on."""
+    found, collected = [], sample.collected
+    monkeypatch.setattr(sample, "collected", lambda *a: found.append(collected(*a)) or found[-1])
+    return found
+
+
+@every_game
+@pytest.mark.parametrize("budget", [48, 150])
+def test_intervals_hold_the_exact_value(name, budget):
+    game, truth = known(name)
+    runs = [estimate(game, samples=budget, seed=seed) for seed in range(12)]
+    assert np.mean([abs(run.values - truth) <= 1.96 * run.stderr for run in runs]) >= 0.87
+    assert all(run.samples <= budget for run in runs)
+    assert [run.values.sum() for run in runs] == pytest.approx([game.total] * len(runs))
+
+
+@pytest.mark.parametrize("name", ["community", "energy"])
+@pytest.mark.parametrize("budget", [60, 200])
+def test_samples_count_every_solve(name, budget, monkeypatch):
+    game, solved = MAKERS[name](), []
+
+    def counted(original):
+        def solve(self, rows, *args, **keywords):
+            solved.append(len(rows) * (not isinstance(self, envelope._Lowest)))
+            return original(self, rows, *args, **keywords)
+
+        return solve
+
+    for method in ("values", "values_and_prices"):
+        monkeypatch.setattr(base.Engine, method, counted(getattr(base.Engine, method)))
+    result = estimate(game, samples=budget)
+    assert budget - 5 <= sum(solved) <= budget and result.samples <= budget
+
+
+def test_cuts_take_away_most_of_the_error():
+    truth = known("energy")[1]
+    cuts, none = (
+        np.mean([abs(estimate(known(k)[0], samples=200, seed=s).values - truth) for s in range(4)])
+        for k in ("energy", "table")
+    )
+    assert cuts < none / 4
+
+
+@pytest.mark.parametrize("name", ["community", "plan"])
+def test_a_cut_touches_its_coalition_and_bounds_the_others(name, samples):
+    game = known(name)[0]
+    estimate(game, samples=100)
+    found, Z = samples[-1], all_coalitions(game.n)
+    assert found.game.counts.tolist() == [1] * game.n
+    worth = base_values(found.game, Z)
+    assert found.values == pytest.approx(base_values(found.game, found.Z), abs=1e-6)
+    assert (Z @ found.slopes.T + found.constants >= worth[:, None] - 1e-6).all()
+
+
+def base_values(game, Z):
+    return sample.engine_for(game.model).values(Z @ game.stock)
+
+
+@pytest.mark.parametrize("table", [False, True])
+def test_solving_every_coalition_gives_the_exact_value(table):
+    case = oracles.case("random", 3, 7, 5, 5)
+    game = lpg.TableGame(case.table()) if table else case.game
+    for concept, oracle in ((lpg.shapley, oracles.shapley), (lpg.banzhaf, oracles.banzhaf)):
+        result = estimate(game, concept, samples=500)
+        assert result.values == pytest.approx(oracle(case.table()), abs=1e-6 * game.total)
+        assert result.samples <= 2**7 + 3
+
+
+@every_game
+def test_the_banzhaf_value_is_estimated_too(name):
+    game = known(name)[0]
+    truth, result = lpg.banzhaf(game, "exact").values, estimate(game, lpg.banzhaf, samples=200)
+    assert (abs(result.values - truth) <= 4 * result.stderr).all()
+
+
+def test_identical_players_get_the_same():
+    game = examples.instance12(6, 9)
+    truth, result = lpg.shapley(game).values, estimate(game, samples=100)
+    assert len(set(result.values.tolist())) == 2
+    assert (abs(result.values - truth) <= 4 * result.stderr + 1e-6).all()
+
+
+@pytest.mark.parametrize(("concept", "oracle"), CONCEPTS)
+@pytest.mark.parametrize("odd", [False, True])
+def test_the_closed_form_is_the_value_of_the_prediction(concept, oracle, odd):
+    rng, every = np.random.default_rng(0), all_coalitions(7)
+    Z = every[rng.choice(np.arange(1, 127), 30, replace=False)]
+    fit = kriging.fit(Z, np.sin(Z @ rng.random(7)), np.ones(8), odd)
+    prediction = fit.covariance.parts(every, fit.Z).sum(axis=0) @ fit.weights
+    assert fit.value(concept) == pytest.approx(oracle(prediction), abs=1e-8)
+
+
+@pytest.mark.parametrize("n", [4, 7, 8])
+@pytest.mark.parametrize("paired", [False, True])
+def test_strata_yield_every_coalition_once(n, paired):
+    source = strata.Strata(n, paired, seed=0)
+    Z = np.vstack([source.opening(), source.more(2**n, np.ones(n + 1))])
+    assert sorted(Z @ 2 ** np.arange(n)) == list(range(2**n))
+
+
+def test_workers_and_a_checkpoint_do_not_change_the_result(tmp_path):
+    game, path = known("community")[0], tmp_path / "run.json"
+    with ThreadPoolExecutor(2) as pool:
+        ways = [
+            {},
+            {"threads": 3},
+            {"executor": pool, "threads": None},
+            *[{"checkpoint": path}] * 2,
+        ]
+        one, *others = (estimate(game, samples=300, **way).values.tolist() for way in ways)
+    assert others == [one] * len(others)
+
+
+def test_an_interrupted_run_is_kept(monkeypatch):
+    (game, truth), calls, original = known("energy"), [], workers.Workers.collect
+
+    def collect(self, timeout):
+        outcome = original(self, timeout)
+        calls.extend([outcome] if outcome else [])
+        if len(calls) == 12 and outcome:
+            raise KeyboardInterrupt
+        return outcome
+
+    monkeypatch.setattr(workers.Workers, "collect", collect)
+    with pytest.warns(UserWarning, match="interrupted"):
+        result = estimate(game, samples=4000)
+    assert result.interrupted and result.samples < 4000
+    assert (abs(result.values - truth) <= 5 * result.stderr).all()
+
+
+def test_tol_stops_a_run_early():
+    game, truth = known("energy")
+    result = estimate(game, tol=0.01, samples=4000)
+    assert "tol was reached" in result.note and result.samples < 1000
+    assert abs(result.values - truth).max() <= 0.02 * game.total / game.n
+
+
+def test_cycles_relieve_a_full_sample(monkeypatch):
+    monkeypatch.setattr(sampler, "capacity", lambda n: 100)
+    monkeypatch.setattr(sampler, "suits", lambda *budget: True)
+    game = examples.random_game(20, 10, 5, seed=0)
+    result = estimate(game, tol=0.005)
+    assert "tol was reached" in result.note and result.samples > 1000
+    assert abs(result.values - lpg.shapley(game).values).max() <= 0.01 * game.total / game.n
+
+
+def test_tied_cuts_move_nobody():
+    """Four players make a side line only together, so many cuts tie at a value of zero."""
+    A, B = np.zeros((5, 2)), np.vstack([np.eye(4, 13), np.linspace(1, 2, 13)])
+    A[:4, 0], A[4, 1] = 1, 1
+    result = estimate(lpg.Game(A, B, [12, 1]), samples=300)
+    assert result.values == pytest.approx(B[4] + 3 * (np.arange(13) < 4), abs=0.01)

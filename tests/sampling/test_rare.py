@@ -1,0 +1,64 @@
+"""Intervals on games whose value rests on rare coalitions."""
+
+from functools import cache
+
+import numpy as np
+import pytest
+
+import lpg
+from lpg import examples
+from lpg.methods.request import SAMPLERS
+from lpg.sampling import rare
+
+METHODS, N = ["estimate", *SAMPLERS], 20
+
+
+@cache
+def machines(owners):
+    """The first players own the machines, and the others bring labour."""
+    owner = np.arange(N) < owners
+    B = np.array([owner, ~owner]) * np.random.default_rng(owners).uniform(0.8, 1.2, (2, N))
+    game = lpg.Game([[1], [1]], B, [100])
+    return game, lpg.shapley(game, "exact").values
+
+
+def runs(game, method, samples, count=25):
+    return [lpg.shapley(game, method, samples, seed=seed, threads=1) for seed in range(count)]
+
+
+@pytest.mark.parametrize("owners", [1, 2])
+@pytest.mark.parametrize(
+    ("method", "samples"),
+    [("estimate", 100), ("estimate", 5000), *((name, 1200) for name in SAMPLERS)],
+)
+def test_owners_and_workers_are_both_covered(owners, method, samples):
+    game, truth = machines(owners)
+    results = runs(game, method, samples)
+    held = np.array([abs(run.values - truth) <= 1.96 * run.stderr + 1e-7 for run in results])
+    # The intervals aim at 95%, and the owners give only 25 or 50 of them.
+    assert held[:, :owners].mean() >= 0.8 and held[:, owners:].mean() >= 0.9
+    for run in results:
+        assert (run.stderr[abs(run.values - truth) > 1e-6] > 0).all()
+
+
+@pytest.mark.parametrize("samples", [70, 5000])
+def test_no_share_is_below_the_value_alone(samples):
+    game = machines(1)[0]
+    game = lpg.Game(np.eye(3, 2)[[0, 0, 1]], np.vstack([game.B, np.arange(N)]), [100, 1])
+    for run in runs(game, "estimate", samples, 8):
+        assert (run.values >= np.arange(N) - 1e-9).all()
+        assert run.values.sum() == pytest.approx(game.total)
+
+
+@pytest.mark.parametrize("method", ["lpsa", "permutation", "coalition"])
+def test_the_note_says_when_the_sample_is_too_small(method):
+    assert "too small to support an interval" in runs(machines(1)[0], method, 800, 1)[0].note
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_an_ordinary_game_gets_no_allowance(method, monkeypatch):
+    game = examples.random_game(N, 27, 19, seed=0)
+    (guarded,) = runs(game, method, 10_000, 1)
+    monkeypatch.setattr(rare, "IMAGINED", 0)
+    (plain,) = runs(game, method, 10_000, 1)
+    assert guarded.note == "" and guarded.stderr.mean() <= 1.02 * plain.stderr.mean()
