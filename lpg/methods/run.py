@@ -63,7 +63,7 @@ def shapley(
     **options
         For the paper's samplers: `warm`, `balance`, `allocation` and `zeros` ("lpsa"), `gamma` and
         `beta` ("learning"). "learning" and "stratified-permutation" steer by the samples that they
-        then average, so on small budgets they are biased and their intervals are too narrow.
+        then average, so on small budgets they are biased.
 
     An interrupt makes a sampler return what it has, with a warning and `interrupted` set.
     """

@@ -11,10 +11,11 @@ import pytest
 import lpg
 from lpg import examples
 from lpg.coalitions import all_coalitions
-from lpg.engine import base
+from lpg.engine import backends, base, presolve
+from lpg.engine.persistent import Persistent
 from lpg.exact.weights import BANZHAF, SHAPLEY
 from lpg.runs import workers
-from lpg.sampling.few import envelope, kriging, sample, sampler, strata
+from lpg.sampling.few import kriging, sample, sampler, strata
 
 MAKERS = {
     "community": lambda: models.model_game(models.community, 12, 12, seed=21),
@@ -57,17 +58,15 @@ def test_intervals_hold_the_exact_value(name, budget):
 @pytest.mark.parametrize("name", ["community", "energy"])
 @pytest.mark.parametrize("budget", [60, 200])
 def test_samples_count_every_solve(name, budget, monkeypatch):
-    game, solved = MAKERS[name](), []
+    game, solved, original = MAKERS[name](), [], Persistent._solve
 
-    def counted(original):
-        def solve(self, rows, *args, **keywords):
-            solved.append(len(rows) * (not isinstance(self, envelope._Lowest)))
-            return original(self, rows, *args, **keywords)
+    def counted(self, rows, *args):
+        solved.append(len(rows))
+        return original(self, rows, *args)
 
-        return solve
-
-    for method in ("values", "values_and_prices"):
-        monkeypatch.setattr(base.Engine, method, counted(getattr(base.Engine, method)))
+    monkeypatch.setattr(Persistent, "_solve", counted)
+    monkeypatch.setattr(backends, "candidates", lambda lp: [base.HIGHS])
+    monkeypatch.setattr(presolve, "_undominated", lambda model, *_: np.ones(model.lp.p, bool))
     result = estimate(game, samples=budget)
     assert budget - 5 <= sum(solved) <= budget and result.samples <= budget
 
@@ -87,13 +86,13 @@ def test_a_cut_touches_its_coalition_and_bounds_the_others(name, samples):
     estimate(game, samples=100)
     found, Z = samples[-1], all_coalitions(game.n)
     assert found.game.counts.tolist() == [1] * game.n
-    worth = base_values(found.game, Z)
-    assert found.values == pytest.approx(base_values(found.game, found.Z), abs=1e-6)
+    worth = scaled_values(found.game, Z)
+    assert found.values == pytest.approx(scaled_values(found.game, found.Z), abs=1e-6)
     assert (Z @ found.slopes.T + found.constants >= worth[:, None] - 1e-6).all()
 
 
-def base_values(game, Z):
-    return sample.engine_for(game.model).values(Z @ game.stock)
+def scaled_values(game, Z):
+    return backends.engine_for(game.model).values(Z @ game.stock)
 
 
 @pytest.mark.parametrize("table", [False, True])

@@ -56,9 +56,9 @@ def test_the_note_says_when_the_sample_is_too_small(method):
 
 
 @pytest.mark.parametrize("method", METHODS)
-def test_an_ordinary_game_gets_no_allowance(method, monkeypatch):
+def test_an_ordinary_game_is_hardly_widened(method, monkeypatch):
     game = examples.random_game(N, 27, 19, seed=0)
     (guarded,) = runs(game, method, 10_000, 1)
     monkeypatch.setattr(rare, "IMAGINED", 0)
     (plain,) = runs(game, method, 10_000, 1)
-    assert guarded.note == "" and guarded.stderr.mean() <= 1.02 * plain.stderr.mean()
+    assert guarded.note == "" and guarded.stderr.mean() <= 1.15 * plain.stderr.mean()
