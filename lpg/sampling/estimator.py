@@ -65,6 +65,7 @@ class _Found(NamedTuple):
     draws: Floats
     largest: float  # payoff
     constant: Bools  # whether every round gave the same
+    weights: Floats | None = None  # of a draw of each size, over the heaviest
 
 
 class Estimator(base.Sampler):
@@ -176,7 +177,9 @@ class Estimator(base.Sampler):
             variances = self._by_rule_of_three(found)
         elif np.isfinite(found.draws).all():
             probes = min(self.probes, rare.affordable(game, samples / 10))
-            reach, spent = rare.reach(game, values, variances, probes, 0 * values, found.alone)
+            reach, spent = rare.reach(
+                game, values, variances, probes, 0 * values, found.alone, found.weights
+            )
             unseen = rare.unseen(reach, variances, found.draws)
             variances, samples = variances + unseen, samples + spent + self.overhead
             total = game.grand[0] if self.concept == SHAPLEY else None
@@ -254,7 +257,11 @@ class Estimator(base.Sampler):
         marginals = 2 * design.cycles * rounds * game.counts / design.importance.max()
         variances = np.maximum(spread - 2 * slope * shared + slope**2 * noise, 0) * ~constant
         variances *= _widening(sums, slope, rounds) ** 2
-        return _Found(values, variances, alone, rounds, marginals, largest, constant)
+        sampled = np.flatnonzero(design.importance)  # a listed size stands for the nearest of these
+        by_size = np.interp(np.arange(game.n), sampled, design.importance[sampled])
+        return _Found(
+            values, variances, alone, rounds, marginals, largest, constant, by_size / by_size.max()
+        )
 
 
 def _reference(game: Reduced) -> tuple[Floats, Floats]:

@@ -36,13 +36,15 @@ def reach(
     probes: int,
     seen: Floats,
     alone: Floats | None = None,
+    weights: Floats | None = None,
 ) -> tuple[Floats, int]:
     """How far a marginal contribution of each type may lie from its payoff, and the solves spent.
 
     `seen` is how far the sample itself shows them to lie. If neither it nor the probes met the
     coalitions in which a player's marginal differs, the farthest of any player stands in.
+    `weights` says, by coalition size, how much less than the heaviest draw one of that size weighs.
     """
-    engine, marginals = engine_for(game.model), []
+    engine, marginals, sizes = engine_for(game.model), [], []
     ranked = game.seats[np.argsort(-abs(values[game.seats]), kind="stable")]
     with suppress(TimeoutError):
         for probe in PROBES[:probes]:
@@ -52,14 +54,18 @@ def reach(
             rows = np.vstack([0 * game.pooled, signs[:, None] * game.stock])
             worth = engine.values(rows, heads @ game.stock)
             marginals.append(signs * (worth[1:] - worth[0]))
+            sizes.append(min(len(members), game.n - 1))
     strays = np.array(marginals or [values]) - values
     probed = abs(strays).max(axis=0)
     found, alike = np.maximum(probed, seen), np.ptp(strays, axis=0) <= NOISE
     unexplained = (variances <= NOISE**2) | (probed**2 > 4 * variances)
     blind = alike & unexplained & (seen <= 2 * probed + NOISE) & game.stock.any(axis=1)
     blind |= len(marginals) < 3
+    farthest = max(found.max(), abs(values).max())
+    if weights is not None and sizes:
+        found = np.maximum(abs(strays * weights[sizes, None]).max(axis=0), seen)
     if blind.any() and not _additive(game, values, variances, alone):
-        found[blind] = max(found.max(), abs(values).max())
+        found[blind] = farthest
     return found * (found > NOISE), int(engine.counts[SOLVES])
 
 

@@ -78,6 +78,8 @@ class _Stratified(base.Sampler):
         unseen = rare.allowance(
             self, values, variances, (x.T, xx.T), n * count.min(axis=1), samples
         )
+        if self.stages > 1 and not self.format_1:
+            unseen = unseen + _steering_bias(count, x, xx) ** 2
         doubt = np.maximum(_cautious(count, x, xx) - variances, 0) * (not self.format_1)
         note, unseen = rare.warning(self.game, variances + doubt + unseen, unseen), unseen + doubt
         if self.balance:
@@ -157,6 +159,19 @@ def _cautious(count: Floats, x: Floats, xx: Floats) -> Floats:
     shares = terms / (terms.sum(axis=1, keepdims=True) + 1e-200)
     freedom = 1 / np.maximum((shares**2 / (count - 1)).sum(axis=1), 1e-6)
     return terms.sum(axis=1) * (stdtrit(freedom, 0.975) / base.Z) ** 2
+
+
+def _steering_bias(count: Floats, x: Floats, xx: Floats) -> Floats:
+    """How far off each player's estimate may be, if the budget went where the spread was seen.
+
+    A stratum that missed its rare values early is starved, and so goes on missing them. Such errors
+    share a sign and add up. Each counts as 1.5 standard errors at the spread of its neighbours.
+    """
+    own = np.maximum(xx - x**2 / count, 0) / (count - 1)
+    near, drawn = (own[:, :-2] + own[:, 2:]) / 2, count[:, 1:-1]
+    starved = np.maximum(1 - drawn / np.maximum(count[:, :-2], count[:, 2:]), 0)
+    errors = np.sqrt(near / drawn) * starved * (own[:, 1:-1] <= near / 10)
+    return 1.5 * errors.sum(axis=1) / len(count)
 
 
 def _spread(count: Floats, x: Floats, xx: Floats, total: float) -> Floats:

@@ -7,6 +7,7 @@ import pytest
 
 import lpg
 from lpg import examples
+from lpg.constructors import glove_game
 from lpg.methods.request import SAMPLERS
 from lpg.sampling import rare
 
@@ -62,3 +63,10 @@ def test_an_ordinary_game_is_hardly_widened(method, monkeypatch):
     monkeypatch.setattr(rare, "IMAGINED", 0)
     (plain,) = runs(game, method, 10_000, 1)
     assert guarded.note == "" and guarded.stderr.mean() <= 1.15 * plain.stderr.mean()
+
+
+@pytest.mark.parametrize("method", ["stratified-permutation", "learning"])
+def test_starved_strata_widen_an_interval(method):
+    game = glove_game(8, 12)
+    truth, results = lpg.shapley(game).values, runs(game, method, 5000, 10)
+    assert np.mean([abs(run.values - truth) <= 1.96 * run.stderr for run in results]) >= 0.92

@@ -176,6 +176,7 @@ def test_a_cold_start_changes_the_work_and_not_the_result(method):
 def test_balancing_shares_the_gap_by_variance(method, monkeypatch):
     # What an interval adds for caution has no say in the sharing.
     monkeypatch.setattr(stratified, "_cautious", lambda *sums: 0)
+    monkeypatch.setattr(stratified, "_steering_bias", lambda *sums: 0)
     monkeypatch.setattr(rare, "unseen", lambda reaches, variances, draws: 0 * variances)
     game = reference()[0]
     raw, even = (lpg.shapley(game, method, 5000, seed=0, balance=b) for b in (False, True))
