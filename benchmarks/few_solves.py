@@ -131,13 +131,13 @@ def rivals(pool: ProcessPoolExecutor) -> None:
             )
 
 
-def covered(case: tuple[str, int], trials: int = 25) -> list[float]:
+def covered(case: tuple[str, int], trials: int = 20) -> list[float]:
     """The tolerance is the width that about 400 solves give."""
     game = GAMES[case[0]](case[1])
     truth = lpg.shapley(game, "exact", threads=1, progress=False).values
     width = 1.96 * estimates(game, 1, samples=400)[0].stderr.max() * game.n / abs(game.total)
     budgets = [{"samples": 4 * game.n}, {"samples": 200}, {"samples": 1000}]
-    budgets += [{"tol": width, "samples": 4000}, {"seconds": 0.25}]
+    budgets += [{"tol": width, "samples": 4000}, {"seconds": 0.6}]
     return [
         np.mean([abs(run.values - truth) <= 1.96 * run.stderr for run in runs])
         for runs in (estimates(game, trials, **budget) for budget in budgets)

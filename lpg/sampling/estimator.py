@@ -181,6 +181,7 @@ class Estimator(base.Sampler):
                 game, values, variances, probes, 0 * values, found.alone, found.weights
             )
             unseen = rare.unseen(reach, variances, found.draws)
+            unseen = rare.passed_on(game, values, unseen) if self.concept == SHAPLEY else unseen
             variances, samples = variances + unseen, samples + spent + self.overhead
             total = game.grand[0] if self.concept == SHAPLEY else None
             values = bounds.respected(game, values, variances, found.alone, total)

@@ -89,7 +89,8 @@ def allowance(
     # If the draws are 0 or h, then Σx²/Σx is h. Draws of both signs could make it anything.
     heights = np.minimum(xx / np.maximum(abs(x), 1e-300), np.sqrt(xx))
     seen = abs(np.sign(x) * heights - values).max(axis=0)
-    return unseen(reach(game, values, variances, probes, seen)[0], variances, draws)
+    reaches = reach(game, values, variances, probes, seen)[0]
+    return passed_on(game, values, unseen(reaches, variances, draws))
 
 
 def _additive(game: Reduced, values: Floats, variances: Floats, alone: Floats | None) -> bool:
@@ -107,6 +108,12 @@ def _additive(game: Reduced, values: Floats, variances: Floats, alone: Floats | 
 def unseen(reaches: Floats | float, variances: Floats, draws: Floats | float) -> Floats:
     """What to add to the variance of a mean of so many draws."""
     return IMAGINED * np.maximum(reaches**2 - ORDINARY**2 * draws * variances, 0) / draws**2
+
+
+def passed_on(game: Reduced, values: Floats, allowance: Floats) -> Floats:
+    """Payoffs have a fixed sum, so what a rare event gives one player, the largest must lose."""
+    shares = abs(values) / max(game.counts @ abs(values), NOISE)
+    return allowance + np.minimum(2 * shares, 1) * allowance.max()
 
 
 def warning(game: Reduced, variances: Floats, allowance: Floats) -> str:
