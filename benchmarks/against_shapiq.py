@@ -71,7 +71,7 @@ if __name__ == "__main__":
     heading("shapiq")
     warnings.simplefilter("ignore")
     small = random_game(9, 3, 3, seed=0)
-    lpg.shapley(small, "estimate", samples=1000)
+    lpg.shapley(small, "estimate", samples=10_000)
     for name in RIVALS:
         rival(name, small.n, small.values, 100, 0)
     for n in SECONDS:

@@ -72,7 +72,7 @@ def covered(game: lpg.Game, budget: dict[str, float]) -> float:
 
 if __name__ == "__main__":
     heading()
-    lpg.shapley(random_game(9, 3, 3, seed=0), "estimate", samples=1000)
+    lpg.shapley(random_game(9, 3, 3, seed=0), "estimate", samples=10_000)
     parts = {"large": large, "coverage": coverage}
     for part in sys.argv[1:] or parts:
         parts[part]()

@@ -57,7 +57,7 @@ def first_use() -> None:
     for method, n in [("gray", 14), *((method, 17) for method in (*EXACT, "estimate"))]:
         code = (
             f"import lpg; game = lpg.examples.random_game({n}, 2, 4, seed=1);"
-            f"lpg.shapley(game, {method!r}, samples=1000)"
+            f"lpg.shapley(game, {method!r}, samples=10_000)"
         )
         calls[f"{method}, n = {n}"] = ["-c", code]
     with tempfile.TemporaryDirectory() as cache:

@@ -48,8 +48,9 @@ LARGE: dict[str, Callable[[], models.Data]] = {
 
 def load_kernels() -> None:
     for method in ("gray", "vertices", "two-resources", "estimate"):
-        lpg.shapley(random_game(17, 2, 4, seed=1), method, samples=1000)
+        lpg.shapley(random_game(17, 2, 4, seed=1), method, samples=10_000)
     lpg.shapley(lpg.Game(*models.plan(8, 12)))
+    lpg.shapley(random_game(30, 10, 5, seed=1), "estimate", samples=200)
 
 
 def ours(data: models.Data, threads: int, method: str = "exact") -> lpg.Allocation:

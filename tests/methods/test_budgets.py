@@ -33,8 +33,9 @@ def slow(monkeypatch):
 
 @pytest.mark.parametrize("seconds", [0.01, 2, 30])
 @pytest.mark.parametrize("name", ["shapley", "banzhaf", "stability", "least_core", "nucleolus"])
-def test_a_call_answers_or_refuses_in_time(name, seconds, slow):
-    game = lpg.Game(*models.plan(11, 9))
+@pytest.mark.parametrize("model", [False, True])
+def test_a_call_answers_or_refuses_in_time(model, name, seconds, slow):
+    game = models.model_game(models.community, 11, 12) if model else lpg.Game(*models.plan(11, 9))
     call = partial(getattr(lpg, name), game, seconds=seconds)
     extra = {"allocation": np.full(game.n, game.total / game.n)} if name == "stability" else {}
     begun = slow()
