@@ -35,7 +35,7 @@ from lpg.methods.request import SAMPLERS
 EXACT = {
     "community, 24 steps": (16, partial(models.community, 16, 24)),
     "diet, 30 rows": (20, partial(models.diet, 20)),
-    "netting, 96 blocks": (18, partial(models.netting, 18, 96)),
+    "netting, 96 blocks": (30, partial(models.netting, 30, 96)),
     "depots, with integers": (8, partial(models.depots, 8)),
 }
 

@@ -86,6 +86,16 @@ def until(deadline: float, cancelled: threading.Event | None = None) -> Iterator
         _deadline.reset(first)
 
 
+@contextmanager
+def lifted() -> Iterator[None]:
+    """Let a short last step run to its end, since all the work before would be lost without it."""
+    token = _deadline.set(math.inf)
+    try:
+        yield
+    finally:
+        _deadline.reset(token)
+
+
 def deadline() -> float:
     """When, by `now()`, this thread's solvers must stop."""
     return _deadline.get()

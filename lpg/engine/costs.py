@@ -35,6 +35,7 @@ def paced(
     if canonical:
         walks = [_window(game, share, length // len(SHARES)) for share in SHARES]
     else:  # on a large LP the pivots differ widely from one region of coalitions to the next
+        length = length if lp.small else int(np.clip(solves / 48, 6, length))
         regions = [_walk(game, length, seed) for seed in range(1 if lp.small else 3)]
         walks = [start + np.cumsum(moves, axis=0) for start, moves in regions]
     best, record, pivots, spent = options[-1], np.inf, 0.0, 0

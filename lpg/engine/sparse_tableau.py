@@ -70,7 +70,8 @@ class SparseTableau(base.Engine):
     @property
     def seconds(self) -> float:
         lent = self._highs.seconds if "_highs" in vars(self) else 0
-        return float(ENTRY_SECONDS * self.state.counts[sparse_simplex.WORK] + lent)
+        each = ENTRY_SECONDS * (1 + min(self.lp.r / 5000, 1))  # a large tableau leaves the cache
+        return float(each * self.state.counts[sparse_simplex.WORK] + lent)
 
     @staticmethod
     def least_seconds(lp: Program, pivots: float) -> float:

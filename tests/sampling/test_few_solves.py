@@ -2,6 +2,7 @@
 
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
+from types import SimpleNamespace
 
 import models
 import numpy as np
@@ -11,7 +12,7 @@ import pytest
 import lpg
 from lpg import examples
 from lpg.coalitions import all_coalitions
-from lpg.engine import backends, base, presolve
+from lpg.engine import backends, base, clock, presolve
 from lpg.engine.persistent import Persistent
 from lpg.exact.weights import BANZHAF, SHAPLEY
 from lpg.runs import workers
@@ -189,3 +190,11 @@ def test_tied_cuts_move_nobody():
     A[:4, 0], A[4, 1] = 1, 1
     result = estimate(lpg.Game(A, B, [12, 1]), samples=300)
     assert result.values == pytest.approx(B[4] + 3 * (np.arange(13) < 4), abs=0.01)
+
+
+def test_solves_are_not_lost_when_the_arithmetic_overruns(monkeypatch):
+    (game, truth), fit, late = known("energy"), kriging.fit, [0]
+    monkeypatch.setattr(clock, "time", SimpleNamespace(monotonic=lambda: late[0]))
+    monkeypatch.setattr(kriging, "fit", lambda *args: late.insert(0, 100) or fit(*args))
+    result = estimate(game, samples=100, seconds=5)
+    assert late[0] and (abs(result.values - truth) <= 5 * result.stderr).all()

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from lpg.arrays import Bools, Floats
+from lpg.engine import clock
 from lpg.engine.backends import backend_of
 from lpg.engine.base import DENSE
 from lpg.engine.reduced import Reduced
@@ -113,7 +114,8 @@ class FewSolves(base.Sampler):
         found = sample.collected(game, phases)
         values, variances, unseen = correction.correction(found, self.concept)
         if self.cuts:
-            worth, stderr = self._envelope(found, float(np.sqrt(variances).mean()))
+            with clock.lifted():
+                worth, stderr = self._envelope(found, float(np.sqrt(variances).mean()))
             values, variances = values + worth, variances + stderr**2
         alone = found.by_type(found.values[found.sizes == 1] @ found.Z[found.sizes == 1])
         total = found.values[1] if self.concept == SHAPLEY else None
