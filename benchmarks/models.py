@@ -183,6 +183,12 @@ def netting(n: int, steps: int, z: Any, seed: int = 0) -> cp.Problem:
     return cp.Problem(cp.Minimize(bill), [buy - sell == (homes.demand - homes.solar) @ z])
 
 
+def streets(n: int, steps: int, z: Any, seed: int = 0) -> cp.Problem:
+    """A community for every eight households, so that each street is a block."""
+    parts = [community(8, steps, z[first : first + 8], seed + first) for first in range(0, n, 8)]
+    return sum(parts[1:], parts[0])
+
+
 def depots(n: int, z: Any, seed: int = 0) -> cp.Problem:
     """Shops open some of 8 depots, each at a fixed charge, and are served from them."""
     rng = np.random.default_rng(seed)
@@ -200,6 +206,6 @@ def depots(n: int, z: Any, seed: int = 0) -> cp.Problem:
 def model_game(
     build: Callable[..., cp.Problem], n: int, *size: int, seed: int = 0
 ) -> lpg.ModelGame:
-    """The game of one of the four problems above."""
+    """The game of one of the problems above."""
     z = cp.Variable(n)
     return lpg.ModelGame(build(n, *size, z, seed), z)

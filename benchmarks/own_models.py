@@ -35,7 +35,8 @@ from lpg.methods.request import SAMPLERS
 EXACT = {
     "community, 24 steps": (16, partial(models.community, 16, 24)),
     "diet, 30 rows": (20, partial(models.diet, 20)),
-    "netting, 96 blocks": (30, partial(models.netting, 30, 96)),
+    "netting, 96 blocks": (18, partial(models.netting, 18, 96)),
+    "streets, 4 blocks": (32, partial(models.streets, 32, 24)),
     "depots, with integers": (8, partial(models.depots, 8)),
 }
 
