@@ -145,7 +145,7 @@ def covered(case: tuple[str, int], trials: int = 20) -> list[float]:
 
 
 def coverage(pool: ProcessPoolExecutor) -> None:
-    found = pool.map(covered, product(GAMES, GAME_SEEDS))
+    found = pool.map(covered, product(GAMES, [seed + 20 for seed in GAME_SEEDS]))
     print(f"{'':14}   4n    200  1,000    tol  seconds")
     for name in GAMES:
         shares = np.mean([next(found) for _ in GAME_SEEDS], axis=0)

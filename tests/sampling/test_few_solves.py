@@ -198,3 +198,11 @@ def test_solves_are_not_lost_when_the_arithmetic_overruns(monkeypatch):
     monkeypatch.setattr(kriging, "fit", lambda *args: late.insert(0, 100) or fit(*args))
     result = estimate(game, samples=100, seconds=5)
     assert late[0] and (abs(result.values - truth) <= 5 * result.stderr).all()
+
+
+@pytest.mark.parametrize("name", ["community", "table"])
+def test_solves_too_late_to_be_fitted_still_count(name, monkeypatch):
+    monkeypatch.setattr(kriging, "MOST_FITTED", 40)
+    game, truth = known(name)
+    runs = [estimate(game, samples=500, seed=seed) for seed in range(8)]
+    assert np.mean([abs(run.values - truth) <= 1.96 * run.stderr for run in runs]) >= 0.85

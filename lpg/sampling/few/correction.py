@@ -54,7 +54,9 @@ def _with_cuts(sample: Sample, concept: str, weights: Floats) -> Correction:
     # Where v is known, the envelope needs no correction, unless that cut was not kept.
     known = gaps * (np.arange(len(gaps)) >= envelope.MOST_CUTS)
     known[proper] -= fit.fitted
-    values = sample.by_type(fit.value(concept) + known / draws.populations(n)[sizes] @ weights)
+    terms = known / draws.populations(n)[sizes]
+    terms[proper] += fit.unused * sample.unsolved[proper]
+    values = sample.by_type(fit.value(concept) + terms @ weights)
 
     # Where there is no gap, two cuts tie, and the slopes of either are right.
     chances = strata.size_weights(concept, n + 1)[sizes] * sample.unsolved * (gaps < 0)
@@ -81,11 +83,14 @@ def _without_cuts(sample: Sample, concept: str, weights: Floats) -> Correction:
     mean = sample.values[1] / n
     odd = (sample.values[2::2] - sample.values[3::2]) / 2 - mean * (sizes[::2] - n / 2)
     fit = kriging.fit(Z[::2], odd, np.ones(n + 1), True)
-    known, errors = (np.outer(x, [1, -1]).ravel() for x in (odd - fit.fitted, fit.errors))
-    values = mean + fit.value(concept) + known / draws.populations(n)[sizes] @ weights[2:]
+    known, errors, unused = (
+        np.outer(x, [1, -1]).ravel() for x in (odd - fit.fitted, fit.errors, fit.unused)
+    )
+    terms = known / draws.populations(n)[sizes] + unused * sample.unsolved[2:]
+    values = mean + fit.value(concept) + terms @ weights[2:]
     variances = _variances(sample, weights, np.append([0, 0], errors))
     # Coalitions that are spread evenly beat independent ones, but only in a smooth game.
-    rough = min(2 * (fit.errors @ fit.errors) / (odd @ odd + 1e-200), 1)
+    rough = min(2 * (fit.errors @ fit.errors) / (odd @ odd + 1e-200), 1.5)
     variances *= OF_VARIANCE * (1 + rough)
     floor = np.full(len(variances), (1e-9 * TOTAL / n) ** 2)
     return Correction(sample.by_type(values), variances + floor, 0 * floor)

@@ -60,6 +60,11 @@ class Fit:
     fitted: Floats
     errors: Floats
 
+    @property
+    def unused(self) -> Floats:
+        """The errors of the coalitions that came too late to be fitted, and else zeros."""
+        return self.errors * (np.arange(len(self.errors)) >= len(self.Z))
+
     def value(self, concept: str) -> Floats:
         """The prediction's Shapley or Banzhaf value."""
         n, sizes = self.Z.shape[1], self.Z.sum(axis=1)
