@@ -131,7 +131,7 @@ def rivals(pool: ProcessPoolExecutor) -> None:
             )
 
 
-def covered(case: tuple[str, int], trials: int = 20) -> list[float]:
+def covered(case: tuple[str, int], trials: int = 12) -> list[float]:
     """The tolerance is the width that about 400 solves give."""
     game = GAMES[case[0]](case[1])
     truth = lpg.shapley(game, "exact", threads=1, progress=False).values

@@ -16,7 +16,7 @@ from lpg.engine import backends, base, clock, presolve
 from lpg.engine.persistent import Persistent
 from lpg.exact.weights import BANZHAF, SHAPLEY
 from lpg.runs import workers
-from lpg.sampling.few import kriging, sample, sampler, strata
+from lpg.sampling.few import envelope, kriging, sample, sampler, strata
 
 MAKERS = {
     "community": lambda: models.model_game(models.community, 12, 12, seed=21),
@@ -206,3 +206,10 @@ def test_solves_too_late_to_be_fitted_still_count(name, monkeypatch):
     game, truth = known(name)
     runs = [estimate(game, samples=500, seed=seed) for seed in range(8)]
     assert np.mean([abs(run.values - truth) <= 1.96 * run.stderr for run in runs]) >= 0.85
+
+
+def test_solves_whose_cuts_are_not_kept_count_in_full(monkeypatch):
+    monkeypatch.setattr(envelope, "MOST_CUTS", 40)
+    game, truth = known("plan")
+    runs = [estimate(game, samples=1000, seed=seed) for seed in range(4)]
+    assert np.mean([abs(run.values - truth) <= 1.96 * run.stderr for run in runs]) >= 0.9

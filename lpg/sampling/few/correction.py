@@ -67,9 +67,11 @@ def _with_cuts(sample: Sample, concept: str, weights: Floats) -> Correction:
     variances = _variances(sample, weights, errors)
     # A correction that stands out from its noise is uncertain in its size too.
     signal = game.counts @ values**2 / (game.counts @ (values**2 + variances) + 1e-200)
-    variances *= OF_VARIANCE * (1 + signal)
+    # A solve whose cut is not kept has mended nothing, so its gap counts in full.
+    kept = min(envelope.MOST_CUTS / len(gaps), 1)
+    variances *= (kept * OF_VARIANCE + 1 - kept) * (1 + signal)
     trust = spread**2 / (spread**2 + variances)
-    values = trust * (OF_VALUES * values + OF_SLOPES * turns)
+    values = trust * (kept * (OF_VALUES * values + OF_SLOPES * turns) + (1 - kept) * values)
 
     # If the cuts predicted nearly every solve, a kink that none has met is still possible.
     events = np.count_nonzero(gaps[sampled])
