@@ -14,7 +14,7 @@ from lpg.constructors import glove_game
 from lpg.examples import instance12, random_game, two_type_game
 from lpg.metrics import mape
 
-TRIALS = 1000
+TRIALS = 200
 
 
 def large() -> None:
