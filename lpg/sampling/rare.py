@@ -112,7 +112,7 @@ def unseen(reaches: Floats | float, variances: Floats, draws: Floats | float) ->
 
 def passed_on(game: Reduced, values: Floats, allowance: Floats) -> Floats:
     """Payoffs have a fixed sum, so what a rare event gives one player, the largest must lose."""
-    shares = abs(values) / max(game.counts @ abs(values), NOISE)
+    shares = abs(values) / max(float(game.counts @ abs(values)), NOISE)
     return allowance + np.minimum(2 * shares, 1) * allowance.max()
 
 
