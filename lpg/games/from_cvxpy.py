@@ -48,6 +48,13 @@ def stated(problem: Any, members: Any) -> Stated:
     lower, upper = np.full((2, len(c)), [[-np.inf], [np.inf]])
     lower = lower if program.lower_bounds is None else np.array(program.lower_bounds, float)
     upper = upper if program.upper_bounds is None else np.array(program.upper_bounds, float)
+    # cvxpy infers bounds for the variable that stands for a term such as `cp.maximum`. They are
+    # never needed, and 1.9 gets them wrong where an infinite bound is multiplied by zero.
+    own = {swap.id for swap in swaps.values() if isinstance(swap, cp.Variable)}
+    for helper in program.variables:
+        if helper.id not in own and helper.attributes.get("bounds") is not None:
+            at = slice(first[helper.id], first[helper.id] + helper.size)
+            lower[at], upper[at] = -np.inf, np.inf
     binary, whole = (
         np.array(at, int).ravel() for at in (program.x.boolean_idx, program.x.integer_idx)
     )

@@ -64,6 +64,40 @@ def test_values_are_those_of_the_rebuilt_problems(build, kind):
     assert game.values(oracles.coalitions(3)) == pytest.approx(table, abs=1e-7)
 
 
+TERMS = {
+    "maximum": lambda net: cp.sum(cp.maximum(0.3 * net, 0.06 * net)),
+    "minimum": lambda net: -cp.sum(cp.minimum(2 * net, 0.5 * net)),
+    "max": lambda net: cp.max(2 * net),
+    "min": lambda net: -cp.min(2 * net),
+    "abs": lambda net: cp.sum(cp.abs(2 * net)),
+    "pos": lambda net: cp.sum(cp.pos(2 * net)),
+    "neg": lambda net: cp.sum(cp.neg(net / 2)),
+    "norm1": lambda net: cp.norm1(2 * net),
+    "norm_inf": lambda net: cp.norm_inf(2 * net),
+    "sum_largest": lambda net: cp.sum_largest(2 * net, 1),
+    "dotsort": lambda net: cp.dotsort(2 * net, [1, 3]),
+    "nested": lambda net: cp.max(cp.pos(2 * net) + 3 * cp.abs(0.5 * net)),
+}
+
+
+@pytest.mark.parametrize("term", TERMS)
+@pytest.mark.parametrize("members", ["variable", "parameter"])
+def test_a_piecewise_linear_term_has_the_value_that_cvxpy_evaluates(term, members):
+    """A product of unbounded members with a matrix misleads cvxpy's own inference of bounds."""
+    z, Z = MEMBERS[members](), oracles.coalitions(3)
+    game = lpg.ModelGame(cp.Problem(cp.Minimize(TERMS[term](LOADS @ z))), z)
+    expected = [float(TERMS[term](LOADS @ one).value) for one in Z]
+    assert game.values(Z) == pytest.approx(expected, abs=1e-7)
+
+
+def test_fractional_limits_on_linked_integers():
+    z, gap = cp.Variable(2), cp.Variable(nonneg=True)
+    x, y = (cp.Variable(integer=True, nonneg=True) for _ in range(2))
+    rules = [x + gap == 1 + z @ [1, 2], y == 2 * x, x <= 3, y <= 8, x >= 0.45, y >= 0.4]
+    game = lpg.ModelGame(cp.Problem(cp.Minimize(100 * gap + 0.01 * x), rules), z)
+    assert game.values([[1, 0], [0, 1], [1, 1]]) == pytest.approx([0.01, 0.02, 100.02])
+
+
 def test_the_coalition_overrides_constraints_that_bound_one_member():
     z = cp.Variable(3)
     problem = community(z)
