@@ -145,11 +145,18 @@ class Lpsa(base.Sampler):
         samples, spread, unseen = self._samples(phases), self.game.spread, 0 * variance
         if not complete.all():
             fewest = (count[:, 0] * self.costs)[~complete].min()
-            unseen = rare.allowance(self, values, variance, (x, xx), fewest, samples)
+            outside = np.arange(len(x), 0, -1)[:, None]  # the sums are of marginals over this
+            marginals = x * outside, xx * outside**2
+            unseen = rare.allowance(self, values, variance, marginals, fewest, samples)
         note = rare.warning(self.game, variance + unseen, unseen)
         if self.balance:
             covariance, total = with_sum[~complete].sum(axis=0), self.game.grand[0]
+            shares = variance / variance.sum() if variance.any() else 0.0
             values, variance = base.balanced(values, total, variance, covariance, unseen)
+            # One rare coalition gives a marginal to all who are outside it, so what the sample
+            # missed of them is not independent. Whoever takes the gap takes on its whole sum.
+            others = np.sqrt(unseen).sum() - np.sqrt(unseen)
+            variance += shares**2 * np.maximum(others**2 - (unseen.sum() - unseen), 0)
         else:
             variance = variance + unseen
         return base.Estimate(

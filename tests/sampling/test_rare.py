@@ -23,8 +23,8 @@ def machines(owners):
     return game, lpg.shapley(game, "exact").values
 
 
-def runs(game, method, samples, count=25):
-    return [lpg.shapley(game, method, samples, seed=seed, threads=1) for seed in range(count)]
+def runs(game, method, samples, count=25, **options):
+    return [lpg.shapley(game, method, samples, seed=k, threads=1, **options) for k in range(count)]
 
 
 @pytest.mark.parametrize("owners", [1, 2])
@@ -63,6 +63,25 @@ def test_an_ordinary_game_is_hardly_widened(method, monkeypatch):
     monkeypatch.setattr(rare, "IMAGINED", 0)
     (plain,) = runs(game, method, 10_000, 1)
     assert guarded.note == "" and guarded.stderr.mean() <= 1.15 * plain.stderr.mean()
+
+
+@pytest.mark.parametrize(
+    ("method", "options", "most"),
+    [("lpsa", {}, 1.01), ("lpsa", {"zeros": False}, 1.03), ("coalition", {}, 1.2)],
+)
+def test_nearly_constant_marginals_are_not_taken_for_rare_ones(method, options, most, monkeypatch):
+    game = examples.random_game(18, 4, 4, seed=1)
+    guarded = runs(game, method, 6000, 10, **options)
+    monkeypatch.setattr(rare, "IMAGINED", 0)
+    plain = runs(game, method, 6000, 10, **options)
+    assert sum(run.stderr.sum() for run in guarded) <= most * sum(run.stderr.sum() for run in plain)
+
+
+@pytest.mark.parametrize("zeros", [True, False])
+def test_an_owner_who_takes_the_gap_takes_on_what_the_workers_missed(zeros):
+    game, truth = machines(2)
+    results = runs(game, "lpsa", 4800, 60, zeros=zeros)
+    assert np.mean([(abs(run.values - truth) <= 1.96 * run.stderr)[:2] for run in results]) >= 0.9
 
 
 @pytest.mark.parametrize("method", ["stratified-permutation", "learning"])

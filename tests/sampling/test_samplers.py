@@ -74,7 +74,8 @@ def test_convergence_on_awkward_games_in_wild_units(kind, method):
         ("coalition", {"balance": False}),
     ],
 )
-def test_fixed_allocations_are_unbiased_and_know_their_error(method, options):
+def test_fixed_allocations_are_unbiased_and_know_their_error(method, options, monkeypatch):
+    monkeypatch.setattr(rare, "IMAGINED", 0)  # test_rare.py bounds what that allowance adds
     errors, stderr = trials(method, 6000, 40, **options)
     assert size(errors) / size(stderr) == pytest.approx(1, abs=0.15)
     assert 0.91 < np.mean(np.abs(errors) <= 1.96 * stderr) < 0.985
