@@ -6,9 +6,8 @@ channels:
   - conda-forge
 dependencies:
   - python>=3.11
-  - cvxpy>=1.6
-  - highspy>=1.15
-  - ipykernel>=6.29
+  - cvxpy>=1.7.1
+  - ipykernel>=6.29.5
   - ipywidgets>=8.1
   - jupyterlab>=4.2
   - matplotlib>=3.10
@@ -19,8 +18,9 @@ dependencies:
   - openpyxl>=3.1
   - pandas>=2.2.2
   - papermill>=2.6
-  - scipy>=1.13
+  - scipy>=1.15
   - tqdm>=4.66
   - pip
   - pip:
+      - highspy>=1.16  # conda-forge can be a release behind
       - --editable .

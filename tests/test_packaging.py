@@ -26,8 +26,8 @@ def pins():
 def test_the_conda_environment_has_the_same_dependencies():
     *conda, pip = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
     wanted = [*PROJECT["dependencies"], f"python{PROJECT['requires-python']}", "pip"]
-    assert bounds(conda) == bounds(wanted)
-    assert pip == {"pip": ["--editable ."]}
+    *by_pip, project = pip["pip"]
+    assert bounds([*conda, *by_pip]) == bounds(wanted) and project == "--editable ."
 
 
 def test_constraints_are_plain_pins():

@@ -100,7 +100,8 @@ def execute(
         tagged = ["parameters" in cell.metadata.get("tags", []) for cell in notebook.cells]
         cell = nbformat.v4.new_code_cell(parameters.source(values), metadata={"tags": [_INJECTED]})
         notebook.cells.insert(len(tagged) - tagged[::-1].index(True), cell)
-    logging.getLogger("papermill").setLevel(logging.CRITICAL)  # what it logs, it also raises
+    for name in ("papermill", "asyncio"):  # what they log of a cell's failure is also raised
+        logging.getLogger(name).setLevel(logging.CRITICAL)
     try:
         executed = papermill.execute_notebook(
             _tidy(notebook),

@@ -142,6 +142,7 @@ def test_the_shortest_limit_still_gives_a_coalition_and_a_bound(n):
 
 @pytest.mark.skipif(not hasattr(signal, "pthread_kill"), reason="needs POSIX signals")
 @pytest.mark.parametrize("n", [40, 60], ids=["sweep", "MILP"])
+@pytest.mark.slow
 def test_an_interrupt_ends_a_search_that_would_take_hours(n):
     game = tight_game(n)
     u = lpg.owen(game).values
@@ -181,6 +182,7 @@ def test_the_verdict_allows_for_an_estimates_error(
 
 
 @pytest.mark.parametrize("route", ["sweep", "MILP"])
+@pytest.mark.slow
 def test_searches_give_the_verdict_of_the_listing_at_any_size_of_error(route, monkeypatch):
     game = tight_game(12)
     centre = lpg.nucleolus(game)

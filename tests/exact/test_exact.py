@@ -109,6 +109,7 @@ def test_vertices_with_more_players_than_lanes():
 
 
 @pytest.mark.parametrize("gap", [1e-11, 1e-9, 1e-8, 1e-7, 1e-5])
+@pytest.mark.slow
 def test_products_and_resources_that_are_almost_twins(gap):
     for seed in (0, 2):
         case = oracles.twins(seed, gap)

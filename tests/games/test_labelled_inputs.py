@@ -64,6 +64,6 @@ def test_coalitions_are_aligned_by_label():
 def test_sparse_masked_and_unordered_data():
     assert lpg.Game(csr_array(A), B, c).A.toarray().tolist() == A.to_numpy().tolist()
     with pytest.raises(lpg.InvalidGame, match="masked"):
-        lpg.Game(np.ma.masked_equal(A, 1), B, c)
+        lpg.Game(np.ma.masked_equal(A.to_numpy(), 1), B, c)
     with pytest.raises(lpg.InvalidGame, match="must be a list of names"):
         lpg.Game(A, B.to_numpy(), c, players={"X", "Y", "Z"})
