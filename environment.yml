@@ -22,5 +22,5 @@ dependencies:
   - tqdm>=4.66
   - pip
   - pip:
-      - highspy>=1.16  # conda-forge can be a release behind
+      - highspy>=1.16.1  # conda-forge can be a release behind
       - --editable .
