@@ -15,7 +15,7 @@ import numpy as np
 
 from lpg.arrays import Floats, Ints
 from lpg.engine.backends import FEW_SOLVES
-from lpg.engine.base import HIGHS
+from lpg.engine.base import HIGHS, SPARSE
 from lpg.engine.basis_cache import BasisCache
 from lpg.engine.jit import kernel, without_waiting
 from lpg.engine.reduced import Reduced
@@ -58,6 +58,8 @@ def _run(game: Reduced, concept: str, runner: Summing) -> Floats:
     ordered = Reduced(model, game.counts[order], np.empty(0, np.int64))
     # Long chunks make better use of the bases at hand, and short runs still need several.
     block = min(max(points // 32, model.chunk_solves), 32 * model.chunk_solves)
+    if model.backend == SPARSE:  # a chunk begins far from its first coalition, at some cost
+        block = max(block, min(points // 4, 4 * model.chunk_solves))
     coefficients = log_coefficients(concept, game.n)
     steps = np.vstack([ordered.stock, -ordered.stock, np.zeros(len(model.B))])
     owen = game.stock @ game.grand[1]
