@@ -131,7 +131,7 @@ def rivals(pool: ProcessPoolExecutor) -> None:
             )
 
 
-def covered(case: tuple[str, int], trials: int = 12) -> list[float]:
+def covered(case: tuple[str, int], trials: int = 6) -> list[float]:
     """The tolerance is the width that about 400 solves give."""
     game = GAMES[case[0]](case[1])
     truth = lpg.shapley(game, "exact", threads=1, progress=False).values
@@ -145,11 +145,13 @@ def covered(case: tuple[str, int], trials: int = 12) -> list[float]:
 
 
 def coverage(pool: ProcessPoolExecutor) -> None:
-    found = pool.map(covered, product(GAMES, [seed + 20 for seed in GAME_SEEDS]))
-    print(f"{'':14}   4n    200  1,000    tol  seconds")
+    seeds = range(200, 210)
+    found = pool.map(covered, product(GAMES, seeds))
+    print(f"{'':14}   4n    200  1,000    tol  seconds   the lowest of one game")
     for name in GAMES:
-        shares = np.mean([next(found) for _ in GAME_SEEDS], axis=0)
-        print(f"{name:14}", *(f"{100 * share:5.1f} " for share in shares), flush=True)
+        shares = 100 * np.array([next(found) for _ in seeds])
+        cells = (f"{share:5.1f} " for share in shares.mean(axis=0))
+        print(f"{name:14}", *cells, f"{shares.min():5.0f}", flush=True)
 
 
 def large() -> None:

@@ -42,6 +42,31 @@ def test_owners_and_workers_are_both_covered(owners, method, samples):
         assert (run.stderr[abs(run.values - truth) > 1e-6] > 0).all()
 
 
+def test_a_vote_that_nearly_every_coalition_loses():
+    """Only two of the coalitions that lack two players win, and many samples miss both."""
+    weights = np.append(np.full(12, 10.0), [1, 1.5, 2, 3])
+    Z = np.arange(2**16)[:, None] >> np.arange(16) & 1
+    game = lpg.TableGame(1.0 * (Z @ weights >= weights.sum() - 3))
+    truth, results = lpg.shapley(game).values, runs(game, "estimate", 320)
+    held = np.array([abs(run.values - truth) <= 1.96 * run.stderr for run in results])
+    assert held.mean() >= 0.9 and held.mean(axis=1).min() >= 0.7
+    assert all("too small to support an interval" in run.note for run in results)
+
+
+def test_a_player_whose_prices_never_moved_is_not_taken_to_be_sure():
+    """The first player's resource is worth something only with the next four, and no other."""
+    rng = np.random.default_rng(0)
+    A = np.zeros((7, 2))
+    A[:5, 0], A[5:, 1] = 1, 1
+    B = np.vstack([np.eye(5, 16), rng.random((2, 16))])
+    B[0, 5:], B[5:, 0] = 1, 0
+    game = lpg.Game(A, B, [5, 1])
+    truth = lpg.shapley(game, "exact").values[0]
+    assert truth > 1e-4
+    for run in runs(game, "estimate", 80, 10):
+        assert abs(run.values[0] - truth) <= 1.96 * run.stderr[0]
+
+
 @pytest.mark.parametrize("samples", [70, 5000])
 def test_no_share_is_below_the_value_alone(samples):
     game = machines(1)[0]
