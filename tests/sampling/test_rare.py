@@ -3,6 +3,7 @@
 from functools import cache
 
 import numpy as np
+import oracles
 import pytest
 
 import lpg
@@ -45,8 +46,7 @@ def test_owners_and_workers_are_both_covered(owners, method, samples):
 def test_a_vote_that_nearly_every_coalition_loses():
     """Only two of the coalitions that lack two players win, and many samples miss both."""
     weights = np.append(np.full(12, 10.0), [1, 1.5, 2, 3])
-    Z = np.arange(2**16)[:, None] >> np.arange(16) & 1
-    game = lpg.TableGame(1.0 * (Z @ weights >= weights.sum() - 3))
+    game = lpg.TableGame(1.0 * (oracles.coalitions(16) @ weights >= weights.sum() - 3))
     truth, results = lpg.shapley(game).values, runs(game, "estimate", 320)
     held = np.array([abs(run.values - truth) <= 1.96 * run.stderr for run in results])
     assert held.mean() >= 0.9 and held.mean(axis=1).min() >= 0.7

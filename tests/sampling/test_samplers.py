@@ -75,10 +75,12 @@ def test_convergence_on_awkward_games_in_wild_units(kind, method):
     ],
 )
 def test_fixed_allocations_are_unbiased_and_know_their_error(method, options, monkeypatch):
-    monkeypatch.setattr(rare, "IMAGINED", 0)  # test_rare.py bounds what that allowance adds
     errors, stderr = trials(method, 6000, 40, **options)
-    assert size(errors) / size(stderr) == pytest.approx(1, abs=0.15)
     assert 0.91 < np.mean(np.abs(errors) <= 1.96 * stderr) < 0.985
+    if method == "coalition":  # its allowance for rare coalitions is large; test_rare.py bounds it
+        monkeypatch.setattr(rare, "IMAGINED", 0)
+        stderr = trials(method, 6000, 40, **options)[1]
+    assert size(errors) / size(stderr) == pytest.approx(1, abs=0.15)
     assert np.abs(errors.mean(axis=0) / errors.std(axis=0) * np.sqrt(40)).max() < 4
 
 
