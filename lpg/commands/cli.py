@@ -13,7 +13,7 @@ from typing import Any, NoReturn
 
 FAILED, MISUSED, INTERRUPTED = 1, 2, 130
 _EXPECTED = (ValueError, OSError, ImportError, RuntimeError, ArithmeticError)
-_READING = ("members", "decimal", "encoding", "sheet", "cost")
+_READING = ("members", "maximize", "decimal", "encoding", "sheet", "cost")
 _COMPUTING = ("method", "samples", "seconds", "tol", "seed", "threads", "checkpoint")
 _ABOUT = (
     "Split a joint profit fairly. The players are the people or firms who pool what they own, such "
@@ -174,7 +174,8 @@ def _game_options(parser: argparse.ArgumentParser) -> None:
         help="a table of products and players (CSV, xlsx, xls or ods), a table of what each group "
         "of players is worth, a game in JSON, or a model (MPS or LP)",
     )
-    add = parser.add_argument_group("reading the file").add_argument
+    reading = parser.add_argument_group("reading the file")
+    add = reading.add_argument
     add(
         "--decimal",
         choices=(".", ","),
@@ -197,6 +198,22 @@ def _game_options(parser: argparse.ArgumentParser) -> None:
         "--members",
         metavar="PATTERN",
         help='in a model, the variables that say who is in, such as "join_*"',
+    )
+    add = reading.add_mutually_exclusive_group().add_argument
+    add(
+        "--maximize",
+        "--maximise",
+        action="store_const",
+        const=True,
+        help="the model seeks the greatest profit, though its file does not say so",
+    )
+    add(
+        "--minimize",
+        "--minimise",
+        action="store_const",
+        const=False,
+        dest="maximize",
+        help="the model seeks the least cost, which is assumed if its file does not say",
     )
 
     add = parser.add_argument_group(

@@ -21,6 +21,11 @@ from lpg.engine.model_solver import ModelSolver, Proved, Unsolvable
 from lpg.engine.tightening import assured_by, tightened
 from lpg.errors import NoOptimum
 
+NEEDS_PLAN = "every coalition needs a plan, so let it buy or do without at a price"
+NEEDS_BOUND = "some variable needs a bound"
+Advice = dict[str, str]  # what to tell the user, by the status of a solve that failed
+_ADVICE: Advice = {"infeasible": NEEDS_PLAN, "unbounded": NEEDS_BOUND}
+
 
 @dataclass(frozen=True, eq=False)
 class ModelForm(Form):
@@ -40,6 +45,7 @@ class ModelForm(Form):
     seconds: float
     relaxed: Inequalities
     source: tuple[Model, float] | None
+    advice: Advice
     proved: Proved = field(default_factory=dict)
 
     def engine(self, solver: base.Engine | None) -> base.Engine:
@@ -85,7 +91,7 @@ class ModelForm(Form):
         if self.source is None:
             return self
         model, unit = self.source
-        return model_form(model, self.players, unit, format_2=True)
+        return model_form(model, self.players, unit, self.advice, format_2=True)
 
     def joint(self, B: Floats, counts: Ints) -> tuple[Model, float]:
         model = replace(self.model, M=self.model.M @ sp.csr_array(B), fees=self.model.fees @ B)
@@ -94,7 +100,7 @@ class ModelForm(Form):
     def solved(self, z: Floats) -> tuple[float, Floats]:
         """A coalition's scaled value and plan, from scratch."""
         solver = ModelSolver(self.model)
-        with _naming(z, self.twins, self.players):
+        with _naming(z, self.twins, self.players, self.advice):
             x = solver.plan(z)
         return solver.profit(z, x) - self.baseline, x
 
@@ -106,19 +112,21 @@ class ModelForm(Form):
         """The game of some blocks. The members' own terms of the objective go with column 0."""
         model = self.model.part(rows, columns)
         model = replace(model, fees=model.fees * (0 in columns))
-        return model_form(model, self.players, self.unit, format_2=self.source is None)
+        return model_form(model, self.players, self.unit, self.advice, format_2=self.source is None)
 
 
-def model_form(model: Model, players: Names, unit: float, format_2: bool = False) -> ModelForm:
+def model_form(
+    model: Model, players: Names, unit: float, advice: Advice, format_2: bool = False
+) -> ModelForm:
     """Scale a model whose optimum is counted in `unit`s, and refuse it if it has none."""
     source = None if format_2 else (model, unit)
-    model, n = _without_rules_on_members(model, players), len(players)
+    model, n = _without_rules_on_members(model, players, advice), len(players)
     if not format_2:
         model = tightened(model)
     twins, own = model.twins(), np.arange(n)
 
     def solve(solver: ModelSolver, z: Floats) -> Floats:
-        with _naming(z, own, players):
+        with _naming(z, own, players, advice):
             return solver.plan(z)
 
     rule = model_scaling.as_in_format_2 if format_2 else model_scaling.by_differences
@@ -144,10 +152,11 @@ def model_form(model: Model, players: Names, unit: float, format_2: bool = False
         seconds=scaling.seconds,
         relaxed=relaxed,
         source=source,
+        advice=advice,
     )
 
 
-def _without_rules_on_members(model: Model, players: Names) -> Model:
+def _without_rules_on_members(model: Model, players: Names, advice: Advice) -> Model:
     """Drop the rows that hold no part of the plan, unless some coalition breaks one.
 
     A row with one member and nothing else is a bound, which the coalition overrides.
@@ -157,13 +166,13 @@ def _without_rules_on_members(model: Model, players: Names) -> Model:
     for sign, broken in ((1, most - model.row_upper), (-1, model.row_lower - least)):
         for k in np.flatnonzero(rules & (broken > margin))[:1]:
             z = 1.0 * (sign * model.M[[k]].toarray()[0] > 0)
-            with _naming(z, np.arange(len(z)), players):
+            with _naming(z, np.arange(len(z)), players, advice):
                 raise Unsolvable("infeasible")
     return model.part(~idle, np.arange(len(model.c)))
 
 
 @contextmanager
-def _naming(z: Floats, twins: Ints, players: Names) -> Iterator[None]:
+def _naming(z: Floats, twins: Ints, players: Names, advice: Advice) -> Iterator[None]:
     """Turn a failed solve into the user's error. The first of some twins counts them all in z."""
     try:
         yield
@@ -172,14 +181,9 @@ def _naming(z: Floats, twins: Ints, players: Names) -> Iterator[None]:
             i for j in np.flatnonzero(z) for i in np.flatnonzero(twins == j)[: round(z[j])]
         )
         who = f"the coalition of {listed([players[i] for i in members], most=30)}"
-        raise NoOptimum(
-            f"the model is {error} for {who if members else 'the coalition with no member'}; "
-            + (
-                "every coalition needs a plan, so let it buy or do without at a price"
-                if str(error) == "infeasible"
-                else "some variable needs a bound"
-            )
-        ) from None
+        who = who if members else "the coalition with no member"
+        remedy = (_ADVICE | advice)[str(error)]
+        raise NoOptimum(f"the model is {error} for {who}; {remedy}") from None
 
 
 class _Integral(base.Engine):
@@ -194,7 +198,7 @@ class _Integral(base.Engine):
     def _solve(self, rows: Floats, start: Floats, prices: Floats) -> Floats:
         form, values = self.form, np.empty(len(rows))
         for m, z in enumerate(rows + start):
-            with _naming(z, form.twins, form.players):
+            with _naming(z, form.twins, form.players, form.advice):
                 values[m] = self.solver.value(z) - form.baseline if z.any() else 0
         self.counts[base.SOLVES] += len(rows)
         self.counts[base.PIVOTS], prices[:] = self.solver.pivots, 0

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, overload
 
 from lpg.errors import InvalidGame, TooLarge
-from lpg.files import coalition_values, delimited, jsonfile, limits, units, writing
+from lpg.files import coalition_values, delimited, jsonfile, limits, units, writing, zeros
 from lpg.files.cells import Sheet, cell_at, text_of
 from lpg.files.decoding import decode
 from lpg.files.models import reading as models
@@ -47,6 +47,7 @@ def read_game(
     path: str | os.PathLike[str],
     *,
     members: str,
+    maximize: bool | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
@@ -57,6 +58,7 @@ def read_game(
     path: str | os.PathLike[str],
     *,
     members: str | None = None,
+    maximize: bool | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
@@ -73,6 +75,9 @@ def read_game(
     members : str
         The names of the model's columns that say who is in, such as "join_*" or "join(*)". The
         first * stands for the player's name, and all else is literal.
+    maximize : bool
+        Whether a model seeks a maximum, where its file leaves that out. An MPS file that does not
+        say is a minimum by default. To contradict a file is an error.
     decimal : "." or ","
         The decimal mark of numbers that are stored as text.
     encoding : str
@@ -91,6 +96,8 @@ def read_game(
     """
     if decimal not in (None, ".", ","):
         raise ValueError(f'decimal must be "." or ",", not {decimal!r}')
+    if maximize not in (None, True, False):
+        raise ValueError(f"maximize must be True, False or None, not {maximize!r}")
     file, notes = Path(path).expanduser(), Notes()
     try:
         limits.check(file.stat().st_size, limits.BYTES, "bytes")
@@ -105,6 +112,8 @@ def read_game(
                 if models.resembles(file.name, data):
                     raise InvalidGame(models.NEEDS_MEMBERS) from None
                 raise
+            if maximize is not None:
+                raise InvalidGame(models.ONLY_MODELS_MAXIMIZE)
         elif data.startswith((ZIP, OLD_OFFICE)):
             raise InvalidGame("it is a workbook or a zip file; only MPS and LP files take members")
         elif sheet is not None or decimal == ",":
@@ -112,7 +121,8 @@ def read_game(
         elif cost:
             raise InvalidGame(_NO_COSTS)
         else:
-            game = models.read(data, members, encoding, notes.doubts)
+            game = models.read(data, members, maximize, encoding, notes)
+        notes.doubts += zeros.doubts(game)
     except (InvalidGame, TooLarge, ArithmeticError) as error:
         raise type(error)(f"{os.fspath(path)}: {error}") from None
     vars(game)["reading"] = notes.reading(game, file.name)

@@ -28,6 +28,8 @@ class Reading:
         What was left out and why, as in "row 7 ('Total'): it holds the players' sums, which agree".
     doubts : tuple of str
         What was read on an assumption. `read_game` gives each as a warning.
+    sense : str
+        Whether a model minimises or maximises and why, as in "maximises, as the file says".
     """
 
     players: tuple[str, ...]
@@ -40,6 +42,7 @@ class Reading:
     product_units: dict[str, str] = field(default_factory=dict)
     skipped: tuple[str, ...] = ()
     doubts: tuple[str, ...] = ()
+    sense: str = ""
 
     def __repr__(self) -> str:
         return "\n".join(self.lines())
@@ -57,6 +60,8 @@ class Reading:
                 shown = [_with_unit(name, known.get(name, "")) for name in names[:most]]
                 count = f"{len(names):,} {noun}{'s' * (len(names) > 1)}"
                 lines.append(f"  {count}: {', '.join(shown)}{_more(names, most)}")
+        if self.sense:
+            lines.append(f"  the model {self.sense}")
         if self.currency:
             lines.append(f"  currency: {self.currency.sign}")
         lines += [f"  skipped {what}" for what in self.skipped[:most]]
@@ -75,6 +80,7 @@ class Notes:
     product_units: dict[str, str] = field(default_factory=dict)
     skipped: list[str] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)
+    sense: str = ""
     unsure: dict[str, str] = field(default_factory=dict)  # by sheet, a doubt in case it is read
 
     def reading(self, game: CooperativeGame, file: str = "") -> Reading:
@@ -92,6 +98,7 @@ class Notes:
             | self.product_units,
             tuple(self.skipped),
             tuple(self.doubts),
+            self.sense,
         )
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from lpg.arrays import Bools, Floats, as_names
 from lpg.coalitions import Coalition, CooperativeGame
-from lpg.engine.model_form import ModelForm, model_form
+from lpg.engine.model_form import Advice, ModelForm, model_form
 from lpg.games.stated import Stated
 
 
@@ -52,14 +52,14 @@ class ModelGame(CooperativeGame):
     def __init__(self, problem: Any, members: Any, players: Iterable[str] | None = None) -> None:
         from lpg.games.from_cvxpy import stated
 
-        self._set_up(stated(problem, members), players)
+        self._set_up(stated(problem, members), players, {})
 
-    def _set_up(self, stated: Stated, players: Iterable[str] | None) -> None:
+    def _set_up(self, stated: Stated, players: Iterable[str] | None, advice: Advice) -> None:
         self._model = stated.model()
         self.players = as_names(players, len(stated.members), "player")
         self._variables, self._columns = stated.variables, (stated.members, stated.others)
         sign = -1.0 if stated.minimise else 1.0
-        form = model_form(self._model, self.players, sign)
+        form = model_form(self._model, self.players, sign, advice)
         at_origin = float(self._model.c @ form.origin) * sign
         self.cost = stated.minimise
         self.baseline = at_origin + form.baseline * form.unit + stated.constant + 0.0
@@ -104,8 +104,10 @@ class ModelGame(CooperativeGame):
         return 1e-3 + self.form.seconds
 
 
-def model_game(stated: Stated, players: Iterable[str] | None) -> ModelGame:
-    """The game of a model that is in matrices already."""
+def model_game(
+    stated: Stated, players: Iterable[str] | None, advice: Advice | None = None
+) -> ModelGame:
+    """The game of a model that is in matrices already. `advice` is for its errors."""
     game = ModelGame.__new__(ModelGame)
-    game._set_up(stated, players)
+    game._set_up(stated, players, advice or {})
     return game

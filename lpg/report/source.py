@@ -43,6 +43,8 @@ def understood(game: Any) -> Section:
         )
     elif game.form.searchable:
         facts.append(f"A model that seeks the {'least cost' if game.cost else 'greatest profit'}.")
+        if reading.sense:
+            facts.append(f"It {reading.sense}.")
     if reading.file:
         sign = reading.currency and reading.currency.sign
         facts.append(f"Currency: {sign}" if sign else "No currency was recognised.")

@@ -119,7 +119,8 @@ def test_a_second_star_is_literal():
 def test_integers_are_whole():
     assert read(edited(LP, "left: pairs", "left: 2 pairs")).total == pytest.approx(3)
     whole = edited(LP, "left: pairs", "left: 2 pairs").replace("End", "General\n pairs\nEnd")
-    assert read(whole).total == 0
+    with pytest.warns(UserWarning, match="every coalition has the value 0"):
+        assert read(whole).total == 0
 
 
 def same_as_highs(text, reader, ending):
@@ -330,10 +331,9 @@ def crowd(form, members, n):
 
 @pytest.mark.parametrize("form", [lp, mps], ids=["lp", "mps"])
 @pytest.mark.parametrize("members", ["join_*", "*_in"])
-def test_the_limit_on_members(form, members, monkeypatch):
+def test_the_limit_on_members(form, members):
     game = read(crowd(form, members, 2000), members)
     assert (game.n, game.total) == (2000, pytest.approx(2000))
-    monkeypatch.delattr(form, "read")  # the refusal must not wait for the reader
     with pytest.raises(lpg.TooLarge, match="limit of 2,000 members"):
         read(crowd(form, members, 2001), members)
 

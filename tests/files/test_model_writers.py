@@ -194,7 +194,7 @@ def test_names_of_pulp_that_the_lp_format_forbids(tmp_path):
     model, path = in_pulp(1), str(tmp_path / "game.lp")
     model += model.add_variable("2nd", 0) + model.add_variable("nd", 0) >= 1
     model.writeLP(path)
-    with pytest.raises(lpg.InvalidGame, match="'2nd' could be a name"):
+    with pytest.warns(UserWarning, match="read as arithmetic: '2nd'"):
         lpg.read_game(path, members="join_*")
     model.writeMPS(path)
     assert {"2nd", "nd"} < set(lpg.read_game(path, members="join_*").solve().plan)

@@ -14,7 +14,9 @@ class Draft:
     """Columns are numbered as they first appear. One with no stated bounds is in [0, ∞)."""
 
     def __init__(self) -> None:
-        self.minimise, self.constant = True, 0.0
+        self.minimise = True
+        self.states_sense = False  # whether the file says to minimise or to maximise
+        self.constant = 0.0
         self.columns: dict[str, int] = {}
         self.c: dict[int, float] = {}
         self.lower: dict[int, float] = {}

@@ -1,11 +1,15 @@
 """The LP format of CPLEX, which most modelling tools write."""
 
 import re
+from contextlib import suppress
 from math import inf
 
 from lpg.arrays import listed
 from lpg.errors import InvalidGame
+from lpg.files.models import lp_names
 from lpg.files.models.draft import Draft, shown, unsupported
+from lpg.files.models.lp_names import NAME, NUMBER
+from lpg.files.models.writers import writer_of
 
 START = re.compile(r"(?i)m(in|ax)(?:imi[sz]e|imum)?(?!\S)")
 _SECTIONS = {
@@ -16,36 +20,29 @@ _SECTIONS = {
     "end": "end",
 }
 _REFUSED = {
-    "semi-continuous variables": "semi-continuous|semi-integer|semis?",
+    "semi-continuous variables": r"semi[-_ ]*(?:cont(?:inuous)?|int(?:egers?)?)|semis?|s\.[ci]\.",
+    "partial integers": r"partial[-_ ]*integers?|p\.i\.",
     "SOS constraints": "sos[12]?",
     "general constraints": "general +constraints|gencons",
     "piecewise-linear terms": "pwl(?:obj)?",
-    "lazy constraints": "lazy +constraints",
-    "user cuts": "user +cuts",
+    "lazy constraints": "lazy +constraints|delayed +rows",
+    "user cuts": "(?:user|model) +cuts",
 }
 _KINDS = _REFUSED | _SECTIONS
 # A keyword starts its line. Before an operator or a colon, the same word is a name.
 _HEADING = re.compile(
-    rf"(?i)\n[ \t]*(?=[bsegilpu])({'|'.join(_KINDS.values())})(?!\S)"
+    rf"(?i)\n[ \t]*(?=[bdegilmpsu])({'|'.join(_KINDS.values())})(?!\S)"
     r"(?![ \t]*(?:[-+<>=:]|free[ \t]*\n))"
 )
-_NUMBER = r"(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
-# Inside brackets a name may hold operators, as in flow(North-South).
-_NAME = (
-    r"[^\s\d.,:;()\[\]<>=+\-*^/−]"
-    r"(?:[^\s(\[\]<>=+\-*^/−]+|\([^\s()]*\)|\[[^\s\[\]]*\]|\()*"
-)
-_TERM = re.compile(rf"\s*((?:[-+]\s*)*)({_NUMBER})?(?:\s*({_NAME}))?")
-_VALUE = re.compile(rf"(?i)\s*+([-+]?)\s*+({_NUMBER}|inf(?:inity)?)(?![^\s<>=])")
-_VARIABLE = re.compile(rf"\s*({_NAME})")
+_TERM = re.compile(rf"\s*((?:[-+]\s*)*)({NUMBER})?(?:\s*({NAME}))?")
+_VALUE = re.compile(rf"(?i)\s*+([-+]?)\s*+({NUMBER}|inf(?:inity)?)(?![^\s<>=])")
+_VARIABLE = re.compile(rf"\s*({NAME})")
 _LABEL = re.compile(r"\s*(?:[^\s<>=]+:(?!\S)|[^\s:<>=+\-]+[ \t]*:)")
+_LABEL_WITH_SPACES = re.compile(r"\s*(?:(?![<>=] ).)+?:(?!\S)")
 _RELATION = re.compile(r"\s*(<=?|=<|>=?|=>|==?)")
 _FREE = re.compile(r"(?i)[ \t]+free(?!\S)")
 _LINE_END, _SPACE = re.compile(r"[ \t]*(?:\n|\Z)"), re.compile(r"\s*")
 _NO_NAMES = {"inf", "infinity", "nan"}
-_KEYWORD = re.compile(
-    "|".join([START.pattern, *_KINDS.values(), *_NO_NAMES, "subject|to|such|that|free"])
-)
 
 
 def read(text: str) -> Draft:
@@ -53,33 +50,32 @@ def read(text: str) -> Draft:
     if found := "\\" in text and re.search(r"\\(?<=[^\s*\\]\\)[^\s*]", _marks_only(text)):
         line = _marks_only(text).count("\n", 0, found.start()) + 1
         raise InvalidGame(f"line {line}: a name has a backslash, which starts a comment")
-    reader = _Reader(_without_comments(text), spaced=text.startswith("\\*"))
-    headings = list(_HEADING.finditer(reader.text))
-    if not any(heading[1].lower() == "end" for heading in headings):
-        raise InvalidGame("it is cut short: an LP file ends with End")
+    by_tool = writer_of(text) is not None
+    text = _without_comments(text)
+    if not by_tool:
+        return _as_typed(text, lp_names.perhaps_names(text))
     try:
-        return reader.read(headings)
+        return _as_a_tool_wrote(text)
     except InvalidGame as error:
-        line = reader.text.count("\n", 0, reader.at) + 1
-        raise InvalidGame(f"line {line}: {error}") from None
+        with suppress(InvalidGame):  # somebody may have typed into it
+            return _as_typed(text, lp_names.odd_words(text))
+        raise InvalidGame(lp_names.restored(str(error))) from None
 
 
-def census(text: str, prefix: str, suffix: str) -> set[str]:
-    """Quickly, columns among which are most of those with this prefix and suffix."""
-    text, rest = _without_comments(text), r"[^\s:<>=+*^]*+(?!\S)"
-    if prefix or not suffix:
-        start, text = re.escape(prefix), text if prefix else text[:1_000_000].rpartition("\n")[0]
-        words = set(re.findall(rf"{start}(?<=\s{start}){rest}(?![ \t]*:)", text))
-    else:  # a search is quick only if it starts with a literal, so this one runs backwards
-        end = re.escape(suffix[::-1])
-        found = re.findall(rf"{end}(?<=[\s#]{end})(?<![: \t][ \t]{end}){rest}", text[::-1])
-        words = {word[::-1] for word in set(found)}
-    return {word for word in words if _is_name(word)}
+def _as_typed(text: str, perhaps_names: set[str]) -> Draft:
+    """By the format's rules, under which 2x-y is arithmetic."""
+    draft = _Reader(text, by_tool=False).read()
+    draft.doubts += lp_names.read_as_arithmetic(perhaps_names)
+    return draft
 
 
-def _is_name(word: str) -> bool:
-    found = _VARIABLE.match(word)
-    return bool(found and found.end() == len(word)) and not _KEYWORD.fullmatch(word)
+def _as_a_tool_wrote(text: str) -> Draft:
+    """With each word between two spaces as one name or one number."""
+    text, doubts = lp_names.protected(text)
+    draft = _Reader(text, by_tool=True).read()
+    draft.columns = {lp_names.restored(name): j for name, j in draft.columns.items()}
+    draft.doubts = [*map(lp_names.restored, draft.doubts), *doubts]
+    return draft
 
 
 def _without_comments(text: str) -> str:
@@ -92,22 +88,31 @@ def _marks_only(text: str) -> str:
 
 
 class _Reader:
-    """Reads one section at a time, from `at` to `end`.
+    """Reads one section at a time, from `at` to `end`."""
 
-    PuLP and Pyomo start with a comment between \\* and *\\, and put a space after each coefficient.
-    In such a `spaced` file, 2nd is a name that the format forbids, and not twice nd.
-    """
-
-    def __init__(self, text: str, spaced: bool) -> None:
-        self.text, self.spaced, self.at, self.end = text, spaced, 0, len(text)
+    def __init__(self, text: str, by_tool: bool) -> None:
+        self.text, self.by_tool, self.at, self.end = text, by_tool, 0, len(text)
         self.draft, self.binary = Draft(), set[int]()
         self.used: set[int] = set()
+        self.numbers_on_the_left: list[str] = []
 
-    def read(self, headings: list[re.Match[str]]) -> Draft:
+    def read(self) -> Draft:
+        headings = list(_HEADING.finditer(self.text))
+        if not any(heading[1].lower() == "end" for heading in headings):
+            raise InvalidGame("it is cut short: an LP file ends with End")
+        try:
+            self._sections(headings)
+        except InvalidGame as error:
+            line = self.text.count("\n", 0, self.at) + 1
+            raise InvalidGame(f"line {line}: {error}") from None
+        return self._finished()
+
+    def _sections(self, headings: list[re.Match[str]]) -> None:
         draft, self.end = self.draft, headings[0].start()
         if not (self._more() and (sense := self._take(START))):
             raise self._expected("Minimize or Maximize")
         draft.minimise = sense[1].lower() == "in"
+        draft.states_sense = True
         self._objective()
         ends, kind = [heading.start() for heading in headings[1:]] + [len(self.text)], ""
         for heading, self.end in zip(headings, ends, strict=True):
@@ -120,12 +125,19 @@ class _Reader:
             while self._more():
                 self._statement(kind)
 
+    def _finished(self) -> Draft:
+        draft = self.draft
         for j in self.binary:
             draft.lower[j] = max(draft.lower.get(j, 0.0), 0.0)
             draft.upper[j] = min(draft.upper.get(j, inf), 1.0)
         if idle := [name for name, j in draft.columns.items() if j not in self.used]:
             draft.doubts.append(
                 f"in no constraint and not in the objective, so perhaps misspelt: {listed(idle)}"
+            )
+        if self.numbers_on_the_left:
+            draft.doubts.append(
+                f"read as numbers on the left of a constraint: {listed(self.numbers_on_the_left)}; "
+                "if they are names, write an MPS file"
             )
         return draft
 
@@ -163,7 +175,8 @@ class _Reader:
             return unsupported("indicator constraints")
         if re.match(r"(?i)(?:S[12]\s*)?::", rest):
             return unsupported("SOS constraints")
-        return InvalidGame(f"expected {what}, but found {shown(rest)}")
+        hint = "; does a name have a space, or look like a number?" if self.by_tool else ""
+        return InvalidGame(f"expected {what}, but found {shown(rest)}{hint}")
 
     def _column(self, name: str) -> int:
         if name.lower() in _NO_NAMES:
@@ -193,11 +206,6 @@ class _Reader:
             self.at, first = found.end(), False
             value = float(number or 1) * (-1) ** signs.count("-")
             if name:
-                if self.spaced and found.end(2) == found.start(3):
-                    raise InvalidGame(
-                        f"{shown(number + name)} could be a name or a product; start names with a "
-                        "letter, and put a space after a coefficient"
-                    )
                 column = self._column(name)
                 terms[column] = terms.get(column, 0.0) + value
             else:
@@ -233,9 +241,12 @@ class _Reader:
             raise self._expected("+, -, <=, >= or =")
 
     def _constraint(self) -> None:
-        self._take(_LABEL)
+        if not (self.by_tool and self._take(_LABEL_WITH_SPACES)):
+            self._take(_LABEL)
         self._left(ends := dict[str, float]())
         terms, constant = self._sum()
+        if self.by_tool and terms and constant:  # tools put constants on the right
+            self.numbers_on_the_left.append(f"{abs(constant):g}")
         self._right(ends)
         # Otherwise the y of `x <= 2 y` would start the next constraint.
         if not (self._take(_LINE_END) or _LABEL.match(self.text, self.at, self.end)):
@@ -248,7 +259,7 @@ class _Reader:
         self._left(ends := dict[str, float]())
         column = self._variable()
         if not ends and self._take(_FREE):
-            ends = {">": -inf, "<": inf}
+            ends = {">": -inf}  # an upper bound stays: python-mip writes x <= 4, and then x Free
         else:
             self._right(ends)
         if not self._take(_LINE_END):

@@ -2,11 +2,14 @@
 
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Collection
 
+from lpg.arrays import listed
+from lpg.engine.model_form import NEEDS_PLAN
 from lpg.errors import InvalidGame, TooLarge
-from lpg.files.models import pulp
 from lpg.files.models.draft import Draft, shown
+from lpg.files.models.writers import PULP_DUMMY
 from lpg.games.stated import MOST_PLAYERS, Stated
 
 HOW = 'members="join_*" (--members "join_*" on the command line)'
@@ -36,15 +39,6 @@ class Pattern:
             return rest.removesuffix(self.suffix).strip()
         return None
 
-    def check_count(self, columns: Collection[str]) -> None:
-        """Refuse a file if too many of these columns fit."""
-        count = 0
-        for name in self.labels(columns) if len(columns) > MOST_PLAYERS else ():
-            if (count := count + (self.player(name) is not None)) > MOST_PLAYERS:
-                raise TooLarge(
-                    f"{shown(self.text)} matches more than the limit of {MOST_PLAYERS:,} members"
-                )
-
     def labels(self, columns: Collection[str]) -> list[str]:
         """The names without the #12 that linopy adds to each, unless the pattern has a #."""
         if "#" not in self.text and all(map(_LINOPYS_NUMBER.search, columns)):
@@ -55,9 +49,8 @@ class Pattern:
 def with_members(draft: Draft, pattern: Pattern) -> tuple[Stated, list[str]]:
     """The model, and its players in the order of their columns."""
     columns = {
-        name: j for name, j in draft.columns.items() if name not in (_PYOMOS_ONE, pulp.DUMMY)
+        name: j for name, j in draft.columns.items() if name not in (_PYOMOS_ONE, PULP_DUMMY)
     }
-    pattern.check_count(columns)
     players, others = dict[str, str](), dict[str, str]()
     for name, label in zip(columns, pattern.labels(columns), strict=True):
         if (player := pattern.player(label)) is None:
@@ -71,6 +64,10 @@ def with_members(draft: Draft, pattern: Pattern) -> tuple[Stated, list[str]]:
             )
     if not players:
         raise InvalidGame(f"{shown(pattern.text)} matches no column; {_advice(list(columns))}")
+    if len(players) > MOST_PLAYERS:
+        raise TooLarge(
+            f"{shown(pattern.text)} matches more than the limit of {MOST_PLAYERS:,} members"
+        )
 
     one = draft.columns.get(_PYOMOS_ONE)
     if one is not None and draft.is_one(one):  # as a term, a large constant would cost digits
@@ -80,6 +77,38 @@ def with_members(draft: Draft, pattern: Pattern) -> tuple[Stated, list[str]]:
         (label if distinct else name, (), columns[name]) for name, label in others.items()
     )
     return draft.stated([columns[name] for name in players.values()], variables), list(players)
+
+
+def if_infeasible(pattern: Pattern, model: Stated, players: list[str]) -> str:
+    """What to say of a coalition with no plan. Fixing a column that is no member can cause one."""
+    if strays := _strays(model, players):
+        names = [pattern.prefix + player + pattern.suffix for player in strays]
+        return (
+            f"the likely cause is that the pattern {shown(pattern.text)} catches too much, since "
+            f"it makes members of {listed(names)}; if those are not players, rename them or "
+            f"narrow the pattern. Otherwise, {NEEDS_PLAN}"
+        )
+    return f"{NEEDS_PLAN}, and see that {shown(pattern.text)} matches nothing but players"
+
+
+def _strays(model: Stated, players: list[str]) -> list[str]:
+    """The players that look like other variables, by their bounds or by their names."""
+    switches = (model.lower[model.members] >= 0) & (model.upper[model.members] <= 1)
+    if switches.any() and not switches.all():
+        return [player for player, switch in zip(players, switches, strict=True) if not switch]
+
+    # Beside the players Hill and Brook, these would be on_3, on_Hill or Hill_on.
+    parts = {player: re.findall(r"[^\W\d_]+|\d+", player) or [player] for player in players}
+    fewest = min(map(len, parts.values()))
+    longer = [player for player in players if len(parts[player]) > fewest]
+    stems = Counter(parts[player][0] for player in longer)
+    return [
+        player
+        for player in longer
+        if stems[parts[player][0]] > 1
+        or parts[player][-1].isdigit()
+        or not parts.keys().isdisjoint(parts[player])
+    ]
 
 
 def _composed(text: str) -> str:

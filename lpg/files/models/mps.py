@@ -6,7 +6,7 @@ from math import inf, isnan, nan
 
 from lpg.arrays import listed
 from lpg.errors import InvalidGame
-from lpg.files.models import pulp
+from lpg.files.models import writers
 from lpg.files.models.draft import Draft, shown, unsupported
 
 START = re.compile(r"(?i)(?:NAME|OBJSENSE?|OBJNAME|ROWS)(?!\S)")
@@ -24,6 +24,8 @@ _REFUSED = {
 _HEADINGS = {*_SECTIONS, *_REFUSED, "OBJSENS"}
 _SENSE = re.compile(r"(?i)M(IN|AX)(?:IMI[SZ]E)?")
 _FIXED = re.compile(r" (..) (.{8})  (.{8})  (.{12})   (.{8})  (.{12}) *")
+_NUMBER = re.compile(r"[-+]?[\d.]+(?:[eEdD][-+]?\d+)?")
+_SPACES = "does a name have a space?"
 _OBJECTIVE = -1  # in place of a row's number
 
 
@@ -40,26 +42,18 @@ def read(text: str) -> Draft:
             errors.append((reader.line, f"line {reader.line}: {error}"))
             continue
         draft = reader.finished()
-        if not (draft.minimise or "OBJSENSE" in reader.seen) and pulp.negates(text):
+        if not (draft.minimise or "OBJSENSE" in reader.seen) and writers.pulp_negates(text):
             draft.c = {column: -value for column, value in draft.c.items()}
             draft.constant = -draft.constant
         return draft
     raise InvalidGame(max(errors, key=lambda error: error[0])[1])  # the reading that got further
 
 
-def census(text: str, prefix: str, suffix: str) -> set[str]:
-    """Quickly, columns among which are most of those with this prefix and suffix."""
-    if not (start := re.search(r"\nCOLUMNS\s*\n", text)):
-        return set()
-    end = re.compile(r"\n[^\s*]").search(text, start.end() - 1)
-    first_word = re.compile(rf"\n[ \t]++({re.escape(prefix)}\S*+)[ \t]++[^\s']")
-    words = first_word.findall(text, start.end() - 1, end.start() if end else len(text))
-    return {word for word in words if suffix in word}
-
-
 def _fixed_fields(line: str) -> list[str]:
     if not (found := _FIXED.fullmatch(line.ljust(61))):
-        raise InvalidGame(f"{shown(line.strip())} fits neither the free nor the fixed format")
+        raise InvalidGame(
+            f"{shown(line.strip())} fits neither the free nor the fixed format; {_SPACES}"
+        )
     return [field.strip() for field in found.groups() if not field.isspace()]
 
 
@@ -98,8 +92,8 @@ class _Reader:
         for self.line, line in enumerate(lines, 1):
             if not (words := line.split()):
                 continue
-            if words[0][0] == "*":
-                if found := pulp.SENSE.fullmatch(line):
+            if self._is_comment(line, words):
+                if found := writers.PULP_SENSE.fullmatch(line):
                     self._sense([found[1]])
             elif self._is_heading(line, words):
                 self._begin(words[0].upper())
@@ -112,6 +106,16 @@ class _Reader:
             else:
                 where = "follows ENDATA" if self.section == "ENDATA" else "is in no section"
                 raise InvalidGame(f"{shown(line.strip())} {where}")
+
+    def _is_comment(self, line: str, words: list[str]) -> bool:
+        """A comment starts with *. So may the name of a column, whose lines are indented."""
+        if not words[0].startswith("*"):
+            return False
+        if self.section != "COLUMNS" or line.startswith("*"):
+            return True
+        if words[0] == "*" and len(words) not in (3, 5):
+            return True
+        return not (len(words) > 2 and words[-2] in self.rows and _NUMBER.fullmatch(words[-1]))
 
     def _is_heading(self, line: str, words: list[str]) -> bool:
         """A column, or a set of sides, may have the name of a section."""
@@ -135,7 +139,7 @@ class _Reader:
     def _misfit(self, words: list[str]) -> InvalidGame:
         if len(words) == 1:
             return InvalidGame(f"{shown(words[0])} is not a section of an MPS file")
-        return InvalidGame(f"{shown(' '.join(words))} is not a line of {self.section}")
+        return InvalidGame(f"{shown(' '.join(words))} is not a line of {self.section}; {_SPACES}")
 
     def _sense(self, words: list[str]) -> None:
         if not (found := _SENSE.fullmatch(" ".join(words))):
@@ -143,6 +147,7 @@ class _Reader:
         if self.sense not in ("", sense := found[1].upper()):
             raise InvalidGame("the file says both to minimise and to maximise")
         self.sense, self.draft.minimise = sense, sense == "IN"
+        self.draft.states_sense = True
 
     def _objective_name(self, words: list[str]) -> None:
         if self.rows or self.objective:
@@ -232,7 +237,7 @@ class _Reader:
             _number(rest.pop())  # some writers add a number, which means nothing
         name = rest.pop()
         self._one_set("".join(rest))
-        if name not in draft.columns and name != pulp.DUMMY:  # PuLP bounds this without using it
+        if name not in draft.columns and name != writers.PULP_DUMMY:  # PuLP may not have used it
             raise InvalidGame(f"COLUMNS has no column {shown(name)}")
         if (kind, column := draft.column(name)) in self.bounded:
             raise InvalidGame(f"{shown(name)} has two bounds of type {kind}")

@@ -6,17 +6,23 @@ import re
 import zlib
 from types import ModuleType
 
+from lpg.engine.model_form import NEEDS_BOUND
 from lpg.errors import InvalidGame, TooLarge
 from lpg.files import limits
 from lpg.files.decoding import decode
-from lpg.files.models import lp, mps
-from lpg.files.models.members import HOW, Pattern, with_members
+from lpg.files.models import lp, mps, writers
+from lpg.files.models.members import HOW, Pattern, if_infeasible, with_members
+from lpg.files.understood import Notes
 from lpg.games.model import ModelGame, model_game
 
 GZIP = b"\x1f\x8b"
 NEEDS_MEMBERS = (
     "to read a model, say which columns are its members, with a * in the place of the player's "
     f"name: pass for example {HOW}"
+)
+ONLY_MODELS_MAXIMIZE = (
+    "maximize= (--maximize or --minimize) is only for an MPS or LP file; if a table's coalition "
+    "values are costs, pass cost=True (--cost)"
 )
 _ENDINGS = (".mps", ".lp", ".mps.gz", ".lp.gz")
 _FIRST_WORD = re.compile(r"(?m)^[ \t]*([^\s*\\].{0,20})")  # both kinds of comment are skipped
@@ -30,9 +36,11 @@ def resembles(name: str, data: bytes) -> bool:
     return ended and _format(data[:100_000].decode("utf-8-sig", "replace")) is not None
 
 
-def read(data: bytes, members: str | None, encoding: str | None, doubts: list[str]) -> ModelGame:
+def read(
+    data: bytes, members: str | None, maximize: bool | None, encoding: str | None, notes: Notes
+) -> ModelGame:
     """The game whose players are the columns that fit the pattern `members`."""
-    text = _text(data, encoding, doubts)
+    text = _text(data, encoding, notes.doubts)
     if (reader := _format(text)) is None:
         raise InvalidGame(
             "it is not a model: an MPS file starts with NAME or ROWS, and an LP file (in CPLEX's "
@@ -42,10 +50,17 @@ def read(data: bytes, members: str | None, encoding: str | None, doubts: list[st
     if members is None:
         raise InvalidGame(NEEDS_MEMBERS)
     pattern = Pattern(members)
-    pattern.check_count(reader.census(text, pattern.prefix, pattern.suffix))
     draft = reader.read(text)
-    doubts += draft.doubts
-    return model_game(*with_members(draft, pattern))
+    writer = writers.writer_of(text)
+    writers.allow_for(writer, draft, text)
+    grounds = writers.settle_sense(writer, draft, maximize)
+    notes.sense = f"{'minimises' if draft.minimise else 'maximises'}, {grounds}"
+    notes.doubts += draft.doubts
+    model, players = with_members(draft, pattern)
+    advice = {"infeasible": if_infeasible(pattern, model, players)}
+    if maximize is None and not draft.states_sense:
+        advice["unbounded"] = f"it {notes.sense}. Otherwise, {NEEDS_BOUND}"
+    return model_game(model, players, advice)
 
 
 def check_size(size: int) -> None:

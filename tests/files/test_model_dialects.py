@@ -1,0 +1,234 @@
+"""What tools mean by their files: odd names, missing senses, and bounds in their own ways."""
+
+import json
+import pickle
+from pathlib import Path
+
+import pytest
+
+import lpg
+from lpg.commands.cli import main
+
+MODELS = Path(__file__).parents[1] / "fixtures" / "models"
+pytestmark = pytest.mark.filterwarnings("error::UserWarning")
+GUROBI = (MODELS / "gurobi-hyphen.lp").read_text()
+GLOVES = (MODELS / "glpk-max.mps").read_text().partition("*\nNAME")[2].lstrip()  # from no tool
+
+
+def written(name, **options):
+    return lpg.read_game(MODELS / name, members="join_*", **options)
+
+
+def shares(game):
+    return dict(zip(game.players, lpg.shapley(game).values.round(9).tolist(), strict=True))
+
+
+@pytest.fixture
+def model(read):
+    return lambda text, members="join_*", **options: read(text, "model", members=members, **options)
+
+
+@pytest.mark.parametrize(
+    ("name", "expected"),
+    [
+        ("pulp4-dates.lp", {"Hill": 95, "Brook": 20}),
+        ("pulp4-dates.mps", {"Hill": 95, "Brook": 20}),
+        ("star.mps", {"A": 10}),
+        ("mip-upper.lp", {"A": -3}),
+        ("mip-max.lp", {"Bo": -4, "Ann": -1, "Cy": -1}),
+    ],
+)
+def test_files_as_their_writers_leave_them(name, expected):
+    assert shares(written(name)) == expected
+
+
+def test_a_plan_has_the_names_that_look_like_arithmetic():
+    assert written("gurobi-hyphen.lp").value(["B"]) == pytest.approx(20)
+    assert written("gurobi-hyphen.lp").solve(["B"]).plan == pytest.approx({"pump-1": 10, "tank": 0})
+
+
+def test_a_name_that_extends_another_is_a_name(model):
+    text = GUROBI.replace("tank", "pump")
+    with pytest.warns(UserWarning, match="read as names: 'pump-1'"):
+        assert model(text).value(["B"]) == pytest.approx(20)
+    declared = text.replace(" join_A <= 1", " pump-1 <= 99")
+    assert model(declared).value(["B"]) == pytest.approx(20)
+
+
+@pytest.mark.parametrize("rule", ["tank-join_B >= 0", "2tank-2join_B>=0", "-tank + join_B <= 0"])
+def test_arithmetic_that_was_typed_into_a_tools_file(model, rule):
+    text = GUROBI.replace("pump-1", "pump").replace("Bounds", f" {rule}\nBounds")
+    with pytest.warns(UserWarning, match="read as arithmetic: '.*tank"):
+        assert model(text).value(["B"]) == pytest.approx(5 + 19)
+
+
+def test_a_typed_file_keeps_its_arithmetic(model):
+    typed = "max\n 6x+y-1\nst\n x+y-join_A<=0\n x-y <= 0\nend"
+    assert (model(typed).total, model(typed).baseline) == pytest.approx((3.5, -1))
+    with pytest.warns(UserWarning, match="read as arithmetic: 'pump-1'"):
+        model(GUROBI[GUROBI.index("Minimize") :].replace("3 pump-1", "pump-1"))
+
+
+def test_a_name_that_is_a_number_gets_a_warning(model):
+    with pytest.warns(UserWarning, match="numbers on the left of a constraint: '25'"):
+        model(GUROBI.replace("+ tank", "+ tank + 25"))
+
+
+def test_scip_counts_its_variables(model):
+    text = "\\ SCIP STATISTICS\n\\   Variables        : %d (0 binary)\n"
+    text += "Maximize\n Obj: +1 x +1 x\nSubject to\n the cap: +1 x -1 join_A <= +0\nEnd\n"
+    assert model(text % 2).total == pytest.approx(2)
+    with pytest.warns(UserWarning, match="SCIP counts 3 variables, but 2 were read"):
+        model(text % 3)
+
+
+@pytest.mark.parametrize("comment", ["* dear obj 1", "*dear is obj", "* the row need"])
+def test_an_indented_comment_is_no_column(model, comment):
+    text = (MODELS / "star.mps").read_text().replace("ENDATA", f"  {comment}\n*x need 1\nENDATA")
+    assert model(text).solve().plan == pytest.approx({"*cheap": 10, "dear": 0})
+
+
+@pytest.mark.parametrize(
+    "heading",
+    [
+        "Semicontinuous",
+        "Semi Continuous",
+        "SEMI-INTEGERS",
+        "Semi integer",
+        "s.c.",
+        "Partial Integers",
+    ],
+)
+def test_a_section_after_the_integers_is_no_list_of_integers(model, heading):
+    text = (MODELS / "semi-jump.lp").read_text().replace("Semicontinuous", heading)
+    with pytest.raises(lpg.InvalidGame, match="(semi-continuous variables|integers) are not supp"):
+        model(text)
+
+
+def test_or_tools_leaves_out_a_lower_bound_of_minus_infinity():
+    with pytest.warns(UserWarning, match="no lower bound.*'net'.*write an MPS file"):
+        assert written("ortools-upper.lp").total == pytest.approx(-3)
+
+
+def test_the_constant_of_glpk_has_the_other_sign():
+    assert written("glpk-constant.mps", maximize=False).baseline == pytest.approx(55.5)
+
+
+def test_glpk_leaves_out_the_sense():
+    with pytest.warns(UserWarning) as caught:
+        written("glpk-max.mps")
+    assert "--maximize" in str(caught[0].message)
+    assert "every coalition has the value 0" in str(caught[1].message)
+    assert shares(written("glpk-max.mps", maximize=True)) == {"Bo": 4, "Ann": 1, "Cy": 1}
+
+
+def test_a_negated_maximum_is_turned_back_on_request():
+    assert "if yours was a maximum, pass maximize=True" in repr(written("mip-max.lp").reading)
+    assert shares(written("mip-max.lp", maximize=True)) == {"Bo": 4, "Ann": 1, "Cy": 1}
+    assert written("mip-max.lp", maximize=False).total == pytest.approx(-6)
+
+
+@pytest.mark.parametrize(
+    ("name", "maximize", "said"),
+    [
+        ("star.mps", None, "minimises, since the file does not say"),
+        ("star.mps", False, "minimises, as you asked"),
+        ("glpk-max.mps", True, "maximises, as you asked"),
+        ("pulp4-dates.mps", None, "minimises, as the file says"),
+        ("pulp4-dates.lp", False, "minimises, as the file says"),
+        ("pulp-4.3.1.mps", True, "maximises, as the file says"),
+    ],
+)
+def test_the_summary_gives_the_sense_and_its_grounds(name, maximize, said):
+    assert f"\n  the model {said}" in repr(written(name, maximize=maximize).reading)
+
+
+def test_a_wrong_sense():
+    for name, maximize in [("pulp4-dates.lp", True), ("pulp-3.3.2.mps", False)]:
+        with pytest.raises(lpg.InvalidGame, match="the file says .* you asked for the opposite"):
+            written(name, maximize=maximize)
+    with pytest.raises(ValueError, match="maximize must be True, False or None, not 'no'"):
+        written("star.mps", maximize="no")
+    with pytest.raises(lpg.InvalidGame, match="only for an MPS or LP file"):
+        lpg.read_game(MODELS.parent / "game-v1.csv", maximize=True)
+
+
+def test_an_unbounded_minimum_may_be_a_maximum(model):
+    text = GLOVES.replace("ENDATA", "BOUNDS\n FR BND pairs\nENDATA")
+    with pytest.raises(lpg.InvalidGame, match="unbounded.*the file does not say.*--maximize"):
+        model(text)
+    assert model(text, maximize=True).total == pytest.approx(6)
+
+
+def test_the_flags_for_the_sense(capsys, monkeypatch):
+    monkeypatch.delenv("LPG_QUIET")
+    command = ["shapley", str(MODELS / "mip-max.lp"), "--members", "join_*", "--format", "json"]
+    for flag, total in [("--maximize", 6), ("--maximise", 6), ("--minimize", -6)]:
+        assert main([*command, flag]) == 0
+        out, err = capsys.readouterr()
+        assert json.loads(out)["total"] == pytest.approx(total)
+        assert f"the model {flag[2:7]}ises, as you asked" in err
+    with pytest.raises(SystemExit, match="2"):
+        main([*command, "--maximize", "--minimise"])
+
+
+def crowd(objective, n):
+    """Each of n members brings one unit of x."""
+    return f"{objective} + 1e9\nst\n x{''.join(f' - join_{i}' for i in range(n))} <= 0\nend"
+
+
+@pytest.mark.parametrize(("n", "which"), [(3, "every coalition"), (40, "31 coalitions .* tried")])
+def test_a_model_whose_values_are_all_zero(model, n, which):
+    with pytest.warns(UserWarning, match=f"{which} has the value 0; check that .* minimise"):
+        model(crowd("min\n x", n))
+    assert model(crowd("min\n x + join_0 - join_1", n)).total == pytest.approx(0, abs=1e-6)
+    assert model(crowd("max\n 0.001 x", n)).total == pytest.approx(0.001 * n)
+
+
+def test_a_table_whose_values_are_all_zero(read):
+    with pytest.warns(UserWarning, match="every coalition has the value 0"):
+        read("coalition,value\nA,0\nB,0\nA+B,0\n")
+    assert read("coalition,value\nA,1\nB,0\nA+B,0\n").total == 0
+
+
+def test_a_production_game_whose_values_are_all_zero(tmp_path):
+    def saved(hire):
+        """Nobody owns any labour, but it can be hired."""
+        lpg.write_game(lpg.Game([[1, 0], [1, -1]], [[1, 2], [0, 0]], [5, -hire]), path)
+        return lpg.read_game(path)
+
+    path = tmp_path / "game.json"
+    assert saved(hire=4).total == pytest.approx(3)
+    with pytest.warns(UserWarning, match="every coalition has the value 0"):
+        saved(hire=6)
+
+
+PLANT = """min
+ 5 x + z_on_3
+st
+ x - 2 z_Hill - z_Brook >= 0
+ x - 9 z_on_3 <= 0
+bin
+ z_Hill z_Brook z_on_3
+end"""
+
+
+@pytest.mark.parametrize("stray", ["z_on_3", "z_on_Hill", "z_Hill_on", "z_on(3)"])
+def test_a_pattern_that_catches_too_much_is_blamed_when_a_coalition_fails(model, stray):
+    game = pickle.loads(pickle.dumps(model(PLANT.replace("z_on_3", stray), "z_*")))
+    for call in (lpg.shapley, lpg.nucleolus, lambda game: game.solve(["Hill"])):
+        with pytest.raises(lpg.InvalidGame, match="likely cause is that the pattern 'z_") as caught:
+            call(game)
+        assert f"makes members of '{stray}';" in str(caught.value)
+
+
+def test_such_a_pattern_is_blamed_while_the_file_is_read(model):
+    text = PLANT.replace(" z_on_3\nend", "\nend").replace("z_on_3", "z_size")
+    with pytest.raises(lpg.InvalidGame, match="likely cause.*makes members of 'z_size';"):
+        model(text.replace(">= 0", ">= 1"), "z_*")
+
+
+def test_a_pattern_with_no_sign_of_that_is_only_mentioned(model):
+    text = PLANT.replace("z_on_3", "z_North_farm").replace(">= 0", ">= 1")
+    with pytest.raises(lpg.InvalidGame, match="member; every coalition needs a plan.*'z_\\*'"):
+        model(text, "z_*")
