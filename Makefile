@@ -2,6 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 READY := $(VENV)/.installed
+WRITERS := $(VENV)/writers/.installed
 
 .PHONY: notebooks test quick lab paper html student lint
 
@@ -11,7 +12,7 @@ notebooks: $(READY)
 # One process a core, with whole files each: a notebook's cells must run in order.
 PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses logical --dist loadfile
 
-test: $(READY)
+test: $(READY) $(WRITERS)
 	$(PYTEST) tests notebooks --nbval --nbval-current-env --nbval-kernel-startup-timeout 300
 
 # The library alone, without the tests that start processes or draw thousands of samples.
@@ -51,3 +52,9 @@ $(READY): pyproject.toml constraints.txt
 	test -x $(BIN)/python || $(PYTHON) -m venv $(VENV)
 	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable ".[dev,cluster]"
 	touch $@
+
+# These have no builds for some machines. Their tests are then skipped.
+$(WRITERS): tests/files/writers.txt $(READY)
+	rm -rf $(@D)
+	-$(BIN)/python -m pip install --quiet --no-compile --constraint constraints.txt \
+		--requirement $< --target $(@D) && touch $@

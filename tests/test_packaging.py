@@ -49,7 +49,8 @@ def test_the_pins_install_on_the_oldest_python_that_is_allowed():
 def test_each_dependency_has_a_tested_version_within_its_bounds():
     tested = {canonicalize_name(k): v for k, v in (pin.split("==") for pin in pins())}
     extras = PROJECT["optional-dependencies"]
-    for name, allowed in bounds(
-        PROJECT["dependencies"] + extras["cluster"] + extras["dev"]
-    ).items():
+    lines = (ROOT / "tests" / "files" / "writers.txt").read_text().splitlines()
+    writers = [line for line in lines if not line.startswith("#")]
+    wanted = PROJECT["dependencies"] + extras["cluster"] + extras["dev"] + writers
+    for name, allowed in bounds(wanted).items():
         assert tested[name] in allowed, name
