@@ -7,40 +7,48 @@ from typing import Any
 import cvxpy as cp
 import numpy as np
 import scipy.sparse as sp
+from cvxpy.atoms.affine.affine_atom import AffAtom
+from cvxpy.atoms.atom import Atom
 from cvxpy.constraints import Equality, Inequality, NonNeg, NonPos, Zero
+from cvxpy.expressions.leaf import Leaf
+from cvxpy.transforms import indicator
 
+from lpg.arrays import Bools, Floats
 from lpg.errors import InvalidGame
 from lpg.games.stated import Stated
 
-_LINEAR = (Equality, Inequality, NonNeg, NonPos, Zero)
+# Terms such as `cp.pos` and `cp.abs` are linear programs too, where they are convex.
+_LINEAR = (
+    *(cp.Minimize, cp.Maximize, Equality, Inequality, NonNeg, NonPos, Zero, indicator),
+    *(Leaf, AffAtom, cp.abs, cp.norm1, cp.norm_inf, cp.sum_largest, cp.dotsort),
+    *(cp.max, cp.maximum, cp.cummax, cp.min, cp.minimum),
+)
 _NOT_LINEAR = ("PSD", "NSD", "complex", "imag", "hermitian")
 
 
 def stated(problem: Any, members: Any) -> Stated:
     """The matrices of a linear problem. Parameters other than `members` keep their values."""
     _check_arguments(problem, members)
-    z, bounds = cp.Variable(members.shape, name=members.name()), list[Any]()
+    z = cp.Variable(members.shape, name=members.name(), nonneg=True)
+    others = [variable for variable in problem.variables() if variable is not members]
+    parts = [problem.objective, *problem.constraints]
     swaps: dict[int, Any] = {id(members): z}
-    for variable in problem.variables():
-        if variable is not members:
-            swaps[id(variable)] = _plain(variable, bounds)
-    parts = [problem.objective, *problem.constraints, *bounds]
-    leaves = {id(leaf): leaf for part in parts for leaf in part.variables() + part.parameters()}
-    if id(members) not in leaves:
-        raise InvalidGame(f"the members, {members.name()!r}, are not in the problem")
-    for parameter in (leaf for key, leaf in leaves.items() if isinstance(leaf, cp.Parameter)):
-        if parameter is not members:
-            if parameter.value is None:
-                raise InvalidGame(f"the parameter {parameter.name()!r} has no value")
-            swaps[id(parameter)] = cp.Constant(parameter.value)
-    objective, *rules = (part.tree_copy(swaps) for part in parts)
-    _check_linear(objective, rules, z)
+    for variable in others:
+        swaps[id(variable)] = _stand_in(variable)
+        parts += _structure(variable)
 
     try:
         with warnings.catch_warnings(action="ignore"):
-            program = cp.Problem(objective, rules).get_problem_data(cp.SCIPY)[0]["param_prob"]
+            objective, *rules = (_copied(part, swaps) for part in parts)
+            _check_linear(objective, rules, z)
+            copy = cp.Problem(objective, rules)
+            if not any(variable is z for variable in copy.variables()):
+                raise InvalidGame(f"the members, {members.name()!r}, are not in the problem")
+            program = copy.get_problem_data(cp.SCIPY)[0]["param_prob"]
             c, constant, A, b = program.apply_parameters()  # min c·x, with Ax + b = 0, then ≥ 0
-    except (ValueError, cp.SolverError, cp.DCPError) as error:
+    except InvalidGame:
+        raise
+    except (ValueError, TypeError, NotImplementedError, cp.SolverError, cp.DCPError) as error:
         raise InvalidGame(f"cvxpy cannot compile the problem: {error}") from None
     minimise, first = isinstance(objective, cp.Minimize), program.var_id_to_col
     if z.id not in first:
@@ -50,21 +58,19 @@ def stated(problem: Any, members: Any) -> Stated:
     upper = upper if program.upper_bounds is None else np.array(program.upper_bounds, float)
     # cvxpy infers bounds for the variable that stands for a term such as `cp.maximum`. They are
     # never needed, and 1.9 gets them wrong where an infinite bound is multiplied by zero.
-    own = {swap.id for swap in swaps.values() if isinstance(swap, cp.Variable)}
     for helper in program.variables:
-        if helper.id not in own and helper.attributes.get("bounds") is not None:
+        if helper.attributes.get("bounds") is not None:
             at = slice(first[helper.id], first[helper.id] + helper.size)
             lower[at], upper[at] = -np.inf, np.inf
-    binary, whole = (
-        np.array(at, int).ravel() for at in (program.x.boolean_idx, program.x.integer_idx)
-    )
-    lower[binary], upper[binary] = np.maximum(lower[binary], 0), np.minimum(upper[binary], 1)
 
-    seen, variables = Counter[str](), []
-    for variable in problem.variables():
-        if variable is not members and (column := first.get(swaps[id(variable)].id)) is not None:
+    integer, seen, variables = np.zeros(len(c), bool), Counter[str](), []
+    for variable in others:
+        if (column := first.get(swaps[id(variable)].id)) is not None:
+            at = slice(column, column + variable.size)
+            lower[at], upper[at], integer[at] = (x.ravel("F") for x in _domain(variable))
             seen[name := variable.name()] += 1
-            variables.append((name + f" ({seen[name]})" * (seen[name] > 1), variable.shape, column))
+            label = name if seen[name] == 1 else f"{name} ({seen[name]})"
+            variables.append((label, variable.shape, column))
     b = np.atleast_1d(b)
     return Stated(
         matrix=sp.csr_array(A),
@@ -75,7 +81,7 @@ def stated(problem: Any, members: Any) -> Stated:
         row_upper=np.where(np.arange(len(b)) < program.cone_dims.zero, -b, np.inf),
         lower=lower,
         upper=upper,
-        integer=np.isin(np.arange(len(c)), np.append(binary, whole)),
+        integer=integer,
         members=first[z.id] + np.arange(z.size),
         variables=tuple(variables),
     )
@@ -96,43 +102,100 @@ def _check_arguments(problem: Any, members: Any) -> None:
         raise InvalidGame(f"members needs one entry a player, but its shape is {members.shape}")
 
 
-def _plain(variable: Any, rules: list[Any]) -> Any:
-    """The variable, or a stand-in whose structure and bounds are added to the rules."""
+def _stand_in(variable: Any) -> Any:
+    """A variable with nothing but the sign, on which convexity may rest.
+
+    What cvxpy makes of several attributes together depends on its version and on the solver. So
+    they are stated apart, by `_domain` and `_structure`.
+    """
     kinds = variable.attributes
     if found := [kind for kind in _NOT_LINEAR if kinds.get(kind)]:
         raise InvalidGame(f"the problem is not linear: {variable.name()!r} is {found[0]}")
-    ends = list(kinds.get("bounds") or ())
-    moving = any(isinstance(end, cp.Expression) for end in ends)  # perhaps with the members
-    if not (moving or kinds["symmetric"] or kinds["diag"] or kinds["sparsity"]):
-        return variable
-    kept = {kind: kinds[kind] for kind in ("nonneg", "nonpos", "boolean", "integer")}
-    plain = cp.Variable(variable.shape, name=variable.name(), **kept)
-    for sign, end in zip((1, -1), ends, strict=False):
-        if end is not None:
-            rules.append(sign * plain >= sign * end)
+    nonneg = bool(kinds["nonneg"] or kinds["pos"] or kinds["boolean"] is True)
+    nonpos = bool(kinds["nonpos"] or kinds["neg"])
+    return cp.Variable(variable.shape, name=variable.name(), nonneg=nonneg, nonpos=nonpos)
+
+
+def _domain(variable: Any) -> tuple[Floats, Floats, Bools]:
+    """The lower and upper bound of each entry, and whether it is a whole number."""
+    kinds, shape = variable.attributes, variable.shape or (1,)
+    lower, upper = np.full(shape, -np.inf), np.full(shape, np.inf)
+    if kinds["bounds"] and not _bounds_are_rules(variable):
+        lower[...], upper[...] = kinds["bounds"]
+    boolean, integer = np.zeros(shape, bool), np.zeros(shape, bool)
+    for chosen, entries in ((boolean, kinds["boolean"]), (integer, kinds["integer"])):
+        if entries:
+            chosen[... if entries is True else tuple(entries)] = True
+    if kinds["nonneg"] or kinds["pos"]:
+        lower = np.maximum(lower, 0)
+    if kinds["nonpos"] or kinds["neg"]:
+        upper = np.minimum(upper, 0)
+    lower[boolean] = np.maximum(lower[boolean], 0)
+    upper[boolean] = np.minimum(upper[boolean], 1)
+    return lower, upper, boolean | integer
+
+
+def _bounds_are_rules(variable: Any) -> bool:
+    """Bounds may hold parameters, such as the members. A structured variable's may be sparse."""
+    kinds = variable.attributes
+    moving = any(isinstance(end, cp.Expression) for end in kinds["bounds"] or ())
+    return bool(moving or kinds["symmetric"] or kinds["diag"] or kinds["sparsity"])
+
+
+def _structure(variable: Any) -> list[Any]:
+    """The attributes that take constraints to state. A stack of matrices has them on each."""
+    kinds, rules = variable.attributes, []
+    if _bounds_are_rules(variable):
+        for sign, end in zip((1, -1), kinds["bounds"] or (), strict=False):
+            rules.append(sign * variable >= sign * end)
     if kinds["symmetric"]:
-        rules.append(plain == plain.T)
-    if kinds["diag"] or kinds["sparsity"]:
+        places = np.arange(variable.size).reshape(variable.shape, order="F")
+        entries = cp.vec(variable, order="F")
+        rules.append(entries == entries[places.swapaxes(-1, -2).ravel("F")])
+    if kinds["diag"]:
+        zeros = np.ones(variable.shape) - np.eye(variable.shape[-1])
+        rules.append(cp.multiply(zeros, variable) == 0)
+    if kinds["sparsity"]:
         zeros = np.ones(variable.shape)
-        zeros[np.diag_indices(len(zeros)) if kinds["diag"] else tuple(variable.sparse_idx)] = 0
-        rules.append(cp.multiply(zeros, plain) == 0)
-    return plain
+        zeros[tuple(variable.sparse_idx)] = 0
+        rules.append(cp.multiply(zeros, variable) == 0)
+    return rules
+
+
+def _copied(term: Any, swaps: dict[int, Any]) -> Any:
+    """A term with stand-ins for its variables, and numbers for all that has no variable."""
+    if id(term) in swaps:
+        return swaps[id(term)]
+    if isinstance(term, cp.Parameter):
+        if term.value is None:
+            raise InvalidGame(f"the parameter {term.name()!r} has no value")
+        return cp.Constant(term.value)
+    if isinstance(term, Leaf):
+        return term
+    if isinstance(term, cp.Problem):
+        raise InvalidGame("partial_optimize is not supported; add its constraints to the problem")
+    args = [_copied(arg, swaps) for arg in term.args]
+    if isinstance(term, indicator):  # whose own `copy` fails
+        return indicator(args)
+    copy = term.copy(args)
+    if isinstance(copy, Atom) and not isinstance(copy, AffAtom) and not copy.variables():
+        return cp.Constant(copy.value)  # or cvxpy would want a solver for the cone of `cp.sqrt(2)`
+    return copy
 
 
 def _check_linear(objective: Any, rules: list[Any], z: Any) -> None:
-    """Terms such as `cp.pos` and `cp.abs` are linear programs too, where they are convex."""
     for k, part in enumerate([objective, *rules]):
-        known = k == 0 or isinstance(part, _LINEAR)
-        if known and part.is_dcp() and all(side.is_pwl() for side in part.args):
+        if (term := _culprit(part)) is None:
             continue
-        term = _culprit(part) if known else part
         text, where = " ".join(str(term).split()), f"constraint {k}" if k else "the objective"
         product = len(term.variables()) > 1 and any(v is z for v in term.variables())
         hint = "; to switch a variable x off, write x <= most * z" if product else ""
         raise InvalidGame(f"{where} is not linear: {text[:150]}{'…' * (len(text) > 150)}{hint}")
 
 
-def _culprit(part: Any) -> Any:
-    """The smallest term that is at fault."""
-    faulty = [term for term in part.args if not (term.is_dcp() and term.is_pwl())]
-    return _culprit(faulty[0]) if faulty else part
+def _culprit(term: Any) -> Any:
+    """The smallest term that is not linear, or None."""
+    for arg in term.args:
+        if (found := _culprit(arg)) is not None:
+            return found
+    return None if isinstance(term, _LINEAR) and term.is_dcp() else term

@@ -1,11 +1,13 @@
 """cvxpy problems, against rebuilding and solving each coalition's problem as its author would."""
 
 import pickle
+from contextlib import suppress
 
 import cvxpy as cp
 import numpy as np
 import oracles
 import pytest
+from cvxpy.transforms.partial_optimize import partial_optimize
 
 import lpg
 
@@ -162,6 +164,11 @@ z, x = cp.Variable(3, name="z"), cp.Variable(name="x")
         (x, [x <= cp.log(1 + z[0])], "not linear: log"),
         (x, [x <= z[0] + cp.trace(cp.Variable((2, 2), PSD=True))], "not linear: .* is PSD"),
         (x, [x <= z[0] + cp.Parameter(name="tariff")], "'tariff' has no value"),
+        (x + cp.transforms.indicator([x <= z[0]]), [], "the objective is not linear"),
+        (x - cp.transforms.indicator([x**2 <= z[0]]), [], "the objective is not linear"),
+        (x, [x <= cp.sqrt(cp.Parameter(value=-1.0)) * z[0]], "NaN|nan"),
+        (x, [x <= cp.abs(1j * x) + z[0]], "not linear"),
+        (partial_optimize(cp.Problem(cp.Maximize(x), [x <= z[0]]), [x]), [], "partial_optimize"),
         (x, [x <= np.nan * z[0]], "NaN|nan"),
         (x, [x >= z[0]], "unbounded for the coalition with no member"),
         (x, [x <= cp.sum(z), x >= 1], "infeasible for the coalition with no member"),
@@ -200,3 +207,129 @@ def test_bad_arguments():
     many = cp.Variable(2001)
     with pytest.raises(lpg.TooLarge, match="2,000 members at most"):
         lpg.ModelGame(cp.Problem(cp.Maximize(cp.sum(many))), many)
+
+
+def own_optima(build):
+    """cvxpy's optimum of each coalition's problem, by a solver that takes cones."""
+    optima = []
+    for inside in oracles.coalitions(3):
+        problem = build(cp.Constant(1.0 * inside))
+        optima.append(problem.solve(cp.CLARABEL, ignore_dpp=True))
+    return np.array(optima)
+
+
+def rate():
+    return cp.Parameter(value=0.25)
+
+
+PHRASES = {
+    "discount": lambda y, z: y / (1 + rate()) ** 2,
+    "root": lambda y, z: y + cp.sqrt(rate()) * z[0],
+    "decay": lambda y, z: cp.exp(-rate()) * y + cp.log(cp.Constant(3)) * z[1],
+    "length": lambda y, z: cp.norm(cp.hstack([rate(), 2])) * cp.pos(y),
+    "indicator": lambda y, z: y + cp.transforms.indicator([y >= 2 * z[0], cp.abs(y) <= 9]),
+    "cummax": lambda y, z: cp.sum(cp.cummax(cp.hstack([z[0], y, 3 * z[2]]))),
+    "sign of the members": lambda y, z: cp.abs(cp.pos(y - 1) + z[0]),
+}
+
+
+@pytest.mark.parametrize("phrase", PHRASES)
+@pytest.mark.parametrize("kind", MEMBERS)
+def test_what_is_linear_once_the_parameters_have_values(phrase, kind):
+    def build(z):
+        y = cp.Variable()
+        return cp.Problem(cp.Minimize(PHRASES[phrase](y, z)), [y >= LOADS[0] @ z])
+
+    z = MEMBERS[kind]()
+    game = lpg.ModelGame(build(z), z)
+    assert game.every_value() + game.baseline == pytest.approx(own_optima(build), abs=1e-6)
+
+
+SHAPES = [(3,), (2, 2), (2, 2, 2)]
+SIGNS = [{}, {"pos": True}, {"neg": True}, {"nonneg": True}, {"nonpos": True}]
+WHOLE = [{}, {"integer": True}, {"boolean": True}, {"integer": "first"}, {"boolean": "first"}]
+
+
+def attributes(rng):
+    """A shape, and attributes for it. "first" stands for the first entry alone."""
+    shape = SHAPES[rng.integers(3)]
+    kinds = SIGNS[rng.integers(5)] | WHOLE[rng.integers(5)]
+    if len(shape) > 1:
+        pattern = tuple(np.array([0, 1]) for _ in shape)
+        kinds |= [{}, {"symmetric": True}, {"diag": True}, {"sparsity": pattern}][rng.integers(4)]
+    if rng.random() < 0.6:
+        kinds["bounds"] = [[-1.5, cp.Parameter(value=-1.5), None][rng.integers(3)], 2.5]
+    return shape, kinds
+
+
+def some_variable(rng):
+    """A variable whose attributes this version of cvxpy allows together, and those attributes."""
+    while True:
+        shape, kinds = attributes(rng)
+        first = [(0,)] * len(shape)
+        with suppress(ValueError, TypeError):
+            given = {kind: first if value == "first" else value for kind, value in kinds.items()}
+            return cp.Variable(shape, **given), kinds
+
+
+def spelt_out(shape, kinds):
+    """A variable's entries in C's order, one scalar each, with its attributes as constraints."""
+    x, rules = {}, []
+    for at in np.ndindex(shape):
+        whole = [
+            k for k in ("integer", "boolean") if kinds.get(k) in (True, not any(at) and "first")
+        ]
+        entry = x[at] = cp.Variable(**dict.fromkeys(whole, True))
+        lower, upper = kinds.get("bounds", (None, None))
+        if "pos" in kinds or "nonneg" in kinds:
+            rules.append(entry >= 0)
+        if "neg" in kinds or "nonpos" in kinds:
+            rules.append(entry <= 0)
+        if lower is not None:
+            rules.append(entry >= lower)
+        if upper is not None:
+            rules.append(entry <= upper)
+        if ("diag" in kinds and at[-1] != at[-2]) or ("sparsity" in kinds and len(set(at)) > 1):
+            rules.append(entry == 0)
+    if "symmetric" in kinds:
+        rules += [x[at] == x[(*at[:-2], at[-1], at[-2])] for at in x]
+    return cp.hstack(list(x.values())), rules
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_a_variables_attributes_hold_together(seed):
+    rng = np.random.default_rng(seed)
+    x, kinds = some_variable(rng)
+    wanted = rng.uniform(-3, 3, (x.size, 3))
+
+    def build(entries, rules, z):
+        return cp.Problem(cp.Minimize(cp.norm1(entries - wanted @ z)), rules)
+
+    z, Z = cp.Variable(3), oracles.coalitions(3)
+    game = lpg.ModelGame(build(x.flatten("C"), [], z), z)
+    expected = [build(*spelt_out(x.shape, kinds), inside).solve(cp.HIGHS) for inside in Z]
+    assert game.plain_values(Z) + game.baseline == pytest.approx(expected, abs=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("shape", "kinds"),
+    [
+        ((2,), {"pos": True, "bounds": [cp.Parameter(value=-1.0), 2]}),
+        ((2, 2), {"pos": True, "symmetric": True}),
+        ((2, 2, 2), {"symmetric": True}),
+        ((3,), {"boolean": [(0,)]}),
+    ],
+)
+def test_attributes_mean_what_they_mean_to_cvxpy(shape, kinds):
+    if "bounds" in kinds or len(shape) > 2:
+        pytest.importorskip("cvxpy", "1.9")
+    x, z, Z = cp.Variable(shape, **kinds), cp.Variable(3), oracles.coalitions(3)
+    wanted = np.random.default_rng(1).uniform(-3, 2, (x.size, 3))
+
+    def build(z):
+        return cp.Problem(cp.Minimize(cp.norm1(x.flatten("C") - wanted @ z)))
+
+    solver = cp.SCIPY if "boolean" in kinds else cp.CLARABEL
+    game = lpg.ModelGame(build(z), z)
+    expected = [build(inside).solve(solver) for inside in Z]
+    assert game.plain_values(Z) + game.baseline == pytest.approx(expected, abs=1e-5)
