@@ -74,12 +74,26 @@ def test_a_name_that_is_a_number_gets_a_warning(model):
         model(GUROBI.replace("+ tank", "+ tank + 25"))
 
 
-def test_scip_counts_its_variables(model):
-    text = "\\ SCIP STATISTICS\n\\   Variables        : %d (0 binary)\n"
-    text += "Maximize\n Obj: +1 x +1 x\nSubject to\n the cap: +1 x -1 join_A <= +0\nEnd\n"
-    assert model(text % 2).total == pytest.approx(2)
+def test_what_scip_merges_or_leaves_out(model):
+    text = "\\ SCIP STATISTICS\n\\   Variables        : %d (0 binary)\n\\   Constraints  : %d\n"
+    text += "Maximize\n Obj: +1 x +1 x\nSubject to\n the cap: +1 x -1 join_A <= +0\n%sEnd\n"
+    assert model(text % (2, 1, "")).total == pytest.approx(2)
     with pytest.warns(UserWarning, match="SCIP counts 3 variables, but 2 were read"):
-        model(text % 3)
+        model(text % (3, 1, ""))
+    with pytest.warns(UserWarning, match="SCIP counts 2 constraints, but wrote 1"):
+        model(text % (2, 2, ""))
+    with pytest.raises(lpg.InvalidGame, match="xor constraints.* are not supported"):
+        model(text % (2, 2, "\\   [xor] <c2>: xor(<x>[B],<w>[B]) = 1;\n"))
+
+
+def test_gurobi_lets_two_variables_have_one_name(model):
+    with pytest.warns(UserWarning, match="read as one variable: 'pump-1'"):
+        model(GUROBI.replace("tank", "pump-1").replace("3 pump-1 <= 0", "3 pump-1 <= 900"))
+
+
+def test_a_message_has_the_files_own_names(model):
+    with pytest.raises(lpg.InvalidGame, match="found 'pump-1 <= 0'; does a name have a space"):
+        model(GUROBI.replace("3 pump-1", "3 my pump-1"))
 
 
 @pytest.mark.parametrize("comment", ["* dear obj 1", "*dear is obj", "* the row need"])
@@ -101,8 +115,9 @@ def test_an_indented_comment_is_no_column(model, comment):
 )
 def test_a_section_after_the_integers_is_no_list_of_integers(model, heading):
     text = (MODELS / "semi-jump.lp").read_text().replace("Semicontinuous", heading)
-    with pytest.raises(lpg.InvalidGame, match="(semi-continuous variables|integers) are not supp"):
-        model(text)
+    for header in ("", "\\* from a tool *\\\n"):
+        with pytest.raises(lpg.InvalidGame, match="(continuous variables|integers) are not supp"):
+            model(header + text)
 
 
 def test_or_tools_leaves_out_a_lower_bound_of_minus_infinity():

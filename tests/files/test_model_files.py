@@ -276,6 +276,15 @@ def test_a_wrong_model(text, old, new, cause):
         read(edited(text, old, new))
 
 
+UNSUPPORTED = [case for case in WRONG[:9] if "*" not in case[3]]
+
+
+@pytest.mark.parametrize(("text", "old", "new", "cause"), UNSUPPORTED)
+def test_what_is_unsupported_is_refused_in_a_tools_file_too(text, old, new, cause):
+    with pytest.raises(lpg.InvalidGame, match=cause):
+        read(edited(text, old, new).replace("\\ gloves", "\\* gloves *\\"))
+
+
 @BOTH
 @pytest.mark.parametrize("packed", [bytes, gzip.compress], ids=["plain", "gzipped"])
 def test_a_file_that_is_cut_anywhere_is_refused(text, packed):

@@ -70,7 +70,8 @@ def test_pulp(sign, way, tmp_path):
     else:
         model.writeMPS(path, with_objsense=way == "objsense")
     game = check(path, "join_*", optimum, constant=7 * sign)  # PuLP leaves the constant out
-    assert (set(game.players), game.cost) == ({"Mill", "North_farm", "Zoë_2"}, sign == 1)
+    zoe = "Zoë_2" if pulp.__version__ < "4" else "Zoë-2"
+    assert (set(game.players), game.cost) == ({"Mill", "North_farm", zoe}, sign == 1)
 
 
 def in_pyomo(sign, constant=7):

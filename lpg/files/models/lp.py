@@ -9,7 +9,7 @@ from lpg.errors import InvalidGame
 from lpg.files.models import lp_names
 from lpg.files.models.draft import Draft, shown, unsupported
 from lpg.files.models.lp_names import NAME, NUMBER
-from lpg.files.models.writers import writer_of
+from lpg.files.models.writers import Writer, writer_of
 
 START = re.compile(r"(?i)m(in|ax)(?:imi[sz]e|imum)?(?!\S)")
 _SECTIONS = {
@@ -50,12 +50,12 @@ def read(text: str) -> Draft:
     if found := "\\" in text and re.search(r"\\(?<=[^\s*\\]\\)[^\s*]", _marks_only(text)):
         line = _marks_only(text).count("\n", 0, found.start()) + 1
         raise InvalidGame(f"line {line}: a name has a backslash, which starts a comment")
-    by_tool = writer_of(text) is not None
+    writer = writer_of(text)
     text = _without_comments(text)
-    if not by_tool:
+    if writer is None:
         return _as_typed(text, lp_names.perhaps_names(text))
     try:
-        return _as_a_tool_wrote(text)
+        return _as_a_tool_wrote(text, writer)
     except InvalidGame as error:
         with suppress(InvalidGame):  # somebody may have typed into it
             return _as_typed(text, lp_names.odd_words(text))
@@ -64,15 +64,15 @@ def read(text: str) -> Draft:
 
 def _as_typed(text: str, perhaps_names: set[str]) -> Draft:
     """By the format's rules, under which 2x-y is arithmetic."""
-    draft = _Reader(text, by_tool=False).read()
+    draft = _Reader(text, None).read()
     draft.doubts += lp_names.read_as_arithmetic(perhaps_names)
     return draft
 
 
-def _as_a_tool_wrote(text: str) -> Draft:
+def _as_a_tool_wrote(text: str, writer: Writer) -> Draft:
     """With each word between two spaces as one name or one number."""
     text, doubts = lp_names.protected(text)
-    draft = _Reader(text, by_tool=True).read()
+    draft = _Reader(text, writer).read()
     draft.columns = {lp_names.restored(name): j for name, j in draft.columns.items()}
     draft.doubts = [*map(lp_names.restored, draft.doubts), *doubts]
     return draft
@@ -90,11 +90,12 @@ def _marks_only(text: str) -> str:
 class _Reader:
     """Reads one section at a time, from `at` to `end`."""
 
-    def __init__(self, text: str, by_tool: bool) -> None:
-        self.text, self.by_tool, self.at, self.end = text, by_tool, 0, len(text)
+    def __init__(self, text: str, writer: Writer | None) -> None:
+        self.text, self.writer, self.at, self.end = text, writer, 0, len(text)
         self.draft, self.binary = Draft(), set[int]()
         self.used: set[int] = set()
         self.numbers_on_the_left: list[str] = []
+        self.repeated: set[str] = set()  # within one sum
 
     def read(self) -> Draft:
         headings = list(_HEADING.finditer(self.text))
@@ -133,6 +134,11 @@ class _Reader:
         if idle := [name for name, j in draft.columns.items() if j not in self.used]:
             draft.doubts.append(
                 f"in no constraint and not in the objective, so perhaps misspelt: {listed(idle)}"
+            )
+        if self.repeated and self.writer is Writer.GUROBI_LP:  # which adds up a variable's terms
+            draft.doubts.append(
+                f"twice in one sum, and read as one variable: {listed(sorted(self.repeated))}; "
+                "give each variable a name of its own"
             )
         if self.numbers_on_the_left:
             draft.doubts.append(
@@ -173,9 +179,9 @@ class _Reader:
             return InvalidGame("quadratic terms are not supported, and 3 * x is written 3 x")
         if rest.startswith(("->", "<->")):
             return unsupported("indicator constraints")
-        if re.match(r"(?i)(?:S[12]\s*)?::", rest):
+        if re.match(r"(?i)(?:S[12]\s*)?::|S[12]\s*$", rest):
             return unsupported("SOS constraints")
-        hint = "; does a name have a space, or look like a number?" if self.by_tool else ""
+        hint = "; does a name have a space, or look like a number?" if self.writer else ""
         return InvalidGame(f"expected {what}, but found {shown(rest)}{hint}")
 
     def _column(self, name: str) -> int:
@@ -207,6 +213,8 @@ class _Reader:
             value = float(number or 1) * (-1) ** signs.count("-")
             if name:
                 column = self._column(name)
+                if column in terms:
+                    self.repeated.add(name)
                 terms[column] = terms.get(column, 0.0) + value
             else:
                 constant += value
@@ -241,11 +249,11 @@ class _Reader:
             raise self._expected("+, -, <=, >= or =")
 
     def _constraint(self) -> None:
-        if not (self.by_tool and self._take(_LABEL_WITH_SPACES)):
+        if not (self.writer and self._take(_LABEL_WITH_SPACES)):
             self._take(_LABEL)
         self._left(ends := dict[str, float]())
         terms, constant = self._sum()
-        if self.by_tool and terms and constant:  # tools put constants on the right
+        if self.writer and terms and constant:  # tools put constants on the right
             self.numbers_on_the_left.append(f"{abs(constant):g}")
         self._right(ends)
         # Otherwise the y of `x <= 2 y` would start the next constraint.

@@ -1,8 +1,8 @@
 """Names that the LP format would take for arithmetic, such as pump_2025-01-06 or 2nd.
 
 PuLP, Gurobi and SCIP write such names as they are. But a tool also puts a space between any two
-items, so in its files each word is one item. The signs in such a name are swapped for private
-characters while the file is read.
+items, so in its files each word is one item. The signs in such a name are swapped for letters of
+Linear B, which no model uses, while the file is read.
 """
 
 import re
@@ -15,15 +15,18 @@ NAME = (
     r"[^\s\d.,:;()\[\]<>=+\-*^/−]"
     r"(?:[^\s(\[\]<>=+\-*^/−]+|\([^\s()]*\)|\[[^\s\[\]]*\]|\()*+"
 )
-# A name, a number, a label, bare signs, or the bracket of a quadratic term.
-_ORDINARY = re.compile(rf"(?i){NAME}|[-+]?(?:{NUMBER}|inf(?:inity)?)|.*:|[\W_]+|[\[\]].*")
+# A name, a number, a label, bare signs, the bracket of a quadratic term, or a keyword.
+_ORDINARY = re.compile(
+    rf"(?i){NAME}|[-+]?(?:{NUMBER}|inf(?:inity)?)|.*:|[\W_]+|[\[\]].*"
+    r"|(?:semi|partial)-(?:cont(?:inuous)?|int(?:egers?)?)|multi-objectives"
+)
 _HYPHENATED = re.compile(rf"({NAME})(?:-[^\s<>=+\-]+)+")
 _NUMBERED = re.compile(rf"{NAME}(?:-\d+)+")
 _DECLARATIONS = re.compile(r"(?im)^(?:bounds|generals?|binar(?:y|ies))$")
 _SIGNS = "0123456789.,:;()[]<>=+-*^/−"
-_PRIVATE = "".join(chr(0xF0000 + k) for k in range(len(_SIGNS)))
-_HIDE = str.maketrans(_SIGNS, _PRIVATE)
-_RESTORE = str.maketrans(_PRIVATE, _SIGNS)
+_LETTERS = "".join(chr(0x10080 + k) for k in range(len(_SIGNS)))
+_HIDE = str.maketrans(_SIGNS, _LETTERS)
+_RESTORE = str.maketrans(_LETTERS, _SIGNS)
 
 
 def odd_words(text: str) -> set[str]:

@@ -18,8 +18,9 @@ _REFUSED = {
     "INDICATORS": "indicator constraints",
     "GENCONS": "general constraints",
     "PWLOBJ": "piecewise-linear objectives",
-    "LAZYCONS": "lazy constraints",
-    "USERCUTS": "user cuts",
+    **dict.fromkeys(("LAZYCONS", "DELAYEDROWS"), "lazy constraints"),
+    **dict.fromkeys(("USERCUTS", "MODELCUTS"), "user cuts"),
+    "SCENARIOS": "scenarios",
 }
 _HEADINGS = {*_SECTIONS, *_REFUSED, "OBJSENS"}
 _SENSE = re.compile(r"(?i)M(IN|AX)(?:IMI[SZ]E)?")
@@ -228,6 +229,8 @@ class _Reader:
         draft, kind, rest = self.draft, words[0].upper(), words[1:]
         if kind in ("SC", "SI"):
             raise unsupported("semi-continuous variables")
+        if kind == "PI":
+            raise unsupported("partial integers")
         value = nan
         if kind in ("LO", "LI", "UP", "UI", "FX") and len(rest) in (2, 3):
             value = _number(rest.pop())
