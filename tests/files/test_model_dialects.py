@@ -47,6 +47,11 @@ def test_a_plan_has_the_names_that_look_like_arithmetic():
     assert written("gurobi-hyphen.lp").solve(["B"]).plan == pytest.approx({"pump-1": 10, "tank": 0})
 
 
+def test_a_tool_is_known_after_its_file_was_pasted(model):
+    pasted = "\n" + GUROBI.replace("format - for", "format\N{NO-BREAK SPACE}\N{EN DASH} for")
+    assert model(pasted).value(["B"]) == pytest.approx(20)
+
+
 def test_a_name_that_extends_another_is_a_name(model):
     text = GUROBI.replace("tank", "pump")
     with pytest.warns(UserWarning, match="read as names: 'pump-1'"):
