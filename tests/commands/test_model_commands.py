@@ -89,7 +89,16 @@ def test_the_report_speaks_of_costs():
     rows = [[cell.text for cell in row("td")] for row in page("tr")]
     assert [NAMES[2], "30.00", "60.00", "30.00"] in rows
     assert ["<i>vans", "2"] in rows and ["With no member: the baseline", "5.00"] in rows
+    assert "It minimises, since the file does not say" in page.text
     assert [bool(image["alt"]) for image in page("img")] == [True, True]
+
+
+@pytest.mark.slow
+def test_the_report_takes_the_sense():
+    Path("gloves.mps").write_text("ROWS\n N o\n L r\nCOLUMNS\n x o 7 r 1\n in_A r -1\nENDATA\n")
+    assert main(["report", "gloves.mps", "--members", "in_*", "--maximize"]) == 0
+    page = BeautifulSoup(Path("report.html").read_text("utf-8"), "html.parser")
+    assert "greatest profit" in page.text and "It maximises, as you asked" in page.text
 
 
 def test_the_explorer_says_what_to_use_for_a_model():
