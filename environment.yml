@@ -21,11 +21,10 @@ dependencies:
   - pandas>=2.2.2
   - papermill>=2.6
   - pillow>=10
-  - python-calamine>=0.3
   - scipy>=1.15
   - sphinx>=8
   - tqdm>=4.66
-  - xlrd>=2.0.1
+  - xlrd>=2.0.1,<3
   - pip
   - pip:
       - django-static-mathjax>=3.2.2,<4

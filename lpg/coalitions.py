@@ -35,7 +35,7 @@ class CooperativeGame(ABC):
     cost : bool
         Whether the values are costs.
     baseline : float
-        A model's optimum with no member, which is no part of any value.
+        A model's optimum with no member, or a table's value for none. It is no part of any value.
     reading : Reading or None
         What `read_game` understood from the game's file, if it came from one.
     """

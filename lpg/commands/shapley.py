@@ -13,7 +13,7 @@ from lpg.arrays import Floats
 from lpg.coalitions import CooperativeGame
 from lpg.commands import check_output, printable, read, save, tell
 from lpg.files import delimited, digits, xlsx_writer
-from lpg.files.cells import guarded
+from lpg.files.cells import inert
 from lpg.report import words
 from lpg.result import Allocation
 
@@ -104,7 +104,7 @@ def _about(game: CooperativeGame, result: Allocation) -> dict[str, Any]:
 
 
 def _csv(result: Allocation) -> str:
-    return delimited.text([[guarded(name), *rest] for name, *rest in _rows(result)])
+    return delimited.text([[inert(name), *rest] for name, *rest in _rows(result)])
 
 
 def _json(game: CooperativeGame, result: Allocation) -> str:

@@ -197,5 +197,6 @@ def _check_bounded(A: Matrix, c: Floats, products: Sequence[str]) -> None:
     if guilty.any():
         names = listed([products[j] for j in np.flatnonzero(guilty).tolist()], most=12)
         raise InvalidGame(
-            f"the game is unbounded: making {names} earns a profit and uses up no resource"
+            f"the game is unbounded: making {names} earns a profit and uses up no resource; "
+            "write what one unit needs, as positive numbers"
         )

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from lpg.errors import InvalidGame
 from lpg.files import vocabulary
+from lpg.files.signs import Reach, Signs
 from lpg.files.understood import Notes
 
 HEADINGS = ("kind", "name", "price", "count")
@@ -24,6 +25,9 @@ class Unreadable:
 
 
 MERGED = Unreadable("this cell is merged with another; unmerge them and fill in each")
+DATE = Unreadable(
+    "the spreadsheet has made this cell a date or a time; format it as a number, and type it again"
+)
 
 
 class Formatted(float):
@@ -43,15 +47,18 @@ class Origin(NamedTuple):
     sheet: str
     row: int
     column: int
+    signs: Signs
     sideways: bool = False
+
+    def formula(self) -> Reach:
+        """The reach of the cell's formula, if any, in the table's own rows and columns."""
+        down, across, summary = self.signs.formulas.get((self.row, self.column), (False,) * 3)
+        return Reach(across, down, summary) if self.sideways else Reach(down, across, summary)
 
 
 @dataclass(frozen=True)
 class Sheet:
     """The rows that are not empty, and the `delimiter` or sheet `name` that they came with.
-
-    A string for each cell would fill the memory. So a named product or player may have its cells
-    in the columns of `span` left empty in `rows`, and joined by NULs in `packed`, by row number.
 
     A table that was turned, or joined from several, has `moved`, which finds a cell in the file.
     """
@@ -60,22 +67,14 @@ class Sheet:
     rows: list[Row]
     delimiter: str = ""
     name: str = ""
-    span: range = range(0)
-    packed: dict[int, str] = field(default_factory=dict)
+    signs: Signs = field(default_factory=Signs)
     above: list[Row] = field(default_factory=list)
     moved: Callable[[int, int], Origin] | None = None
     notes: Notes = field(default_factory=Notes)
 
-    def unpacked(self, row: int, cells: list[Cell]) -> list[Cell]:
-        """All the cells of a row."""
-        if row in self.packed:
-            cells = cells.copy()
-            cells[self.span.start : self.span.stop] = self.packed[row].split("\0")
-        return cells
-
     def origin(self, row: int, column: int) -> Origin:
         """Where a cell is in the file."""
-        return self.moved(row, column) if self.moved else Origin(self.name, row, column)
+        return self.moved(row, column) if self.moved else Origin(self.name, row, column, self.signs)
 
     def where(self, row: int, column: int) -> str:
         """A cell's place, for a message."""
@@ -167,13 +166,6 @@ def kind_of(cell: Cell) -> str:
     return vocabulary.KINDS.get(keyword(cell).rstrip(":."), "")
 
 
-def layout(header: list[Cell]) -> tuple[dict[str, int], list[int]]:
-    """The columns of the fixed headings and of the resources, as far as the header alone tells."""
-    fixed = {meaning(cell): k for k, cell in enumerate(header) if meaning(cell) in HEADINGS[:2]}
-    fixed |= {keyword(cell): k for k, cell in enumerate(header) if keyword(cell) in HEADINGS}
-    return fixed, [k for k, cell in filled(header).items() if not meaning(cell)]
-
-
 def is_blank(cell: Cell) -> bool:
     """Whether a cell is empty, or only continues a merged one."""
     return cell is MERGED or is_empty(cell)
@@ -193,6 +185,12 @@ def is_header(cells: Iterable[Cell]) -> bool:
 def is_reserved(name: str) -> bool:
     """Whether the reader might take a name for a heading of its own, or for a sum."""
     return keyword(name) in HEADINGS or vocabulary.is_reserved(name)
+
+
+def inert(name: str) -> str:
+    """A name as a cell of results. An apostrophe keeps a spreadsheet from running it."""
+    is_formula = name.startswith(_FORMULA) or trimmed(name).startswith(_FORMULA)
+    return f"'{name}" if is_formula else name
 
 
 def guarded(name: str, formulas: bool = True, reserved: bool = False) -> str:

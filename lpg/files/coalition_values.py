@@ -4,8 +4,18 @@ import re
 from collections.abc import Iterable
 
 from lpg.errors import InvalidGame
-from lpg.files import numbers
-from lpg.files.cells import Cell, Row, Sheet, Unreadable, is_empty, keyword, shown, unguarded
+from lpg.files import numbers, units
+from lpg.files.cells import (
+    Cell,
+    Row,
+    Sheet,
+    Unreadable,
+    is_empty,
+    keyword,
+    shown,
+    text_of,
+    unguarded,
+)
 from lpg.games.keyed import tabulate
 from lpg.games.notation import members_of
 from lpg.games.table import TableGame
@@ -25,38 +35,28 @@ def is_header(cells: Iterable[Cell]) -> bool:
     return all(_candidates(list(cells)))
 
 
-def columns(header: list[Cell]) -> tuple[int, int]:
-    """The column of the coalitions and that of their values, in a row that `is_header`."""
-    coalitions, values = _candidates(header)
-    plain = [k for k in values if _quantity(header[k]) == "value"]
-    return coalitions[0], (plain or values)[0]
-
-
-def to_game(
-    sheet: Sheet,
-    decimal: str | None,
-    doubts: list[str],
-    cost: bool = False,
-    skipped: list[str] | None = None,
-) -> TableGame:
-    """Read a table. Assumptions are added to `doubts`, and what is left out to `skipped`."""
-    skipped = [] if skipped is None else skipped
-    (top, header), (left, right) = sheet.header, columns(sheet.header[1])
-    _check_columns(sheet, left, right, skipped)
+def to_game(sheet: Sheet, decimal: str | None, cost: bool) -> TableGame:
+    """Read a table. What is skipped or assumed is added to its notes."""
+    top, header = sheet.header
+    left, right = _columns(sheet)
     quantity = _quantity(header[right])
     if cost and quantity in ("profit", "gain", "saving"):
-        doubts.append(f"{sheet.where(top, right)}: the values were read as costs, as you asked")
+        sheet.doubt(top, right, "the values were read as costs, as you asked")
 
-    rows = _records(sheet, left, right, skipped)
+    rows = _records(sheet, left, right)
     if not rows:
         raise InvalidGame("no coalition is filled in; write one a row, such as A+B, with its value")
     places = [(row, right, cells[right]) for row, cells in rows]
     reader = numbers.Reader(sheet, places, decimal)
     values = [reader.number(*place) for place in places]
-    numbers.check_one_currency(sheet, places)
+    money = numbers.check_one_currency(sheet, [*places, (top, right, header[right])])
+    sheet.notes.currency = None if units.has_factor(text_of(header[right])) else money
     groups = members_of([_label(sheet, row, left, cells[left]) for row, cells in rows])
     prefix = f"sheet {sheet.name!r}, " if sheet.name else ""
     table, players = tabulate(groups, values, None, lambda k: f"{prefix}row {rows[k][0]}")
+    if table[0] and groups[0] and text_of((empty := rows[groups.index(())])[1][left]) in ("", "-"):
+        cause = "this was read as the empty coalition, whose value is the baseline"
+        sheet.doubt(empty[0], left, f"{cause}; if so, write {{}}, and if it is a sum, delete it")
     return TableGame(table, players, "binary", cost or quantity in ("cost", "c"))
 
 
@@ -75,9 +75,12 @@ def _quantity(heading: Cell) -> str:
     return found["word"] if found else ""
 
 
-def _check_columns(sheet: Sheet, left: int, right: int, skipped: list[str]) -> None:
+def _columns(sheet: Sheet) -> tuple[int, int]:
+    """The column of the coalitions, and that of their values."""
     top, header = sheet.header
     coalitions, values = _candidates(header)
+    left = coalitions[0]
+    right = next((k for k in values if _quantity(header[k]) == "value"), values[0])
     chosen = _quantity(header[right])
     rivals = [
         k for k in values if k != right and (chosen != "value" or _quantity(header[k]) == chosen)
@@ -86,16 +89,17 @@ def _check_columns(sheet: Sheet, left: int, right: int, skipped: list[str]) -> N
         first, what = (left, "coalitions") if k in coalitions else (right, "values")
         cause = f"this column and {shown(header[first])} could both hold the {what}; keep one"
         raise sheet.error(top, k, cause)
-    skipped += [
+    sheet.notes.skipped += [
         f"{sheet.where(top, k)}: only the coalitions and their values are used"
         for k, cell in enumerate(header)
         if k not in (left, right) and not is_empty(cell)
     ]
+    return left, right
 
 
-def _records(sheet: Sheet, left: int, right: int, skipped: list[str]) -> list[Row]:
+def _records(sheet: Sheet, left: int, right: int) -> list[Row]:
     """The rows of coalitions, each as long as the header."""
-    header = sheet.header[1]
+    header, skipped = sheet.header[1], sheet.notes.skipped
     width = _filled(header)
     records, sums = [], []
     firsts = {str(cells[left]).strip("{([ ])}") for _, cells in sheet.rows if len(cells) > left}

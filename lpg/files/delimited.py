@@ -3,27 +3,16 @@
 import csv
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import replace
-from functools import cache
-from itertools import groupby, islice
+from contextlib import suppress
+from itertools import islice
 from operator import itemgetter
 from types import SimpleNamespace
 from typing import Any
 
 from lpg.errors import InvalidGame
-from lpg.files import census, limits
-from lpg.files.cells import (
-    NO_HEADER,
-    TITLE_ROWS,
-    Cell,
-    Row,
-    Sheet,
-    is_empty,
-    is_header,
-    keyword,
-    kind_of,
-    layout,
-)
+from lpg.files import limits
+from lpg.files.cells import NO_HEADER, TITLE_ROWS, Row, Sheet, is_empty, is_header
+from lpg.files.signs import At, Signs
 from lpg.files.tables import headers
 
 _DELIMITERS = ",;\t|"
@@ -38,14 +27,15 @@ def read(text: str) -> Sheet:
     text = text[sum(map(len, titles)) :]
     feeds, returns = text.count("\n"), text.count("\r") if "\r" in text else 0
     limits.check(max(feeds, returns), limits.LINES, "lines")
-    limits.check(text.count(delimiter) + feeds, 2 * limits.NUMBERS, "cells")
-    if len(text) > census.WORTHWHILE:
-        _take_census(text, delimiter, len(titles) + 1)
+    limits.check(text.count(delimiter) + feeds, limits.CELLS, "cells")
+    first = len(titles) + 1
     try:
-        return replace(_sheet(text, delimiter, len(titles) + 1), above=above)
+        header, *rows = _rows(text, delimiter, first)
     except InvalidGame:  # perhaps only for spaces after a closing quote
         text = re.sub(rf'" +(?=[{delimiter}\r\n]|$)', '"', text)
-    return replace(_sheet(text, delimiter, len(titles) + 1), above=above)
+        header, *rows = _rows(text, delimiter, first)
+    signs = Signs(indents=_indents(text, delimiter, first) if "  " in text else {})
+    return Sheet(header, rows, delimiter, signs=signs, above=above)
 
 
 def lines(rows: Iterable[Sequence[Any]]) -> Iterator[str]:
@@ -95,32 +85,8 @@ def _split(line: str, delimiter: str) -> list[str]:
     return next(csv.reader([line[:100_000]], delimiter=delimiter, skipinitialspace=True), [])
 
 
-def _sheet(text: str, delimiter: str, number: int) -> Sheet:
-    rows = _rows(text, delimiter, number)
-    header = next(rows)
-    fixed, resources = layout(header[1])
-    span = _longest_run(resources)
-    if not (span and "kind" in fixed and "name" in fixed):
-        return Sheet(header, list(rows), delimiter)
-    sheet = Sheet(header, [], delimiter, span=span)
-    kind, name, part = fixed["kind"], fixed["name"], slice(span.start, span.stop)
-    width, blank = max(kind + 1, name + 1, span.stop), [""] * len(span)
-    for row in rows:
-        cells: list[Any] = row[1]
-        if len(cells) >= width and kind_of(cells[kind]) and keyword(cells[name]):
-            sheet.packed[row[0]] = "\0".join(cells[part])
-            cells[part] = blank
-        sheet.rows.append(row)
-    return sheet
-
-
-def _longest_run(columns: list[int]) -> range:
-    runs = [list(run) for _, run in groupby(enumerate(columns), lambda pair: pair[1] - pair[0])]
-    return max((range(run[0][1], run[-1][1] + 1) for run in runs), key=len, default=range(0))
-
-
-def _rows(text: str, delimiter: str, number: int, strict: bool = True) -> Iterator[Row]:
-    reader = csv.reader(_lines_of(text), delimiter=delimiter, skipinitialspace=True, strict=strict)
+def _rows(text: str, delimiter: str, number: int) -> Iterator[Row]:
+    reader = csv.reader(_lines_of(text), delimiter=delimiter, skipinitialspace=True, strict=True)
     wrapped = "=" in text
     try:
         for found in reader:
@@ -135,44 +101,16 @@ def _rows(text: str, delimiter: str, number: int, strict: bool = True) -> Iterat
         raise InvalidGame(f"row {number}: {cause}") from None
 
 
-def _take_census(text: str, delimiter: str, number: int) -> None:
-    """Count the rows with one regular expression, which passes over the numbers."""
-    sheet = Sheet(next(_rows(text, delimiter, number, strict=False)), [], delimiter)
-    fixed = census.columns(sheet)
-    if not fixed:
-        return
-    found = re.findall(_record(text, delimiter, fixed), text)
-    order = sorted(fixed, key=fixed.__getitem__)
-
-    def content(cell: str) -> Cell:
-        return _unwrapped("".join(_split(cell, delimiter)))
-
-    @cache
-    def entry(groups: tuple[str, ...]) -> census.Entry:
-        cells = dict(zip(order, groups, strict=True))
-        named = not is_empty(cells["name"]) and cells["name"] != "="  # ="" is empty
-        return census.entry(
-            content(cells["kind"]) if named else "", content(cells.get("count", ""))
-        )
-
-    census.check(sheet, list(map(entry, found)), lambda i: number + i)
-
-
-def _record(text: str, delimiter: str, fixed: dict[str, int]) -> str:
-    """A pattern for any one row, with groups for its kind, its name's initial and its count."""
-    gap, bare = re.escape(delimiter), rf"[^{delimiter}\r\n]"
-    cell, rest = f"{bare}*", r"[^\r\n]*" if "\r" in text else ".*"
-    if '"' in text:
-        cell = rf'(?: *"[^"]*(?:""[^"]*)*"|){bare}*'
-        rest = rf'(?:[^"\r\n]*(?![^\r\n])|(?:{gap}{cell})*)'
-    step = rf"(?:{gap}|(?![^\r\n]))"  # a row may stop short
-    pattern, column = "", 0
-    for word, k in sorted(fixed.items(), key=itemgetter(1)):
-        pattern += step if pattern else ""
-        pattern += f"(?:{cell}{step}){{{k - column}}}" if k > column else ""
-        pattern += f'(?=[ "]*({bare}?)){cell}' if word == "name" else f"({cell})"
-        column = k + 1
-    return rf"{pattern}{rest}(?:\r\n?|\n|\Z)"
+def _indents(text: str, delimiter: str, first: int) -> dict[At, int]:
+    """The spaces that `_rows` drops before a cell. Before several of a row, they only align it."""
+    found = {}
+    with suppress(csv.Error):
+        for row, cells in enumerate(csv.reader(_lines_of(text), delimiter=delimiter), first):
+            padded = [k for k, cell in enumerate(cells) if cell.startswith("  ") and cell.strip()]
+            if len(padded) == 1:
+                cell = cells[padded[0]]
+                found[row, padded[0]] = len(cell) - len(cell.lstrip())
+    return found
 
 
 def _unwrapped(cell: str) -> str:

@@ -9,11 +9,10 @@ from pathlib import Path
 from typing import Any, overload
 
 from lpg.errors import InvalidGame, TooLarge
-from lpg.files import coalition_values, delimited, jsonfile, limits, units, writing, zeros
-from lpg.files.cells import Sheet, cell_at, text_of
+from lpg.files import coalition_values, delimited, jsonfile, limits, writing, zeros
+from lpg.files.cells import Sheet
 from lpg.files.decoding import decode
 from lpg.files.models import reading as models
-from lpg.files.numbers import check_one_currency, is_number
 from lpg.files.tables import choosing, production
 from lpg.files.understood import Notes
 from lpg.files.workbooks import opening
@@ -142,38 +141,29 @@ def _tabular(
 ) -> Game | TableGame:
     """The game of a CSV file, a workbook or a JSON file."""
     if data.startswith((ZIP, OLD_OFFICE)):
-        tabs = opening.read(data, sheet, notes)
+        sheets, hidden = opening.read(data, sheet)
         with _pointing_to_the_template():
-            table = choosing.in_workbook(tabs, sheet, notes)
-        del tabs
+            table = choosing.in_workbook(sheets, hidden, sheet, notes)
+        del sheets
     else:
         if sheet is not None:
             raise InvalidGame(f"it has no sheet {sheet!r}, as it is not a workbook")
         text = decode(data, encoding, notes.doubts)
         if text.strip() and (file.suffix.lower() == ".json" or jsonfile.resembles(text)):
-            if cost:
+            game = jsonfile.read(text, notes, cost)
+            if cost and not game.cost:
                 raise InvalidGame(_NO_COSTS)
-            return jsonfile.read(text, notes)
+            return game
         with _pointing_to_the_template():
             if not text or text.isspace():
                 raise InvalidGame("the file is empty")
             table = choosing.in_text(replace(delimited.read(text), notes=notes))
     if isinstance(table, Sheet):
-        return _coalitions(table, decimal, cost)
+        return coalition_values.to_game(table, decimal, cost)
     if cost:
         raise InvalidGame(_NO_COSTS)
     with _pointing_to_the_template():
         return production.to_game(table, decimal)
-
-
-def _coalitions(sheet: Sheet, decimal: str | None, cost: bool) -> TableGame:
-    notes, column = sheet.notes, coalition_values.columns(sheet.header[1])[1]
-    game = coalition_values.to_game(sheet, decimal, notes.doubts, cost, notes.skipped)
-    rows = [sheet.header, *(row for row in sheet.rows if is_number(cell_at(row[1], column)))]
-    places = [(row, column, cells[column]) for row, cells in rows]
-    money = check_one_currency(sheet, places[1:] + places[:1])
-    notes.currency = None if units.has_factor(text_of(places[0][2])) else money
-    return game
 
 
 @contextmanager
@@ -185,15 +175,15 @@ def _pointing_to_the_template() -> Iterator[None]:
         raise InvalidGame(f"{error}{stop} {TEMPLATE}") from None
 
 
-def write_game(game: Game, path: str | os.PathLike[str]) -> None:
+def write_game(game: Game | TableGame, path: str | os.PathLike[str]) -> None:
     """Write a game to a .csv, .xlsx or .json file, from which `read_game` gets it back exactly."""
     if isinstance(game, ModelGame):
         raise InvalidGame(
             "a ModelGame cannot be written to a game file; keep its MPS or LP file, or the code "
             "that states the model"
         )
-    if not isinstance(game, Game):
-        raise InvalidGame(f"a game file holds a Game, not a {type(game).__name__}")
+    if not isinstance(game, Game | TableGame):
+        raise InvalidGame(f"a game file holds a Game or a TableGame, not a {type(game).__name__}")
     file = Path(path).expanduser()
     suffix = file.suffix.lower()
     if suffix not in (".csv", ".xlsx", ".json"):

@@ -37,11 +37,6 @@ _ABOUT = re.compile(
     r"|owen|nucleolus|expected|answers?|results?|solution|total|values?|sources?|meta(data)?)"
     r"|published|references?|tol(erance)?|alone"
 )
-_PLAYERS_AS_ROWS = re.compile(
-    r"rows? (?:are|is|=|per|for each|by|an?) (?:the |an? )?(?:player|member)"
-    r"|(?:player|member)s? (?:as|in|are) (?:the )?rows|players? ?(?:[x×]|by) ?resources?",
-    re.IGNORECASE,
-)
 
 
 def refuse(data: dict[str, Any]) -> None:
@@ -62,19 +57,17 @@ def refuse(data: dict[str, Any]) -> None:
 
 def note(data: dict[str, Any], game: Game, notes: Notes) -> None:
     """Note the keys that were skipped. One that holds numbers raises a doubt."""
-    square = game.n == game.r and not np.array_equal(game.B, game.B.T)
     for key, value in _others(data).items():
         word = _word(key)
         notes.skipped.append(
             f"the key {json.dumps(key, ensure_ascii=False)}: a game has no such part"
         )
-        if square and isinstance(value, str) and _PLAYERS_AS_ROWS.search(value):
-            notes.doubts.append(f'the key "{key}" says that the players are rows, but {_ROWS}')
         known = _ABOUT.fullmatch(word) or any(re.fullmatch(rule[0], word) for rule in _RULES)
         numeric = any(type(x) in (int, float) for x in _leaves(value))
-        if numeric and not known and not (word == "b" and _are_totals(value, game)):
+        is_totals = word == "b" and value == game.B.sum(axis=1).tolist()
+        if numeric and not (known or is_totals):
             notes.doubts.append(f'the key "{key}" was ignored: only A, B and c make the game')
-    if square and set(game.players) == set(game.resources) and game.players != game.resources:
+    if set(game.players) == set(game.resources) and game.players != game.resources:
         notes.doubts.append("the players have the names of the resources; is B transposed?")
 
 
@@ -108,10 +101,3 @@ def _changes_nothing(
         return value != data.get("players" if word.endswith("rows") else "resources")
     leaves = [x.strip().lower() if isinstance(x, str) else x for x in _leaves(value)]
     return all(leaf in (*harmless, np.inf, "") for leaf in leaves)
-
-
-def _are_totals(value: Any, game: Game) -> bool:
-    try:
-        return np.shape(value) == (game.r,) and np.allclose(value, game.B.sum(axis=1))
-    except (TypeError, ValueError):
-        return False

@@ -1,9 +1,8 @@
-"""JSON: an object with the arguments of `Game`."""
+"""JSON: an object with the arguments of `Game`, or with the value of each coalition."""
 
 import json
 import re
 from collections.abc import Iterator
-from contextlib import suppress
 from typing import Any
 
 from lpg.arrays import Floats, listed
@@ -12,8 +11,7 @@ from lpg.files import json_keys, limits
 from lpg.files.json_keys import NAMES
 from lpg.files.understood import Notes
 from lpg.game import Game
-
-_KEY = re.compile(r'\s*[{,]?\s*("[^"\\]*(?:\\.[^"\\]*)*")\s*:\s*')
+from lpg.games.table import TableGame
 
 
 def resembles(text: str) -> bool:
@@ -21,10 +19,9 @@ def resembles(text: str) -> bool:
     return bool(re.match(r'\s*\{\s*"', text))
 
 
-def read(text: str, notes: Notes) -> Game:
+def read(text: str, notes: Notes, cost: bool = False) -> Game | TableGame:
     """The game in a JSON text. Other keys, such as "source", are noted as skipped."""
-    limits.check(text.count(","), 2 * limits.NUMBERS, "values")
-    _take_census(text)
+    limits.check(text.count(","), limits.CELLS, "values")
     try:
         data = json.loads(text, object_pairs_hook=_unique)
     except json.JSONDecodeError as error:
@@ -34,6 +31,10 @@ def read(text: str, notes: Notes) -> Game:
         raise InvalidGame(f"not a game in JSON: {error}") from None
     if not isinstance(data, dict):
         raise InvalidGame('a game in JSON is an object with the keys "A", "B" and "c"')
+    if data and not any(isinstance(value, list | dict) for value in data.values()):
+        data = {"values": data}
+    if isinstance(data.get("values"), dict) and not data.keys() & set("ABc"):
+        return _coalitions(data, notes, cost)
     if missing := [key for key in "ABc" if key not in data]:
         hint = f', but "{missing[0].swapcase()}" is there' if missing[0].swapcase() in data else ""
         raise InvalidGame(f'the key "{missing[0]}" is missing{hint}')
@@ -51,6 +52,24 @@ def read(text: str, notes: Notes) -> Game:
     game = Game(A, B, _vector(data["c"], "c, entry"), **names)
     json_keys.note(data, game, notes)
     return game
+
+
+def _coalitions(data: dict[str, Any], notes: Notes, cost: bool) -> TableGame:
+    """The game of the object "values", which may have "players" and "cost" beside it."""
+    for key in sorted(data.keys() - {"values", "players", "cost"}):
+        notes.doubts.append(f'the key "{key}" was ignored: "values", "players" and "cost" count')
+    values = {}
+    for key, value in data["values"].items():
+        if type(value) not in (int, float):
+            raise InvalidGame(f"the key {key!r}: {json.dumps(value)[:60]} is not a number")
+        try:  # a list of names in JSON has them exactly
+            members = tuple(_names(json.loads(key), key) or ()) if key[:1] == "[" else key
+        except (ValueError, RecursionError):
+            members = key
+        values[key if members in values else members] = value  # a repeat is refused by name
+    return TableGame(
+        values, _names(data.get("players"), "players"), cost=cost or data.get("cost", False)
+    )
 
 
 def _unlabelled(data: dict[str, Any], names: dict[str, list[str] | None]) -> dict[str, Any]:
@@ -119,23 +138,6 @@ def pieces(game: Game, A: Floats, B: Floats) -> Iterator[str]:
             yield f"{',' if i else ''}\n    {json.dumps(row.tolist())}"
         yield "\n  ],\n"
     yield f'  "c": {json.dumps(game.c.tolist())}\n}}\n'
-
-
-def _take_census(text: str) -> None:
-    """Refuse a shape beyond the limits by the brackets and commas, before any number is read."""
-    shapes, at = dict[str, tuple[int, int]](), 0
-    with suppress(ValueError, RecursionError):  # the parser will say what is wrong
-        while len(shapes) < 2 and (found := _KEY.match(text, at)):
-            key, start = json.loads(found[1]), found.end()
-            if key not in ("A", "B"):
-                at = json.JSONDecoder().raw_decode(text, start)[1]
-                continue
-            quote = text.find('"', start)  # a matrix holds none, so this starts the next key
-            at = text.rindex("]", start, len(text) if quote < 0 else quote) + 1
-            if rows := text.count("[", start + 1, at):
-                shapes[key] = rows, text.count(",", start, text.index("]", start)) + 1
-    if len(shapes) == 2:
-        limits.check_shape(shapes["B"][1], *shapes["A"])
 
 
 def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

@@ -6,11 +6,12 @@ from lpg.errors import TooLarge
 
 BYTES = 200_000_000  # an xlsx file is measured unzipped
 MODEL_BYTES = 50_000_000  # of an MPS or LP file, unzipped
-LINES = 1_200_000  # of a CSV file, with room for every row of an Excel sheet
+LINES = 1_200_000  # of a CSV file or a sheet, with room for every row of an Excel sheet
 PLAYERS = 1_000_000
 RESOURCES = 2_000
 PRODUCTS = 100_000
-NUMBERS = 20_000_000  # in A and B together; a table may have twice as many cells
+NUMBERS = 20_000_000  # in A and B together
+CELLS = 40_000_000  # of a table, with the empty ones
 REARRANGED = 4_000_000  # cells of a table that is turned, or joined from several
 SHEET_ROWS = 1_048_576  # the most that Excel opens
 
@@ -19,11 +20,6 @@ def check(found: int, limit: int, what: str) -> None:
     """Refuse more of something than its limit."""
     if found > limit:
         raise TooLarge(f"{found:,} {what} are more than the limit of {limit:,}")
-
-
-def past_players(where: str) -> TooLarge:
-    """The error for the count with which there are too many players."""
-    return TooLarge(f"{where}: this count takes the game past the limit of {PLAYERS:,} players")
 
 
 def check_shape(players: int, resources: int, products: int) -> None:

@@ -8,11 +8,14 @@ or a doubt if commas part the cells.
 import math
 import re
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from functools import lru_cache
 
+import numpy as np
+
+from lpg.arrays import Floats
 from lpg.files import units
-from lpg.files.cells import NARROW, Cell, Sheet, Unreadable, is_blank, shown, trimmed
+from lpg.files.cells import NARROW, Cell, Row, Sheet, Unreadable, is_blank, shown, trimmed
 from lpg.files.units import Currency
 
 Place = tuple[int, int, Cell]  # row, column, contents
@@ -21,6 +24,10 @@ _ALIKE = str.maketrans(
     {"−": "-", "–": "-", "—": "-", "’": "'", "\xa0": " ", "\u202f": " ", "\u2009": " "}
 )
 _PLAIN = re.compile(r"\d+(?:\.(?!\d{3}$)\d+)?", re.ASCII)  # most cells, read quickly
+_BARE = {  # by decimal mark, the numbers that need no care
+    mark: re.compile(rf"\d{{1,99}}(?:[{mark}]\d{{1,99}})?" if mark else r"\d{1,99}", re.ASCII)
+    for mark in (".", ",", None)
+}
 _MARKS = {".": "point", ",": "comma"}
 _LONGEST = 2000  # characters in a number
 _NO_CENTS = re.compile(r"(?P<amount>.*\d)(?P<mark>[.,:/]) ?(?:--?|=)(?P<end>\)?)")  # as in 300,-
@@ -92,6 +99,11 @@ def is_nothing(cell: Cell) -> bool:
     return is_blank(cell) or (isinstance(cell, str) and bool(_NOTHING.fullmatch(_normal(cell))))
 
 
+def is_percentage(cell: Cell) -> bool:
+    """Whether a cell or a heading shows a percent sign."""
+    return "%" in (cell if isinstance(cell, str) else unit_of(cell))
+
+
 def unit_of(cell: Cell) -> str:
     """What stands beside a number, in its text or its format: "ha", "%", "$0" or "0 €/t"."""
     if not isinstance(cell, str):
@@ -101,6 +113,14 @@ def unit_of(cell: Cell) -> str:
     amount, unit = units.detached(_normal(cell))
     money = units.currency(amount)
     return (money("0") if money else "") + unit
+
+
+def marked(rows: list[Row], columns: list[int]) -> Iterator[Place]:
+    """The cells in these rows and columns, less the rows with no decimal mark to go by."""
+    for row, cells in rows:
+        text = "".join([cell for cell in cells if isinstance(cell, str)])
+        if any(mark in text for mark in ".,．，"):
+            yield from ((row, k, cells[k]) for k in columns)
 
 
 class Reader:
@@ -113,22 +133,24 @@ class Reader:
         self.sheet, self.decimal = sheet, decimal
         self.reason = "as you asked"
         self.units: defaultdict[int, dict[str, Place]] = defaultdict(dict)
-        self.assumed: dict[str, str] = {}
+        self.assumed: set[str] = set()
         for row, column, cell in places if decimal is None else ():
             if isinstance(cell, str) and len(marks := readings(cell)) == 1:
                 self.decimal = next(iter(marks))
                 self.reason = f"like {shown(cell)} in {sheet.where(row, column)}"
                 break
 
-    @property
-    def mark(self) -> str:
-        """The decimal mark, or "" while a cell with a mark could still raise a doubt."""
-        return self.decimal or ("." if "mark" in self.assumed else "")
+    def matrix(self, rows: list[Row], columns: list[int]) -> Floats:
+        """The numbers in these rows and columns."""
+        values = (self.number(row, k, cells[k]) for row, cells in rows for k in columns)
+        return np.fromiter(values, float).reshape(len(rows), len(columns))
 
     def number(self, row: int, column: int, cell: Cell) -> float:
         """The value of a cell; an empty one is zero."""
         if cell == "":
             return 0.0
+        if isinstance(cell, str) and _BARE[self.decimal].fullmatch(cell):
+            return float(cell.replace(",", "."))
         if isinstance(cell, Unreadable):
             raise self.sheet.error(row, column, cell.cause)
         value = self._text(row, column, cell) if isinstance(cell, str) else float(cell)
@@ -173,7 +195,7 @@ class Reader:
 
     def _assume(self, topic: str, row: int, column: int, cause: str) -> None:
         if topic not in self.assumed:
-            self.assumed[topic] = cause
+            self.assumed.add(topic)
             self.sheet.doubt(row, column, cause)
 
 

@@ -81,7 +81,6 @@ class Notes:
     skipped: list[str] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)
     sense: str = ""
-    unsure: dict[str, str] = field(default_factory=dict)  # by sheet, a doubt in case it is read
 
     def reading(self, game: CooperativeGame, file: str = "") -> Reading:
         """The reading of a game, with the units in its names added."""

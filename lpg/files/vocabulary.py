@@ -123,9 +123,20 @@ def is_derived(name: str) -> bool:
     return bool(_DERIVED.fullmatch(plain(name)))
 
 
+def starts_as_derived(name: str) -> bool:
+    """Whether a name is like "Average per farm", though "Average Joe" may be a player."""
+    return any(map(is_derived, (name, *name.split()[:1])))
+
+
 def may_be_total(name: str) -> bool:
     """Whether a name is one that sums are often given, though a player might have it too."""
     return is_total(name) or bool(_GATHERED.fullmatch(plain(name)))
+
+
+def may_be_a_name(label: str) -> bool:
+    """Whether a label that `may_be_total` is more like "All Saints" than "All farms"."""
+    first, _, rest = plain(label).partition(" ")
+    return first == "all" and rest not in ("", "together", *KINDS)
 
 
 def is_reserved(name: str) -> bool:

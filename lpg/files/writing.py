@@ -1,44 +1,72 @@
-"""A game as the bytes of a file, or an early refusal if `read_game` would not take them."""
+"""A game as the bytes of a file, or a refusal if `read_game` would not take them."""
 
+import json
 from collections.abc import Iterator
 from typing import Any
 
-import numpy as np
-
 from lpg.arrays import Floats
-from lpg.errors import InvalidGame, TooLarge
-from lpg.files import blocks, delimited, jsonfile, limits, xlsx_writer
-from lpg.files.cells import HEADINGS, guarded, is_reserved, letters, shown, unguarded
+from lpg.errors import InvalidGame
+from lpg.files import delimited, jsonfile, limits, xlsx_writer
+from lpg.files.cells import HEADINGS, guarded, is_reserved, shown, unguarded
 from lpg.files.vocabulary import may_be_total
 from lpg.game import Game
+from lpg.games.keyed import in_order
+from lpg.games.notation import members_of
+from lpg.games.table import TableGame
 
-# A number takes 0 to 55 bytes. By Hoeffding's bound, the mean of such a sample is too high by the
-# margin with a chance below 1e-11.
-_SAMPLE, _MARGIN = 160_000, 0.5
+_MANY = 160_000  # numbers. In a larger workbook, zeros are left out to save room.
 
 
-def encode(game: Game, suffix: str) -> bytes:
+def encode(game: Game | TableGame, suffix: str) -> bytes:
     """The contents of a .csv, .xlsx or .json file."""
-    limits.check_shape(game.n, game.r, game.p)
-    if suffix == ".xlsx":
-        limits.check(1 + game.p + game.n, limits.SHEET_ROWS, "rows in a sheet")
-    A, B = _dense(game.A), _dense(game.B)
-    _check_size(game, A, B, suffix)
-    if suffix == ".xlsx":
-        zero = 0 if A.size + B.size <= _SAMPLE else None  # an empty cell takes no room
-        return xlsx_writer.encode({"game": _rows(game, A, B, formulas=False, zero=zero)})
-    if suffix == ".json":
-        data = "".join(limits.within_bytes(jsonfile.pieces(game, A, B), "bytes")).encode()
+    if isinstance(game, TableGame):
+        limits.check(2**game.n, limits.SHEET_ROWS - (suffix == ".xlsx"), "coalitions")
+        pieces, rows = _coalition_pieces(game), _coalition_rows(game, suffix == ".csv")
     else:
-        lines = delimited.lines(_rows(game, A, B, formulas=True))
-        data = delimited.encode("".join(limits.within_bytes(lines, "bytes")))
+        limits.check_shape(game.n, game.r, game.p)
+        if suffix == ".xlsx":
+            limits.check(1 + game.p + game.n, limits.SHEET_ROWS, "rows in a sheet")
+        A, B = _dense(game.A), _dense(game.B)
+        zero = None if suffix == ".xlsx" and A.size + B.size > _MANY else 0
+        pieces, rows = jsonfile.pieces(game, A, B), _rows(game, A, B, suffix == ".csv", zero)
+    if suffix == ".xlsx":
+        return xlsx_writer.encode({"game": rows})
+    if suffix == ".json":
+        data = "".join(limits.within_bytes(pieces, "bytes")).encode()
+    else:
+        data = delimited.encode("".join(limits.within_bytes(delimited.lines(rows), "bytes")))
         limits.check(max(data.count(b"\n"), data.count(b"\r")), limits.LINES, "lines")
     limits.check(len(data), limits.BYTES, "bytes")
     return data
 
 
+def _coalitions(game: TableGame) -> list[tuple[str, ...]]:
+    """The members of each coalition, in binary order."""
+    groups: list[tuple[str, ...]] = [()]
+    for name in game.players:
+        groups += [(*group, name) for group in groups]
+    return groups
+
+
+def _coalition_pieces(game: TableGame) -> Iterator[str]:
+    keys = (json.dumps(group, ensure_ascii=False) for group in _coalitions(game))
+    values = dict(zip(keys, (game.table + game.baseline).tolist(), strict=True))
+    data = {"players": game.players, "cost": game.cost, "values": values}
+    yield json.dumps(data, ensure_ascii=False, indent=2) + "\n"
+
+
+def _coalition_rows(game: TableGame, as_text: bool) -> Iterator[list[Any]]:
+    groups = _coalitions(game)
+    labels = ["{" + ", ".join(group) + "}" for group in groups]
+    if members_of(labels) != groups or in_order(game.players) != game.players:
+        raise InvalidGame("a table cannot hold these names in this order; write JSON instead")
+    yield ["coalition", "cost" if game.cost else "value"]
+    values = [_cell(value, as_text) for value in (game.table + game.baseline).tolist()]
+    yield from map(list, zip(labels, values, strict=True))
+
+
 def _rows(
-    game: Game, A: Floats, B: Floats, formulas: bool, zero: int | None = 0
+    game: Game, A: Floats, B: Floats, formulas: bool, zero: int | None
 ) -> Iterator[list[Any]]:
     """The rows of a game with the dense matrices A and B.
 
@@ -53,44 +81,30 @@ def _rows(
         return cell
 
     yield [*HEADINGS, *(name(text, is_reserved(text)) for text in game.resources)]
-    prices = next(blocks.written(game.c[None], 0, formulas))
-    for text, price, needs in zip(
-        game.products, prices, blocks.written(A.T, zero, formulas), strict=True
-    ):
-        yield ["product", name(text, may_be_total(text)), price, None, *needs]
-    for text, owns in zip(game.players, blocks.written(B.T, zero, formulas), strict=True):
-        yield ["player", name(text, may_be_total(text)), None, None, *owns]
+
+    def cells(amounts: Floats) -> list[Any]:
+        return [_cell(amount, formulas) if amount else zero for amount in amounts.tolist()]
+
+    for text, price, needs in zip(game.products, game.c.tolist(), A.T, strict=True):
+        yield [
+            "product",
+            name(text, may_be_total(text)),
+            _cell(price, formulas),
+            None,
+            *cells(needs),
+        ]
+    for text, owns in zip(game.players, B.T, strict=True):
+        yield ["player", name(text, may_be_total(text)), None, None, *cells(owns)]
+
+
+def _cell(value: float, as_text: bool) -> float | str:
+    """A number, whole if it can be. As text, 1.234 is 1.2340, which nobody takes for thousands."""
+    if value.is_integer():
+        return int(value) if abs(value) < 1e15 else value
+    if as_text and 1 <= abs(value) < 1000 and repr(value)[-4:-3] == ".":
+        return f"{value}0"
+    return value
 
 
 def _dense(matrix: Any) -> Floats:
     return matrix.toarray() if hasattr(matrix, "toarray") else matrix
-
-
-def _check_size(game: Game, A: Floats, B: Floats, suffix: str) -> None:
-    """Refuse a file that is sure to be too large, judging by a sample of its numbers."""
-    if A.size + B.size <= _SAMPLE:
-        return
-    rng = np.random.default_rng(0)
-    i, j = rng.integers(game.r, size=_SAMPLE), rng.integers(game.p + game.n, size=_SAMPLE)
-    in_A = j < game.p
-    sample = np.concatenate([A[i[in_A], j[in_A]], B[i[~in_A], j[~in_A] - game.p]])
-    if suffix == ".json":
-        lengths, row = np.array([len(str(x)) + 2 for x in sample.tolist()]), len('"", ')
-    else:
-        lengths = np.array([len(str(x)) + 1 for x in next(blocks.written(sample[None], 0))])
-        row = len("player,,,")
-    if suffix == ".xlsx":
-        columns = np.array([len(letters(k + 4)) for k in range(game.r)])
-        places = columns[i] + np.log10(j + 2).astype(int) + 1
-        places = np.concatenate([places[in_A], places[~in_A]])
-        lengths = (lengths - 1 + places + len('<c r=""><v></v></c>')) * (sample != 0)
-        row = len('<row r="2"></row>player') + 2 * len(
-            '<c r="A2" t="inlineStr"><is><t></t></is></c>'
-        )
-    names = sum(map(len, game.players)) + sum(map(len, game.products)) + row * (game.n + game.p)
-    least = names + (lengths.mean() - _MARGIN) * (A.size + B.size)
-    if least > limits.BYTES:
-        raise TooLarge(
-            f"as {suffix} the game takes over {least:,.0f} bytes, "
-            f"more than the limit of {limits.BYTES:,}"
-        )

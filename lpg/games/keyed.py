@@ -87,10 +87,11 @@ def tabulate(
 ) -> tuple[Floats, Names]:
     """The table in binary order, if every coalition is there once; and the players.
 
-    Unless they are given, the players come in the order of their own entries.
+    The empty coalition is worth 0 if it is left out. Unless they are given, the players come in the
+    order of their own entries.
     """
     alone = dict.fromkeys(group[0] for group in groups if len(group) == 1)
-    names = players or _in_order([*(alone | dict.fromkeys(chain.from_iterable(groups)))])
+    names = players or in_order([*(alone | dict.fromkeys(chain.from_iterable(groups)))])
     if not names:
         raise InvalidGame("there is no coalition with a member")
     bits = {name: 1 << i for i, name in enumerate(names[:4096])}  # no whole table has as many
@@ -108,11 +109,6 @@ def tabulate(
             raise InvalidGame(
                 f"{where(k)}: the coalition {written(group)} is repeated from {where(first)}; "
                 "keep one of them"
-            )
-        if not mask and values[k] != 0:
-            raise InvalidGame(
-                f"{where(k)}: the empty coalition must be worth 0, not {values[k]:g}; "
-                "name its members, if it has any"
             )
     if len(found.keys() - {0}) < 2 ** len(names) - 1:
         raise InvalidGame(_missing({0, *found}, names) + _loner(groups, where))
@@ -165,7 +161,7 @@ def _missing(masks: set[int], names: Names) -> str:
     )
 
 
-def _in_order(names: list[str]) -> Names:
+def in_order(names: Sequence[str]) -> Names:
     """Numbered players go by their numbers."""
     numbered = all(name.isdecimal() and len(name) < 10 for name in names)
     return tuple(sorted(names, key=int) if numbered else names)

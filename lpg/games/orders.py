@@ -24,7 +24,7 @@ _BLOCK = 2**16
 
 
 def binary_table(values: Any, order: str | None, doubts: list[str]) -> Floats:
-    """All 2^n values in binary order, from a list with or without the empty coalition's zero."""
+    """All 2^n values in binary order, from a list with or without the empty coalition's."""
     given = as_numbers(values, "values", 1)
     size = len(given)
     whole = size > 1 and size.bit_count() == 1
@@ -42,8 +42,11 @@ def binary_table(values: Any, order: str | None, doubts: list[str]) -> Floats:
         )
     if (bad := np.flatnonzero(~np.isfinite(given))).size:
         raise InvalidGame(f"values must be finite: entry {bad[0]} is {given[bad[0]]}")
-    if whole and given[0] != 0:
-        raise InvalidGame(f"the empty coalition must be worth 0, not {given[0]:g}")
+    if whole and given[0] != 0 and order is None:  # it may be no list of all coalitions
+        raise InvalidGame(
+            f"the empty coalition must be worth 0, not {given[0]:g}. If that is a baseline, "
+            f"give {CHOICES}"
+        )
 
     table = given if whole else np.append(0.0, given)
     if order is None and seems_ordered_by_size(table):

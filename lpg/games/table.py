@@ -26,14 +26,16 @@ class TableGame(CooperativeGame):
     Parameters
     ----------
     values : list, dict, Series or function
-        A list holds 2^n values, the first of them 0, or only the 2^n − 1 others. A dict or a Series
-        is keyed by tuples, frozensets or strings such as "A+B". A function is called with a tuple
-        of a coalition's members when that value is first needed, and never with an empty one.
+        A list holds 2^n values, the empty coalition's first, or only the 2^n − 1 others. A dict or
+        a Series is keyed by tuples, frozensets or strings such as "A+B". A value for the empty
+        coalition becomes the `baseline`, and is taken off all the values. A function is called with
+        a tuple of a coalition's members when that value is first needed, never with an empty one.
     players : list of names, optional
         A function needs them. Keys supply their own.
     order : "binary" or "size", optional
         How a list runs: 1, 2, 12, 3, 13, 23, 123, or as in R, 1, 2, 3, 12, 13, 23, 123. A list of
-        2^n values is binary by default, with a warning if it looks ordered by size.
+        2^n values is binary by default, with a warning if it looks ordered by size. One that
+        starts with a baseline needs an order.
     cost : bool
         Whether the values are costs, and not profits.
 
@@ -55,16 +57,18 @@ class TableGame(CooperativeGame):
             raise InvalidGame(f"cost must be True or False, not {cost!r}")
         if order is not None and not (isinstance(order, str) and order in orders.ORDERS):
             raise InvalidGame(f"unknown order {order!r}; give {orders.CHOICES}")
-        self.cost, self.baseline, self.tabulated = bool(cost), 0.0, not callable(values)
+        self.cost, self.tabulated = bool(cost), not callable(values)
         self._calls: Calls | None = None
         doubts: list[str] = []
         if callable(values):
             self._calls = Calls(values, _members(players, order))
             self.players = keyed.counted_names(self._calls.players)
         elif keyed.is_keyed(values):
-            self.table, self.players = keyed.from_keys(values, players, order, doubts)
+            table, names = keyed.from_keys(values, players, order, doubts)
+            self.baseline, self.table = _less_baseline(table)
+            self.players = names
         else:
-            self.table = orders.binary_table(values, order, doubts)
+            self.baseline, self.table = _less_baseline(orders.binary_table(values, order, doubts))
             self.players = as_names(players, len(self.table).bit_length() - 1, "player")
         for doubt in doubts[:1]:
             warnings.warn(doubt, stacklevel=2)
@@ -116,6 +120,19 @@ class TableGame(CooperativeGame):
 
     def _values(self, Z: Bools) -> Floats:
         return self._calls(Z) if self._calls else _looked_up(self.table, Z)
+
+
+def _less_baseline(table: Floats) -> tuple[float, Floats]:
+    """The value of the empty coalition, and what each coalition adds to it."""
+    baseline = float(table[0])
+    if not baseline:
+        return 0.0, table
+    with np.errstate(over="ignore"):
+        added = table - baseline
+    if not np.isfinite(added).all():
+        raise InvalidGame("the values are too large for floating point; change units")
+    added.flags.writeable = False
+    return baseline, added
 
 
 def _members(players: Any, order: str | None) -> tuple[Any, ...]:

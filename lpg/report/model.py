@@ -48,7 +48,8 @@ def baseline(game: CooperativeGame) -> Section:
         ["With no member: the baseline", money(fixed)],
     ]
     shared = ["The difference, which is shared", money(total)]
-    return Section(Table(["The best plan", capital(noun)], rows, shared))
+    heading = "The best plan" if game.form.searchable else "The group"
+    return Section(Table([heading, capital(noun)], rows, shared))
 
 
 def _level(value: float) -> str:

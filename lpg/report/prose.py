@@ -43,11 +43,12 @@ def resources(game: CooperativeGame) -> Prose:
             "profit that one more unit would bring, for a small change. So it is also the most "
             "that is worth paying for one."
         )
-    if not game.form.searchable:
+    if not (game.form.searchable or game.baseline):
         return Prose("")
+    source = "model" if game.form.searchable else "game"
     return Prose(
         "## The baseline\n\n"
-        f"A model may have a {terms(game).noun} even when no member takes part. That is its "
+        f"A {source} may have a {terms(game).noun} even when no member takes part. That is its "
         "**baseline**. It is nobody's doing, so it is left out of every share, and out of what "
         f"any group would {terms(game).verb} on its own."
     )

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import json
 from itertools import combinations
 
 import openpyxl
@@ -85,7 +86,7 @@ def test_a_workbook_stores_numbered_coalitions_as_numbers(tmp_path):
         ("A+C,", "B+A,", r"row 6: the coalition 'B\+A' is repeated from row 5"),
         ("A+C,", "A+A,", "row 6: the coalition lists 'A' twice"),
         ("A+C,", "A+D,", "row 6: unknown player 'D'"),
-        ("A+C,", ",", "row 6: the empty coalition must be worth 0, not 42; name its members"),
+        ("A+C,", ",", r"the coalition 'A\+C' is missing"),
         ("A+C,42", "A+C,", r"row 6, column B \('value'\): the value is missing"),
         ("A+C,42", "A+C,n/a", "row 6, column B .*not a number"),
         ("A+C,42", "A+C,1,200", "row 6, column B .*a comma in its number"),
@@ -124,3 +125,75 @@ def test_the_command_line(tmp_path, capsys):
     rows = list(csv.DictReader(capsys.readouterr().out.splitlines()))
     assert [float(row["value"]) for row in rows] == pytest.approx([2, 5, 35])
     assert [float(row["gain"]) for row in rows] == pytest.approx([4, 7, 7])
+
+
+def test_a_nameless_last_row_may_be_a_sum_and_no_baseline(read):
+    with pytest.warns(UserWarning, match="row 9, column A.*read as the empty coalition"):
+        assert read(RUNWAY + ",198\n").baseline == 198
+    assert read(RUNWAY + "{},2\n").table.tolist() == [0, *(value - 2 for value in TABLE[1:])]
+
+
+def test_the_baseline_shows_in_the_commands_and_the_report(tmp_path, capsys):
+    (file := tmp_path / "home.csv").write_text("coalition,cost\n,100\nA,90\nB,80\nA+B,60\n")
+    assert main(["shapley", str(file), "--format", "json"]) == 0
+    assert json.loads(capsys.readouterr().out)["baseline"] == 100
+    assert main(["shapley", str(file)]) == 0
+    assert "60.00 with all members, and 100.00 with none" in capsys.readouterr().out
+    assert main(["report", str(file), "--output", str(page := tmp_path / "home.html")]) == 0
+    assert "With no member: the baseline" in page.read_text("utf-8")
+
+
+@pytest.mark.parametrize("suffix", ["csv", "xlsx", "json"])
+@pytest.mark.parametrize("cost", [False, True])
+@pytest.mark.parametrize("players", [["Zoë", "Bo b", "=1"], ["1", "2", "3"], ["N", "all", "x+y"]])
+def test_a_table_is_written_with_its_baseline(tmp_path, suffix, cost, players):
+    values = [100.1, 0.1 + 0.2, 1.234, -7, 1200, 1e-7, 1e17, 0]
+    game = lpg.TableGame(values, players, "binary", cost)
+    lpg.write_game(game, path := tmp_path / f"game.{suffix}")
+    copy = lpg.read_game(path)
+    assert (copy.players, copy.baseline, copy.cost) == (game.players, 100.1, cost)
+    assert copy.table.tolist() == game.table.tolist()
+
+
+@pytest.mark.parametrize("players", [["2", "1"], ["Smith, J.", " Ann"], ['"', "e\u0301"]])
+def test_names_that_a_table_would_change_are_kept_by_json(tmp_path, players):
+    game = lpg.TableGame([0, 1, 2, 5], players)
+    with pytest.raises(lpg.InvalidGame, match="write JSON instead"):
+        lpg.write_game(game, tmp_path / "game.csv")
+    lpg.write_game(game, tmp_path / "game.json")
+    copy = lpg.read_game(tmp_path / "game.json")
+    assert (copy.players, copy.table.tolist()) == (game.players, [0, 1, 2, 5])
+
+
+@pytest.mark.parametrize(
+    "keys", [["A", "B", "A+B"], ["('A',)", "('B',)", "('A', 'B')"], ["[A]", "[B]", "[B, A]"]]
+)
+def test_a_json_object_of_values_is_a_game(read, keys):
+    values = dict(zip(keys, [6, 12, 14], strict=True))
+    game = read(json.dumps(values), cost=True)
+    assert (game.players, game.table.tolist(), game.cost) == (("A", "B"), [0, 6, 12, 14], True)
+    game = read(json.dumps({"players": ["B", "A"], "values": values | {"": 1}}))
+    assert (game.baseline, game.table.tolist(), game.cost) == (1, [0, 11, 5, 13], False)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ('{"A": 6, "B": true, "A+B": 14}', "the key 'B': true is not a number"),
+        ('{"A": 6, "B": NaN, "A+B": 14}', "the key 'B': the value must be a finite number"),
+        ('{"A": 6, "B": 12}', r"'A\+B' is missing"),
+        ('{"[1]": 6, "[2]": 12, "[1,2]": 14, "[1, 2]": 15}', "is repeated"),
+        ('{"values": {"A": 6}, "cost": "yes"}', "cost must be True or False"),
+    ],
+)
+def test_mistakes_in_a_json_object_of_values(read, text, message):
+    with pytest.raises(lpg.InvalidGame, match=message):
+        read(text)
+
+
+def test_the_results_add_an_apostrophe_only_before_a_formula(tmp_path, capsys):
+    names = ["Rene\u0301", " Ann ", "'t Hooft", "=1+1", " @x", "\tb"]
+    lpg.write_game(lpg.Game([[1]], [[1] * 6], [1], names), file := tmp_path / "game.json")
+    assert main(["shapley", str(file), "--format", "csv"]) == 0
+    rows = csv.DictReader(capsys.readouterr().out.splitlines())
+    assert [row["player"] for row in rows] == [*names[:3], "'=1+1", "' @x", "'\tb"]

@@ -231,7 +231,6 @@ def test_an_ambiguous_number_needs_the_decimal_mark(read, text, point, comma):
         ("3.5,,", "3.5,2,", "row 2, column D.*only a player has a count"),
         ("player,007", "playr,007", "row 5, column A.*product or player"),
         ("labour", "land", "row 1, column F.*'land' is repeated"),
-        ("count", "cuont", "row 1, column D.*its heading must be count"),
         ("price", "cost", "row 1: the heading 'price' is missing"),
         ("NA", '"NA', "row 4: a quotation mark is not closed"),
         ("kind", "player,X,,,1,2\nkind", "row 1 holds data above the headings"),
@@ -254,6 +253,8 @@ def test_what_was_read_on_an_assumption_gives_a_warning(read):
         assert contents(read(CLEAN.replace("28.5,", "28.5"))) == contents(GAME)
     with pytest.warns(UserWarning, match="row 5, column B.*row 4 only in capitals or spaces"):
         assert read(CLEAN.replace("NA", "Old mill").replace("007", "old\xa0 Mill")).n == 3
+    with pytest.warns(UserWarning, match="row 1, column D.*its heading must be count"):
+        assert read(CLEAN.replace("count", "cuont")).n == 2
     with pytest.warns(UserWarning, match="row 6: 'Total' was read as a player"):
         assert read(CLEAN + "player,Total,,,20,740\n").n == 4
 

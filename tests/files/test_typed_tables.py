@@ -78,6 +78,8 @@ PLAIN = {
     .replace("player,S", ",S")
     .replace("player,M", ",M"),
     "no kinds": NO_KINDS,
+    "a price with more words": NO_KINDS.replace("price", "Margine lordo"),
+    "a price with a year, in two tables": PRODUCTS.replace("Profit", "Profit 2026") + MEMBERS,
     "sections": NO_KINDS.replace("wheat", "PRODUCTS,,,\nwheat").replace(
         "North", "Members:,,,\nNorth"
     ),
@@ -132,8 +134,9 @@ def test_what_is_plain_is_read_without_a_doubt(read, how):
     [
         (first("Lfd", 1, 2, 3, 4, 5), r"column A \('Lfd'\).*numbers of the rows"),
         (CROPS + "Total,,,15,340", "row 7, column D.*sum is '15'.*adding up to 16"),
-        (CROPS + ",Co-op,,16,340", "row 7: 'Co-op' has the sums of row 4 to row 6.*skipped"),
-        (last("b(N)", 16, 340, table=TEXTBOOK), "column G.*column D to column F.*skipped"),
+        (CROPS + "player,All Saints,,16,340", "row 7, column B.*if it is a player, rename it"),
+        (NO_KINDS.replace("price", "Kate"), "row 1, column B.*read as the profit on one unit"),
+        (PRODUCTS.replace("Profit", "Kate") + MEMBERS, "row 1, column B.*read as the profit"),
         (TEXTBOOK.replace(",,,", ",0,0,0"), "row 4, column D.*read as a player"),
         (CROPS.replace("player", "smallholder"), "'smallholder' was read as player"),
         (last("active", "", "", "yes", "yes", "no"), "column F.*every player was read"),
@@ -159,17 +162,19 @@ def test_what_is_skipped_on_an_assumption_is_named(read, text, doubt):
         (last("seed", -100, -200), "column F.*if it is a cost"),
         (last("cost", 100, 200, 900, 50, 70), "column F.*if it is a cost"),
         (last("quantity", "", "", 2, 1, 1), "column F.*must be count"),
-        (CROPS + "player,Co-op,,16,340", "row 7: 'Co-op' has the sums of row 4 to row 6"),
-        (CROPS + "player,Co-op,,15,340", "row 7: 'Co-op' is close to the sums"),
-        (CROPS + "player,Co-op,,18,380", "row 7: 'Co-op' is close to the sums"),
+        (last("in", 1, 1, 1, 0, 1), "column F.*only ones and zeros"),
+        (last("in", 1, 1, 1, 1, 1), "column F.*only ones and zeros"),
+        (CROPS + "player,Co-op,,16,340", "row 7.*: 'Co-op' has the sums of the rows above"),
+        (NO_KINDS + "Co-op,,16,340", "row 7.*: 'Co-op' has the sums of the rows above"),
+        (NO_KINDS.replace("North", "Co-op,,16,340\nNorth"), "row 4.*: 'Co-op' looks like the sums"),
+        (last("b(N)", 16, 340, table=TEXTBOOK), r"column G.*: 'b\(N\)' has the sums"),
+        (NO_KINDS + "Snitt,,5.3,113.3", "row 7.*: 'Snitt' looks like a mean"),
         (CROPS + "player,Total,,20,400", "row 7: 'Total' was read as a player"),
-        (CROPS + "player,Average,,5,113", "row 7: 'Average' was read as a player"),
+        (CROPS + "player,Average,,5,113", "row 7.*: 'Average' looks like a mean"),
         (CROPS + ",Everything,,30,900", "row 7, column A.*the kind is empty"),
-        (CROPS + "player,a,,4,9\nplayer,b,,20,349\nplayer,c,,2,8", "row 8: 'b' has the sums"),
-        (NO_KINDS + "Plan,,14,250\nIdle,,2,90", "row 7: 'Plan' and the next add up"),
+        (CROPS + "player,a,,4,9\nplayer,b,,20,349\nplayer,c,,2,8", "row 8.*: 'b' has the sums"),
         (TEXTBOOK + "Total,311,531,72,213,71", "row 5, column A.*that of a sum"),
         (NO_KINDS.replace("500", ""), "row 3, column B.*read as a player"),
-        (NO_KINDS.replace("North,", "North,1800"), "row 4, column B.*read as a product"),
         (TEXTBOOK.replace(",3,1\n", ",3\n"), "row 2 has 5 cells"),
         (CROPS.replace("210", "1.200"), "row 5, column E.*read as 1.2; if it is 1200"),
         (CROPS.replace("210", '"1,200"'), "row 5, column E.*read as 1200; if it is 1.2"),
@@ -200,6 +205,14 @@ def test_what_is_kept_on_an_assumption_is_named(read, text, doubt):
         (NO_KINDS + "oats,100,1,2", "row 4, column B.*the price is missing"),
         (CROPS + "playr,Twin,,1,70", "row 7, column A.*must be product or player"),
         ("kind,price,land\nproduct,3,1\nplayer,,4,Ann", "row 1: the heading 'name' is missing"),
+        (CROPS + "playr,Cat,,16,340", "row 7, column A.*must be product or player"),
+        (last("Price (2027)", 310, 520), r"column F \('Price \(2027\)'\).*column C \('price'\)"),
+        (last("Margin 2027", 310, 520), r"column F \('Margin 2027'\).*column C \('price'\)"),
+        (last("price", 310, 520), r"column F.*repeated from column C \('price'\)"),
+        (
+            last("Profit 2027", 310, 520).replace("price", "Profit 2026"),
+            r"column C \('Profit 2026'\) and column F \('Profit 2027'\) could each",
+        ),
         (CROPS + ",,,7,7", "row 7, column B.*the name is missing"),
         (CROPS.replace("300", "1.300 €"), "row 2, column C.*could be 1300 or 1.3"),
         (priced("Fr. –.50"), "row 2, column C.*write 0.50 for fifty cents"),
@@ -210,7 +223,10 @@ def test_what_is_kept_on_an_assumption_is_named(read, text, doubt):
             PRODUCTS.replace("Land", "Land (ha)") + MEMBERS.replace("Land", "Land (acres)"),
             "row 4, column B.*one unit",
         ),
-        (PRODUCTS + MEMBERS.replace("Labour", "Labuor"), "same as 'Labuor'"),
+        (
+            PRODUCTS + MEMBERS.replace("Labour", "Labuor"),
+            r"column D \('Labour'\).*the same heading",
+        ),
         (PRODUCTS + MEMBERS.replace("210", "x"), "row 6, column C.*'x' is not a number"),
         (CROPS.replace(",1,10", ",-1,-10"), "making 'wheat'.*write what one unit needs"),
     ],
@@ -231,9 +247,9 @@ def test_a_row_of_sums_settles_the_decimal_mark(read):
 def test_small_subtotals_under_any_name_are_each_named(read):
     owns = ["Leeds,,10,6", "York,,4,9", "North,,14,15", "Bath,,2,8", "Ely,,7,3", "South,,9,11"]
     rows = "".join(f"player,{row}\n" for row in [*owns, "Company,,23,26"])
-    with pytest.warns(UserWarning, match="has the sums of"):
+    with pytest.warns(UserWarning, match="the sums of"):
         doubts = read(f"{HEADER}\nproduct,haul,400,1,2\n{rows}").reading.doubts
-    assert [doubt.split("'")[1] for doubt in doubts] == ["North", "South", "Company"]
+    assert [doubt.split("'")[3] for doubt in doubts] == ["North", "South", "Company"]
 
 
 def test_a_sum_may_take_in_the_counts(read):
@@ -298,8 +314,6 @@ def test_other_json_keys_are_noted(read):
     assert len(read(json.dumps(GAME | harmless)).reading.skipped) == 5
     with pytest.warns(UserWarning, match='"ceiling" was ignored'):
         read(json.dumps(GAME | {"ceiling": [3, 4]}))
-    with pytest.warns(UserWarning, match="says that the players are rows"):
-        read(json.dumps(GAME | {"comment": "B has one row per player"}))
     with pytest.warns(UserWarning, match="is B transposed"):
         read(json.dumps(GAME | NAMED | {"players": NAMED["resources"][::-1]}))
 

@@ -10,9 +10,8 @@ import openpyxl
 import pytest
 
 import lpg
-from lpg.files import census
-from lpg.files.understood import Notes
-from lpg.files.workbooks import opening, xlsx
+from lpg.files.cells import DATE, MERGED, Unreadable, cell_at
+from lpg.files.workbooks import opening
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -54,13 +53,10 @@ def saved(workbook):
     return data.getvalue()
 
 
-@pytest.fixture(params=["xlsx", "large xlsx", "strict xlsx", "xls", "ods"])
-def cells(request, monkeypatch):
+@pytest.fixture(params=["xlsx", "strict xlsx", "xls", "ods"])
+def cells(request):
     """One workbook in each format."""
     data = (TYPED / f"cells.{request.param.split()[-1]}").read_bytes()
-    if "large" in request.param:
-        monkeypatch.setattr(census, "WORTHWHILE", 0)
-        monkeypatch.setattr(xlsx, "_careful", None)
     return edited(data, STRICT) if "strict" in request.param else data
 
 
@@ -171,18 +167,9 @@ def test_coalition_values_in_a_workbook(read):
     assert (game.cost, game.total, game.reading.currency.sign) == (True, 12, "€")
 
 
-def test_a_far_cell_in_an_ods_file_is_refused_before_the_sheet_is_filled_in(read):
-    far = (
-        b'<table:table-row table:number-rows-repeated="900000"><table:table-cell office:value="1" '
-    )
-    far += b'office:value-type="float" table:number-columns-repeated="9000"/></table:table-row>'
-    with pytest.raises(lpg.TooLarge, match="cells are more than"):
-        read(edited((TYPED / "de.ods").read_bytes(), {b"</table:table>": far + b"</table:table>"}))
-
-
-def test_calamine_and_openpyxl_give_the_same_cells(monkeypatch):
+def test_the_cells_are_those_that_openpyxl_reads():
     rng = random.Random(0)
-    values = [None, None, 0, 7, 0.1 + 0.2, -1e-9, 2**53, "007", " a ", "é\n<&>", "_x000D_", True]
+    values = [None, None, 0, 7, 0.1 + 0.2, -1e-9, 2**53, "007", " a ", "é\n<&>", True]
     values += ["#N/A", "=1+1", datetime.date(2026, 5, 1), "player"]
     styles = ["General", "0%", "000", '"$"0.00', "0.00 [$€-407]", '0 "kg"', "@", "#,##0"]
     workbook = book(only=[[rng.choice(values) for _ in range(30)] for _ in range(30)])
@@ -190,12 +177,19 @@ def test_calamine_and_openpyxl_give_the_same_cells(monkeypatch):
         for cell in row:
             cell.number_format = cell.number_format if cell.is_date else rng.choice(styles)
     workbook["only"].merge_cells("C3:D5")
-
-    def cells():
-        [tab] = opening.read(saved(workbook), None, Notes())
-        return [[(str(x)[:50], getattr(x, "unit", "")) for x in row] for _, row in tab.rows()]
-
-    careful = cells()
-    monkeypatch.setattr(census, "WORTHWHILE", 0)
-    monkeypatch.setattr(xlsx, "_careful", None)
-    assert cells() == careful
+    data = saved(workbook)
+    [sheet], _ = opening.read(data, None)
+    rows = dict([sheet.header, *sheet.rows])
+    for row in openpyxl.load_workbook(io.BytesIO(data))["only"]:
+        for cell in row:
+            found = cell_at(rows[cell.row], cell.column - 1)
+            if cell.value is None:
+                assert found in ("", MERGED)
+            elif cell.is_date:
+                assert found is DATE
+            elif cell.data_type in "ef":
+                assert isinstance(found, Unreadable)
+            elif cell.data_type == "n":
+                assert float(found) == cell.value
+            else:
+                assert found == ("TRUE" if cell.value is True else cell.value)

@@ -128,7 +128,7 @@ def test_a_series_or_frame_is_read_by_its_labels_and_otherwise_by_position():
         ([{"A": 1, "B": 2, "A+A": 3}], "lists 'A' twice"),
         ([{"A": 1, "B": None, "A+B": 3}], "the key 'B': the value must be a finite number, not N"),
         ([{"A": 1, "B": "2", "A+B": 3}], "the key 'B': the value must be a finite number"),
-        ([{(): 1, "A": 1}], "the empty coalition must be worth 0"),
+        ([{(): -1e308, "A": 1e308}], "too large for floating point"),
         ([{"Ann": 1, "Bo": 2, "Anne+Bo": 3}, ["Ann", "Bo"]], "'Anne'; did you mean 'Ann'"),
         ([{"A": 1, "B": 2, "A+B": 3}, ["A", "B", "C"]], r"'C', 'A\+C', 'B\+C', 'A\+B\+C' are miss"),
         ([{f"p{i}": 1 for i in range(90)}], "and more are missing; every group of the 90 players"),
@@ -216,3 +216,19 @@ def test_any_text_gives_a_whole_game_or_a_refusal(labels):
     with suppress(lpg.InvalidGame):
         game = lpg.TableGame(dict.fromkeys(labels, 0))
         assert len(labels) in (2**game.n - 1, 2**game.n)
+
+
+@pytest.mark.parametrize(
+    "values",
+    [
+        [100, 90, 80, 60],
+        {(): 100, "A": 90, "B": 80, "A+B": 60},
+        pd.Series({"A": 90, "B": 80, "A+B": 60, "none": 100}),
+    ],
+)
+def test_a_value_for_the_empty_coalition_is_the_baseline(values):
+    game = lpg.TableGame(values, order="binary", cost=True)
+    assert (game.baseline, game.table.tolist()) == (100, [0, -10, -20, -40])
+    result = lpg.shapley(game)
+    assert (result.baseline, result.values.tolist()) == (100, pytest.approx([-15, -25]))
+    assert lpg.nucleolus(game).values == pytest.approx([-15, -25])

@@ -1,16 +1,16 @@
 """Which table of a file is the game, and which sheets of a workbook hold it."""
 
+from copy import deepcopy
 from dataclasses import replace
 
 from lpg.arrays import listed
 from lpg.errors import InvalidGame
 from lpg.files import coalition_values, vocabulary
-from lpg.files.cells import NO_HEADER, TITLE_ROWS, Row, Sheet, is_header, text_of
+from lpg.files.cells import NO_HEADER, TITLE_ROWS, Cell, Sheet, is_header, text_of
 from lpg.files.tables import headers, joining, layouts
 from lpg.files.tables.headers import Table
 from lpg.files.tables.joining import BOTH
 from lpg.files.understood import Notes
-from lpg.files.workbooks.tabs import Tab
 
 _NAME_ONE = "name one (--sheet, or sheet= in Python)"
 
@@ -24,41 +24,42 @@ def in_text(sheet: Sheet) -> Table | Sheet:
     return joining.joined(found)
 
 
-def in_workbook(tabs: list[Tab], name: str | None, notes: Notes) -> Table | Sheet:
+def in_workbook(
+    sheets: list[Sheet], hidden: list[str], name: str | None, notes: Notes
+) -> Table | Sheet:
     """The same for the named sheet, or for the only visible one or two that hold a game."""
-    if name is not None and name not in (titles := [tab.name for tab in tabs]):
-        raise InvalidGame(f"there is no sheet {name!r}; the sheets are {listed(titles)}")
-    visible = [tab for tab in tabs if tab.visible or tab.name == name]
-    wanted = [tab for tab in visible if name in (None, tab.name)]
-    usual = [tab for tab in wanted if any(is_header(cells) for _, cells in tab.head())]
-    found = _found(usual)
-    if not any(_holds(tables) == BOTH for tables in found.values()):
-        rest = [tab for tab in wanted if tab not in usual]
-        values = {tab.name: x for tab in rest if (x := _coalition_tab(tab))}
-        found |= _found([tab for tab in rest if _is_promising(tab) and tab.name not in values])
-        if values and not any(_holds(tables) == BOTH for tables in found.values()):
+    titles = [sheet.name for sheet in sheets]
+    if name not in (None, *titles):
+        raise InvalidGame(f"there is no sheet {name!r}; the sheets are {listed(titles + hidden)}")
+    wanted = [sheet for sheet in sheets if name in (None, sheet.name)]
+    usual = [sheet.name for sheet in wanted if any(map(is_header, _head(sheet)))]
+    found = _found([sheet for sheet in wanted if sheet.name in usual])
+    if BOTH not in map(_holds, found.values()):
+        rest = [sheet for sheet in wanted if sheet.name not in usual]
+        values = {sheet.name: x for sheet in rest if (x := _coalitions(sheet))}
+        promising = [sheet for sheet in rest if any(map(headers.promise, _head(sheet)))]
+        found |= _found([sheet for sheet in promising if sheet.name not in values])
+        if values and BOTH not in map(_holds, found.values()):
             _check_one(list(values))
-            _note(notes, tabs, [sheet := next(iter(values.values()))], set(), name)
-            return replace(sheet, notes=notes)
-    tables = _chosen(found, visible, name, [tab.name for tab in usual])
+            _note(notes, list(values.values()), [] if name else sheets, hidden, set())
+            return replace(*values.values(), notes=notes)
+    tables = _chosen(found, sheets, name, usual)
     if not tables:
-        searched = listed([tab.name for tab in wanted or tabs])
+        searched = listed([sheet.name for sheet in wanted] or hidden)
         raise InvalidGame(f"{NO_HEADER}, in {searched}; write them above the table")
-    _note(notes, tabs, [table.sheet for table in tables], layouts.resources_of(tables[0]), name)
+    read = [table.sheet for table in tables]
+    _note(notes, read, [] if name else sheets, hidden, layouts.resources_of(tables[0]))
     return joining.joined([replace(x, sheet=replace(x.sheet, notes=notes)) for x in tables])
 
 
-def _sheet(tab: Tab, rows: list[Row]) -> Sheet:
-    """A sheet with notes of its own, which count only if it is chosen."""
-    return Sheet(rows[0] if rows else (1, []), rows[1:], name=tab.name)
+def _head(sheet: Sheet, rows: int = TITLE_ROWS) -> list[list[Cell]]:
+    return [cells for _, cells in [sheet.header, *sheet.rows[: rows - 1]]]
 
 
-def _is_promising(tab: Tab) -> bool:
-    return any(headers.promise(cells) for _, cells in tab.head()[:TITLE_ROWS])
-
-
-def _found(tabs: list[Tab]) -> dict[str, list[Table]]:
-    return {tab.name: x for tab in tabs if (x := layouts.tables(_sheet(tab, tab.rows())))}
+def _found(sheets: list[Sheet]) -> dict[str, list[Table]]:
+    """The tables on each sheet. A search takes notes of its own, which count if it is chosen."""
+    searches = (replace(sheet, notes=deepcopy(sheet.notes)) for sheet in sheets)
+    return {sheet.name: tables for sheet in searches if (tables := layouts.tables(sheet))}
 
 
 def _holds(tables: list[Table]) -> set[str]:
@@ -73,7 +74,7 @@ def _check_one(names: list[str], what: str = "a game") -> None:
 
 
 def _chosen(
-    found: dict[str, list[Table]], visible: list[Tab], name: str | None, usual: list[str]
+    found: dict[str, list[Table]], sheets: list[Sheet], name: str | None, usual: list[str]
 ) -> list[Table]:
     """The tables of one sheet, or those of a sheet of products and a sheet of players."""
     holds = {title: _holds(tables) for title, tables in found.items()}
@@ -90,10 +91,10 @@ def _chosen(
         return []
     resources = layouts.resources_of(found[first][0])
     others = {
-        tab.name: tables
-        for tab in visible
-        if tab.name != first
-        and (tables := layouts.partners(_sheet(tab, tab.rows()), resources))
+        sheet.name: tables
+        for sheet in sheets
+        if sheet.name != first
+        and (tables := layouts.partners(sheet, resources))
         and _holds(tables) == ({"player"} if priced else {"product"})
     }
     if not others and priced and not whole:  # the resources may be spelt in another way
@@ -103,34 +104,24 @@ def _chosen(
 
 
 def _note(
-    notes: Notes, tabs: list[Tab], sheets: list[Sheet], resources: set[str], name: str | None
+    notes: Notes, read: list[Sheet], sheets: list[Sheet], hidden: list[str], resources: set[str]
 ) -> None:
-    """Record which sheets were read and which were not, and take over their own notes."""
-    for sheet in {sheet.name: sheet for sheet in sheets}.values():
+    """Take over the notes of the sheets that were read, and record which others were not."""
+    for sheet in {sheet.name: sheet for sheet in read}.values():
         notes.sheets.append(sheet.name)
         notes.skipped += sheet.notes.skipped
-        notes.doubts += [*sheet.notes.doubts, *filter(None, [notes.unsure.get(sheet.name)])]
-    for tab in tabs:
-        if tab.name in notes.sheets or name is not None or not tab.head():
+        notes.doubts += sheet.notes.doubts
+    notes.skipped += [f"sheet {name!r}: it is hidden" for name in hidden]
+    for sheet in sheets:
+        if sheet.name in notes.sheets or not sheet.header[1]:
             continue
-        reason = "it is no part of the game's table" if tab.visible else "it is hidden"
-        notes.skipped.append(f"sheet {tab.name!r}: {reason}")
-        if (
-            tab.visible
-            and len(resources) > 1
-            and any(
-                resources <= {vocabulary.resource(text_of(cell)) for cell in cells}
-                for _, cells in tab.head()[:20]
-            )
-        ):
+        notes.skipped.append(f"sheet {sheet.name!r}: it is no part of the game's table")
+        rows = ({vocabulary.resource(text_of(x)) for x in cells} for cells in _head(sheet, 20))
+        if len(resources) > 1 and any(map(resources.issubset, rows)):
             notes.doubts.append(
-                f"sheet {tab.name!r} has the same resources, but was not read; move its rows to "
-                f"{sheets[-1].name!r} if they belong to the game, or else {_NAME_ONE}"
+                f"sheet {sheet.name!r} has the same resources, but was not read; move its rows to "
+                f"{read[-1].name!r} if they belong to the game, or else {_NAME_ONE}"
             )
-
-
-def _coalition_tab(tab: Tab) -> Sheet | None:
-    return _coalitions(_sheet(tab, tab.head())) and _coalitions(_sheet(tab, tab.rows()))
 
 
 def _coalitions(sheet: Sheet) -> Sheet | None:

@@ -4,77 +4,61 @@ A column is skipped only where it cannot change the shares, or where heading and
 is no resource. What is merely suspicious is left to `plausibility`.
 """
 
-import difflib
 import re
-from collections import defaultdict
 from itertools import pairwise
 
 from lpg.files import units
-from lpg.files.cells import Cell, Row, Unreadable, is_blank, keyword, meaning, shown, text_of
-from lpg.files.numbers import is_nothing, is_number, readings, unit_of
+from lpg.files.cells import DATE, Cell, Row, cell_at, is_blank, keyword, meaning, shown, text_of
+from lpg.files.numbers import is_nothing, is_number, is_percentage, readings, unit_of
 from lpg.files.tables.headers import PRICES, Table
 from lpg.files.tables.records import Records
 
 _TICKS = {"x", "y", "n", "yes", "no", "true", "false", "ja", "nein", "oui", "non", "sí", "✓", "✔"}
 _ASIDE = ("remark", "label", "ordinal", "year", "unit")
-_LOOK = 200  # rows, in which nearly every resource shows a number
 
 Entries = dict[int, Cell]  # by row
 
 
 def resources(table: Table, found: Records) -> list[int]:
     """The columns that are read as resources. The others are noted, or refused."""
-    sheet = table.sheet
-    width = max([len(sheet.header[1]), *found.lengths.values()])
+    width = max([len(table.sheet.header[1]), *found.lengths.values()])
     free = [k for k in range(width) if k not in table.fixed.values()]
-    plain = _plain(table, found.products, free)
-    unsure = [k for k in free if k not in plain]
-    needs, owns = (_entries(table, rows, unsure) for rows in (found.products, found.players))
-    skipped = set()
-    for k in unsure:
-        if is_blank(table.heading(k)):
-            reason = _unheaded(table, k, needs[k], owns[k])
-        elif not (reason := _reason(table, k, needs[k], owns[k])):
-            continue
-        skipped.add(k)
-        if meaning(table.heading(k)) == "unit":
-            names = {row: text_of(cells[table.fixed["name"]]) for row, cells in found.products}
-            sheet.notes.product_units |= {names[i]: text_of(x) for i, x in needs[k].items()}
-        elif needs[k] or owns[k]:
-            sheet.notes.skipped.append(f"{sheet.column(k)}: {reason}")
-    return [k for k in free if k not in skipped]
+    return [k for k in free if _is_plain(table, found, k) or not _is_skipped(table, found, k)]
 
 
-def _plain(table: Table, products: list[Row], columns: list[int]) -> set[int]:
-    """The columns with an ordinary heading, after the names, and with a number in a product."""
-    waiting = {
-        k
-        for k in columns
-        if not (is_blank(table.heading(k)) or meaning(table.heading(k)) or leads(table, k))
-    }
-    found = set(waiting)
-    for record in products[:_LOOK]:
-        cells = table.sheet.unpacked(*record)
-        waiting = {k for k in waiting if is_nothing(cells[k]) or not is_number(cells[k])}
-    return found - waiting
+def _is_plain(table: Table, found: Records, column: int) -> bool:
+    """Whether a column has an ordinary heading, after the names, and a number for a product."""
+    heading = table.heading(column)
+    if is_blank(heading) or meaning(heading) or leads(table, column):
+        return False
+    cells = (cells[column] for _, cells in found.products)
+    return any(is_number(cell) and not is_nothing(cell) for cell in cells)
+
+
+def _is_skipped(table: Table, found: Records, column: int) -> bool:
+    sheet, heading = table.sheet, table.heading(column)
+    needs, owns = (_entries(rows, column) for rows in (found.products, found.players))
+    judge = _unheaded if is_blank(heading) else _reason
+    reason = judge(table, column, needs, owns)
+    if reason and meaning(heading) == "unit":
+        names = {row: text_of(cells[table.fixed["name"]]) for row, cells in found.products}
+        sheet.notes.product_units |= {names[row]: text_of(cell) for row, cell in needs.items()}
+    elif reason and (needs or owns):
+        sheet.notes.skipped.append(f"{sheet.column(column)}: {reason}")
+    return bool(reason)
 
 
 def leads(table: Table, column: int) -> bool:
     """Whether a column stands before the names."""
     sheet = table.sheet
     this, names = (sheet.origin(sheet.header[0], k) for k in (column, table.fixed["name"]))
-    return this.row < names.row if this.sideways else this.column < names.column
+    before = this.row < names.row if this.sideways else this.column < names.column
+    return before and (this.row == names.row or this.sideways)  # a long table has no such order
 
 
-def _entries(table: Table, rows: list[Row], columns: list[int]) -> dict[int, Entries]:
-    found: dict[int, Entries] = defaultdict(dict)
-    packed = any(k in table.sheet.span for k in columns)
-    for row, cells in rows if columns else ():
-        cells = table.sheet.unpacked(row, cells) if packed else cells
-        for k in columns:
-            if k < len(cells) and cells[k] != "" and not is_nothing(cells[k]):
-                found[k][row] = cells[k]
-    return found
+def _entries(rows: list[Row], column: int) -> Entries:
+    found = {row: cell for row, cells in rows if (cell := cell_at(cells, column)) != ""}
+    return {row: cell for row, cell in found.items() if not is_nothing(cell)}
 
 
 def _whole(entries: Entries) -> list[int] | None:
@@ -129,10 +113,10 @@ def _reason(table: Table, column: int, needs: Entries, owns: Entries) -> str:
             return "it describes the rows, and is no resource"
     if not entries:
         return ""
-    if not owns and means in PRICES and any("%" in _marks(x) for x in [heading, *needs.values()]):
+    if not owns and means in PRICES and any(map(is_percentage, [heading, *needs.values()])):
         return "it holds percentages"
     if not needs:
-        if resembles_count(heading) or (len(numeric) == len(owns) and means != "sum"):
+        if len(numeric) == len(owns) and means != "sum":
             return "it holds percentages" * all("%" in unit_of(x) for x in owns.values())
         if {keyword(cell) for cell in owns.values()} & {"n", "no", "false", "nein", "non"}:
             cause = "this was skipped, and every player was read; delete those who take no part"
@@ -156,20 +140,10 @@ def _reason(table: Table, column: int, needs: Entries, owns: Entries) -> str:
     return ""
 
 
-def _marks(cell: Cell) -> str:
-    return text_of(cell) or unit_of(cell)
-
-
-def resembles_count(heading: Cell) -> bool:
-    """Whether a heading may be a misspelt "count"."""
-    close = difflib.get_close_matches(keyword(heading), ["count"], cutoff=0.75)
-    return bool(close) and keyword(heading) not in ("county", "country", "account", "discount")
-
-
 def _text(table: Table, column: int, needs: Entries, owns: Entries) -> str:
     """A column with no number. Amounts that could not be read must not pass for remarks."""
     cells = [*needs.values(), *owns.values()]
-    if all(isinstance(cell, Unreadable) and "a date" in cell.cause for cell in cells):
+    if all(cell is DATE for cell in cells):
         reason = "it holds dates"
     elif any(
         not text_of(cell)

@@ -19,7 +19,7 @@ from lpg.files.cells import (
     meaning,
     text_of,
 )
-from lpg.files.numbers import is_nothing, is_number
+from lpg.files.numbers import is_nothing, is_number, is_percentage
 
 PRICES = ("profit", "price")
 NAMES = ("name", "product", "player")
@@ -55,12 +55,14 @@ def is_priced_header(cells: list[Cell]) -> bool:
     if len(found) < 2 or meanings.isdisjoint(PRICES):
         return False
     return not any(map(is_number, found)) or (
-        not meanings.isdisjoint(NAMES) and not _is_price_row(cells)
+        not meanings.isdisjoint(NAMES) and price_label(cells) is None
     )
 
 
-def _is_price_row(cells: list[Cell]) -> bool:
-    return price_label(cells) is not None
+def hints_at_price(heading: Cell) -> bool:
+    """Whether a heading has a word for a price in it, as "Margine lordo" or "Profit 2026" has."""
+    words = [heading, *vocabulary.plain(text_of(heading)).split()]
+    return any(meaning(word) in PRICES for word in words)
 
 
 def price_label(cells: list[Cell]) -> int | None:
@@ -78,7 +80,7 @@ def promise(cells: list[Any]) -> int:
     if is_header(cells) or coalition_values.is_header(cells):
         return 9
     roles = {meaning(cell) for cell in cells[:50]} & {"kind", *NAMES, *PRICES}
-    return len(roles) + 2 * bool(roles & set(PRICES) or _is_price_row(cells))
+    return len(roles) + 2 * bool(roles & set(PRICES) or price_label(cells) is not None)
 
 
 def understood(sheet: Sheet) -> Table:
@@ -90,7 +92,8 @@ def understood(sheet: Sheet) -> Table:
     fixed: dict[str, int] = {}
     for k, cell in enumerate(header):
         if (word := keyword(cell)) in HEADINGS and fixed.setdefault(word, k) != k:
-            raise sheet.error(sheet.header[0], k, f"the heading {word!r} is repeated; keep one")
+            cause = f"the heading {word!r} is repeated from {sheet.column(fixed[word])}; keep one"
+            raise sheet.error(sheet.header[0], k, cause)
     for role, find in (("kind", _kind), ("price", _price), ("name", _name), ("count", _count)):
         free = {k: cell for k, cell in enumerate(header) if k not in fixed.values()}
         if (role == "price" or role not in fixed) and (at := find(free, rows, fixed)) is not None:
@@ -104,7 +107,7 @@ def _with_second_row(sheet: Sheet) -> tuple[Sheet, dict[int, str]]:
     number, header = sheet.header
     stated: dict[int, str] = {}
     rows = sheet.rows
-    while rows and rows[0][0] not in sheet.packed and len(sheet.rows) - len(rows) < 2:
+    while rows and len(sheet.rows) - len(rows) < 2:
         lower = {k: text_of(cell) for k, cell in filled(rows[0][1]).items()}
         lower = {k: text for k, text in lower.items() if text.strip("-–—:= ")}
         if not _continues(header, lower, rows[0][1]):
@@ -168,8 +171,8 @@ def _price(free: dict[int, Cell], rows: list[list[Cell]], fixed: dict[str, int])
 
     def rank(k: int) -> tuple[bool, bool, int]:
         cells = [free[k], *_column(rows, k)]
-        percent = any("%" in (text_of(cell) or getattr(cell, "unit", "")) for cell in cells)
-        return percent or len(cells) == 1, meaning(free[k]) != "profit", len(cells)
+        unfit = len(cells) == 1 or any(map(is_percentage, cells))
+        return unfit, meaning(free[k]) != "profit", len(cells)
 
     best = min(found, key=rank, default=None)
     if "price" not in fixed or best is None:

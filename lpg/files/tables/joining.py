@@ -1,6 +1,7 @@
 """One table from several, such as the products on one sheet and the players on another."""
 
 from collections import Counter, defaultdict
+from dataclasses import replace
 
 import numpy as np
 
@@ -22,7 +23,7 @@ from lpg.files.cells import (
     text_of,
 )
 from lpg.files.numbers import is_nothing, is_number
-from lpg.files.tables.headers import Table
+from lpg.files.tables.headers import Table, hints_at_price
 
 BOTH = {"product", "player"}
 
@@ -30,12 +31,12 @@ BOTH = {"product", "player"}
 def holds(table: Table) -> set[str]:
     """Which of products and players a table seems to have."""
     fixed, found = table.fixed, set[str]()
-    for number, cells in table.sheet.rows:
+    for _, cells in table.sheet.rows:
         kind = kind_of(cell_at(cells, fixed.get("kind")))
         labels = (text_of(cell_at(cells, fixed.get(role))) for role in HEADINGS[:2])
         if kind in found or any(map(vocabulary.may_be_total, labels)):
             continue
-        if any(map(is_number, table.sheet.unpacked(number, cells))):
+        if any(map(is_number, cells)):
             priced = not is_nothing(cell_at(cells, fixed.get("price")))
             found.add(kind or ("product" if priced else _unpriced(table)))
         if found == BOTH:
@@ -51,21 +52,21 @@ def _unpriced(table: Table) -> str:
 
 def joined(tables: list[Table]) -> Table:
     """The rows of all the tables, with each resource in one column."""
+    if not any("price" in table.fixed for table in tables):
+        tables = _with_price(tables)
     if len(tables) == 1:
         return tables[0]
     tables = sorted(tables, key=lambda table: "price" not in table.fixed)
     size = sum(len(table.sheet.rows) * len(table.sheet.header[1]) for table in tables)
     limits.check(size, limits.REARRANGED, "cells in several tables")
     first = tables[0]
-    if "price" not in first.fixed:
-        raise missing(first, "price")
     _check_players_once(tables)
     header: list[Cell] = ["kind", "name", first.heading(first.fixed["price"]), "count"]
     sources = [(first, first.fixed.get(role, first.fixed["price"])) for role in HEADINGS]
     stated = {2: first.units.get(first.fixed["price"], "")}
     rows: list[Row] = []
     kinds: dict[int, str] = {}
-    homes: list[tuple[Sheet, int, dict[int, int]]] = []
+    homes: dict[int, tuple[Sheet, int, dict[int, int]]] = {}
     apart = any("price" not in table.fixed for table in tables)
     for table in tables:
         if "name" not in table.fixed:
@@ -75,18 +76,19 @@ def joined(tables: list[Table]) -> Table:
         kind = "product" if "price" in table.fixed else _unpriced(table)
         if kind == "product" and "price" not in table.fixed:
             raise missing(table, "price")
+        offset = max(homes, default=0) + 1  # the gaps between a table's rows stay
         for number, cells in table.sheet.rows:
-            cells = table.sheet.unpacked(number, cells)
-            homes.append((table.sheet, number, places))
-            rows.append((len(homes), [cell_at(cells, places.get(j)) for j in range(len(header))]))
+            row = offset + number
+            homes[row] = table.sheet, number, places
+            rows.append((row, [cell_at(cells, places.get(j)) for j in range(len(header))]))
             if apart:
-                kinds[len(homes)] = kind
+                kinds[row] = kind
 
     def moved(row: int, column: int) -> Origin:
         if not row:
             table, k = sources[column]
             return table.sheet.origin(table.sheet.header[0], k)
-        sheet, number, places = homes[row - 1]
+        sheet, number, places = homes[row]
         return sheet.origin(number, places.get(column, places[1]))
 
     for _, cells in rows:
@@ -94,6 +96,41 @@ def joined(tables: list[Table]) -> Table:
     sheet = Sheet((0, header), rows, first.sheet.delimiter, moved=moved, notes=first.sheet.notes)
     fixed = {role: j for j, role in enumerate(HEADINGS)}
     return Table(sheet, fixed, {j: unit for j, unit in stated.items() if unit}, kinds)
+
+
+def _with_price(tables: list[Table]) -> list[Table]:
+    """Where no heading is a known one for prices, find the column that only the products fill."""
+    found = [(x, k) for x in tables for k in x.others() if _may_be_price(x, k, tables)]
+    found = [(table, k) for table, k in found if hints_at_price(table.heading(k))] or found
+    if not found:
+        raise missing(tables[0], "price")
+    table, column = found[0]
+    if len(found) > 1:
+        both = " and ".join(other.sheet.column(k) for other, k in found[:5])
+        raise InvalidGame(f"{both} could each be the profit on one unit; head that one price")
+    if not hints_at_price(table.heading(column)):
+        cause = "this was read as the profit on one unit; if so, head it price"
+        table.sheet.doubt(table.sheet.header[0], column, cause)
+    priced = replace(table, fixed=table.fixed | {"price": column})
+    return [priced if other is table else other for other in tables]
+
+
+def _may_be_price(table: Table, column: int, tables: list[Table]) -> bool:
+    """Whether a column has numbers for the first rows alone, or for the products' table alone."""
+    heading = table.heading(column)
+    rows = [cells for _, cells in table.sheet.rows if any(map(is_number, cells))]
+    given = [is_number(cell_at(cells, column)) for cells in rows]
+    if meaning(heading) or not any(given):
+        return False
+    if len(tables) > 1:
+        headings = (x.heading(k) for x in tables if x is not table for k in x.others())
+        key = vocabulary.resource(text_of(heading))
+        return key not in (vocabulary.resource(text_of(other)) for other in headings)
+    if "kind" in table.fixed:
+        return given == [
+            kind_of(cell_at(cells, table.fixed["kind"])) == "product" for cells in rows
+        ]
+    return not all(given) and (hints_at_price(heading) or given == sorted(given, reverse=True))
 
 
 def paired(table: Table, A: Floats, B: Floats, used: list[int]) -> tuple[Floats, Floats, list[int]]:

@@ -24,7 +24,7 @@ from lpg.files.cells import (
     text_of,
 )
 from lpg.files.numbers import is_nothing, is_number
-from lpg.files.tables import headers
+from lpg.files.tables import headers, long
 from lpg.files.tables.headers import NAMES, Table
 
 _RELATIONS = (">=", "≥", "=", "==", ">", "=>")
@@ -32,8 +32,10 @@ _RELATIONS = (">=", "≥", "=", "==", ">", "=>")
 
 def tables(sheet: Sheet) -> list[Table]:
     """The tables of a sheet on which a header is recognised; none if there is no such header."""
+    if wide := long.widened(sheet):
+        return [headers.understood(wide)]
     rows = [*sheet.above, sheet.header, *sheet.rows]
-    top = [sheet.unpacked(*row) for row in rows[:TITLE_ROWS]]
+    top = [cells for _, cells in rows[:TITLE_ROWS]]
     found = [i for i, cells in enumerate(top) if is_header(cells)][:1]
     found = found or [i for i, cells in enumerate(top) if headers.is_priced_header(cells)]
     if found:
@@ -59,6 +61,8 @@ def tables(sheet: Sheet) -> list[Table]:
 
 def partners(sheet: Sheet, resources: set[str]) -> list[Table]:
     """The tables of a sheet that has some of these resources as its headings."""
+    if (wide := long.widened(sheet)) and resources & _keys(wide.header[1]):
+        return [headers.understood(wide)]
     rows = [sheet.header, *sheet.rows]
     for i, (_, cells) in enumerate(rows[:TITLE_ROWS]):
         if _is_text(cells) and resources & _keys(cells):
@@ -92,11 +96,9 @@ def _key(cell: Cell) -> str:
 
 def _is_text(cells: list[Cell]) -> bool:
     """Whether a row has the looks of a header: several cells, and no number."""
-    if float in map(type, cells):
+    if any(map(is_number, reversed(cells))):
         return False
-    found = filled(cells).values()
-    words = (any(map(str.isalnum, text_of(cell))) for cell in found)
-    return len(found) > 1 and sum(words) > 1 and not any(map(is_number, found))
+    return sum(any(map(str.isalnum, text_of(cell))) for cell in cells) > 1
 
 
 def _names_a_table(cells: list[Cell]) -> bool:
@@ -116,8 +118,6 @@ def _divided(sheet: Sheet, rows: list[Row], anchor: int) -> list[Table]:
             _check_lengths(sheet, rows[anchor:])
         return [whole]
     limits.check(sum(len(cells) for _, cells in rows), limits.REARRANGED, "cells in several tables")
-    rows = [(number, sheet.unpacked(number, cells)) for number, cells in rows]
-    sheet = replace(sheet, packed={})
     _check_lengths(sheet, rows[starts[0] :])
     parts = [
         replace(sheet, header=rows[start], rows=rows[start + 1 : end])
@@ -146,7 +146,7 @@ def _headers(table: Table, rows: list[Row], anchor: int) -> list[int]:
     body = next((i for i in range(anchor, len(rows)) if rows[i][0] >= first), len(rows))
 
     def heads_numbers(i: int) -> bool:
-        below = [sheet.unpacked(*row) for row in rows[i + 1 : i + 4]]
+        below = [cells for _, cells in rows[i + 1 : i + 4]]
         numeric = [any(map(is_number, cells)) for cells in below]
         return any(numeric) and not any(map(is_other, below[: numeric.index(True)]))
 
@@ -155,8 +155,8 @@ def _headers(table: Table, rows: list[Row], anchor: int) -> list[int]:
 
     starts = [anchor]
     for i in range(body, len(rows)):
-        number, cells = rows[i]
-        if number in sheet.packed or not _is_text(cells) or i == starts[-1] + 1:
+        cells = rows[i][1]
+        if not _is_text(cells) or i == starts[-1] + 1:
             continue
         if keyword(next(iter(filled(cells).values()))).startswith("#"):
             continue
@@ -210,7 +210,7 @@ def _seam(sheet: Sheet) -> int | None:
     """The column at which a second table starts: before the resources come round again."""
     header, seen = sheet.header[1], dict[str, int]()
     keys = [_key(cell) for cell in header]
-    rows = [sheet.unpacked(*row) for row in sheet.rows[:20]]
+    rows = [cells for _, cells in sheet.rows[:20]]
     for again, key in enumerate(keys):
         if key and seen.setdefault(key, again) != again:
             break
@@ -242,7 +242,6 @@ def _side_by_side(sheet: Sheet) -> list[Sheet]:
 
 def _sideways(sheet: Sheet, rows: list[Row], label: int) -> list[Table]:
     """The tables of a sheet that has a row for each resource, with its name in column `label`."""
-    rows = [(number, sheet.unpacked(number, cells)) for number, cells in rows]
     rows = [row for row in rows if filled(row[1][label + 1 :]) and not _is_note(row[1])]
     width = max(len(cells) for _, cells in rows)
     limits.check(len(rows) * width, limits.REARRANGED, "cells in a table with resources as rows")
@@ -262,7 +261,7 @@ def _sideways(sheet: Sheet, rows: list[Row], label: int) -> list[Table]:
             header[j] = "profit" if headers.price_label(cells) == label else header[j]
 
     def moved(k: int, j: int) -> Origin:
-        return Origin(sheet.name, numbers[min(j, len(numbers) - 1)], k, sideways=True)
+        return Origin(sheet.name, numbers[min(j, len(numbers) - 1)], k, sheet.signs, sideways=True)
 
     body = [row for row in turned[1:] if filled(row[1])]
     whole = Sheet(turned[0], body, sheet.delimiter, sheet.name, moved=moved, notes=sheet.notes)
@@ -281,13 +280,11 @@ def _check_lengths(sheet: Sheet, rows: list[Row]) -> None:
             width = 1 + max(
                 k for k, cell in filled(cells).items() if meaning(cell) != "remark" or not k
             )
-        elif len(cells) < width and _holds_amounts(cells):
+        elif (
+            len(cells) < width and any(map(is_number, cells)) and headers.price_label(cells) is None
+        ):
             sheet.notes.doubts.append(
                 f"row {number} has {len(cells)} cells and its header {width}; the missing cells "
                 "at its end were read as empty"
             )
             return
-
-
-def _holds_amounts(cells: list[Cell]) -> bool:
-    return any(map(is_number, cells)) and headers.price_label(cells) is None

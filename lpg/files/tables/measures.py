@@ -60,9 +60,9 @@ def resources(table: Table, reader: Reader, found: Records, names: dict[int, str
             sheet.notes.resource_units[name] = units.numerator(unit)
 
 
-def _amounts(table: Table, reader: Reader, column: int, rows: list[Row]) -> list[tuple[int, Cell]]:
+def _amounts(reader: Reader, column: int, rows: list[Row]) -> list[tuple[int, Cell]]:
     """The cells of a column that are not zero, with their rows."""
-    cells = [(row, table.sheet.unpacked(row, cells)[column]) for row, cells in rows]
+    cells = [(row, cells[column]) for row, cells in rows]
     return [(row, x) for row, x in cells if not is_empty(x) and reader.number(row, column, x)]
 
 
@@ -72,7 +72,7 @@ def _check_lone_unit(table: Table, reader: Reader, column: int, groups: list[lis
     The first amount is an exception, since its unit often stands for those below.
     """
     for rows in groups:
-        cells = _amounts(table, reader, column, rows)
+        cells = _amounts(reader, column, rows)
         named = [(row, cell) for row, cell in cells if units.standard(unit_of(cell))]
         typed = [(row, cell) for row, cell in named if isinstance(cell, str)]  # not just a format
         if typed and named[0] != cells[0]:
@@ -91,7 +91,7 @@ def _check_percentages(
         return
     sheet = table.sheet
     for rows in groups:
-        cells = _amounts(table, reader, column, rows)
+        cells = _amounts(reader, column, rows)
         percent = [(row, cell) for row, cell in cells if unit_of(cell) == "%"]
         if 0 < len(percent) < len(cells):
             cause = f"this cell shows {shown(percent[0][1])} as a percentage, and others do not"

@@ -1,15 +1,14 @@
 """Columns that were read as resources, but whose numbers look like something else."""
 
-import difflib
-
 import numpy as np
 
 from lpg.arrays import Bools, Floats
 from lpg.files.cells import is_empty, meaning, shown, text_of
 from lpg.files.numbers import is_nothing
-from lpg.files.tables.columns import leads, resembles_count
-from lpg.files.tables.headers import PRICES, Table
+from lpg.files.tables.columns import leads
+from lpg.files.tables.headers import PRICES, Table, hints_at_price
 from lpg.files.tables.records import Records
+from lpg.files.units import is_known
 from lpg.files.vocabulary import resource
 
 _COST = "the price is the profit on one unit, so subtract a cost from it and delete the cost"
@@ -29,20 +28,20 @@ def resources(
     used, owned = np.count_nonzero(A, axis=0) > 0, np.count_nonzero(B, axis=0) > 0
     unowned = used & ~owned
     keep = ~_workings(table, columns, A, c, means, unowned)
-    doubts = []
+    doubts, largest = [], B.max()
     for j in np.flatnonzero(keep):
         k, cause = columns[j], ""
         if unowned[j] and (A[:, j].min() >= 0 or means[j] in ("cost", *PRICES)):
             stops_all = bool(owned.any() and (c > 0).any() and (A[c > 0, j] > 0).all())
-            idle = [text_of(table.heading(columns[i])) for i in np.flatnonzero(owned & ~used)[:50]]
-            cause = _unowned(table, found, k, stops_all, idle)
+            cause = _unowned(table, found, k, stops_all)
         elif unowned[j] and A[:, j].max() <= 0:
             cause = f"nobody owns or needs this, so it changes nothing; if it is a cost, {_COST}"
         elif owned[j] and not used[j]:
             cause = _unused(table, found, k)
-        elif used[j] and owned[j] and (hint := _looks(A[:, j], B[:, j], means[j], table, k)):
+        elif used[j] and owned[j] and (hint := _looks(table, k, A[:, j], B[:, j], largest)):
             cause = f"this was read as a resource, but {hint}"
-        doubts += [(k, cause)] * bool(cause)
+        if cause:
+            doubts.append((k, cause))
     for k, cause in doubts[:10]:
         sheet.doubt(top, k, cause)
     return keep
@@ -78,42 +77,38 @@ def _workings(
     return found
 
 
-def _unowned(table: Table, found: Records, column: int, stops_all: bool, idle: list[str]) -> str:
+def _unowned(table: Table, found: Records, column: int, stops_all: bool) -> str:
     """The doubt about a resource that products need and nobody has, if it is not an error."""
-    sheet = table.sheet
-    advice = {
-        "cost": _COST,
-        "limit": _LIMIT,
-        **dict.fromkeys(PRICES, "keep one column with the profit on one unit, headed price"),
-    }.get(meaning(table.heading(column)))
-    for other in difflib.get_close_matches(text_of(table.heading(column)), idle, 1, 0.5):
-        advice = advice or f"if it is the same as {other!r}, give both the same heading"
-    blank = all(is_nothing(sheet.unpacked(*record)[column]) for record in found.players[:1000])
+    sheet, means = table.sheet, meaning(table.heading(column))
+    advice = {"cost": _COST, "limit": _LIMIT}.get(means)
+    if not advice and hints_at_price(table.heading(column)):
+        rival = sheet.column(table.fixed["price"])
+        advice = f"both this and {rival} could be the profit on one unit, so keep one of them"
+    blank = all(is_nothing(cells[column]) for _, cells in found.players[:1000])
     general = (
-        "write what the players own of it, or delete it if it is no resource: the price is the "
-        "profit on one unit, after costs, and a limit on sales is a resource that players own"
+        "write what the players own of it, under the same heading, or delete it if it is no "
+        "resource: the price is the profit on one unit, after costs, and a limit on sales is a "
+        "resource that players own"
     )
     made = "nothing" if stops_all else "no product that needs it"
     cause = f"no player owns any of this, so if it is a resource, {made} can be made; "
-    if blank and (advice or stops_all):
+    if blank and (stops_all or means in ("cost", "limit", *PRICES)):
         raise sheet.error(sheet.header[0], column, cause + (advice or general))
     return cause + (advice or general)
 
 
 def _unused(table: Table, found: Records, column: int) -> str:
     """The doubt about a resource that players own and no product needs, if there is one."""
-    sheet, cause = table.sheet, "no product uses this resource; write what each needs of it"
+    cause = "no product uses this resource; write what each needs of it"
     if "count" not in table.fixed:
-        cause += ", or if it holds counts, its heading must be count"
-        if resembles_count(table.heading(column)):
-            raise sheet.error(sheet.header[0], column, cause)
-        return cause
-    cells = (sheet.unpacked(*record)[column] for record in found.products[:1000])
+        return f"{cause}, or if it holds counts, its heading must be count"
+    cells = (cells[column] for _, cells in found.products[:1000])
     return f"{cause}, or 0" if all(map(is_empty, cells)) else ""
 
 
-def _looks(needs: Floats, owns: Floats, means: str, table: Table, column: int) -> str:
-    """What else a column that both products and players fill may be, or ""."""
+def _looks(table: Table, column: int, needs: Floats, owns: Floats, largest: float) -> str:
+    """What else a column that all rows fill may be, or "". Nobody owns more than `largest`."""
+    means = meaning(table.heading(column))
     delete = "; delete it if it is no resource"
     values = np.concatenate([needs, owns])
     if means == "cost":
@@ -122,19 +117,19 @@ def _looks(needs: Floats, owns: Floats, means: str, table: Table, column: int) -
         return f"its heading is that of a sum{delete}"
     if means in ("label", "ordinal", "year", "remark", *PRICES):
         return f"its heading suggests otherwise{delete}"
-    if (values != values.round()).any() or len(values) < 4:
+    if (values != values.round()).any() or len(values) < 4 or is_known(table.units.get(column, "")):
         return ""
+    # In a game of gloves or of assignments, every column has only ones and zeros.
+    if np.isin(values, (0, 1)).all() and values.mean() > 0.5 and largest > 3:
+        return "it has only ones and zeros; if it says which rows count, delete it and those with 0"
     given = values[values != 0]
     if given.min() >= 1000 and given.max() <= 1.1 * given.min():
         return f"its numbers look like years, dates or codes{delete}"
     if given.min() > 1 and (values == values[0]).all():
         return f"it has the same number in every row{delete}"
-    steps = [np.diff(np.sort(part)) for part in (values, needs, owns)]
-    in_order = all((np.diff(part) > 0).all() for part in (needs, owns))
-    even = steps[0][0] > 0 and (steps[0] == steps[0][0]).all()
-    counts = even and (in_order or len(values) > 6) and (steps[0][0] == 1 or len(values) > 4)
-    afresh = in_order and len(values) > 4 and all((step == 1).all() for step in steps[1:])
-    if counts or (afresh and needs[0] % 10 == owns[0] % 10 <= 1):
+    steps = np.concatenate([np.diff(needs), np.diff(owns)])
+    goes_on = owns[0] - needs[-1] == steps[0] or needs[0] % 10 == owns[0] % 10 <= 1
+    if len(steps) > 2 and steps[0] > 0 and (steps == steps[0]).all() and goes_on:
         return f"it seems to number the rows{delete}"
     if (
         leads(table, column)

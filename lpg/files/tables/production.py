@@ -3,11 +3,20 @@
 import numpy as np
 
 from lpg.arrays import Floats
-from lpg.errors import InvalidGame
-from lpg.files import blocks, limits, numbers, vocabulary
+from lpg.errors import InvalidGame, TooLarge
+from lpg.files import limits, numbers, vocabulary
 from lpg.files.cells import Cell, Row, Sheet, Unreadable, is_empty, shown, text_of, unguarded
 from lpg.files.numbers import is_nothing
-from lpg.files.tables import columns, impostors, joining, measures, plausibility, records, sums
+from lpg.files.tables import (
+    asides,
+    columns,
+    impostors,
+    joining,
+    measures,
+    plausibility,
+    records,
+    sums,
+)
 from lpg.files.tables.headers import Table
 from lpg.game import Game
 
@@ -15,9 +24,8 @@ from lpg.game import Game
 def to_game(table: Table, decimal: str | None) -> Game:
     """Read a table. What is skipped or assumed is added to its sheet's notes."""
     sheet, fixed = table.sheet, table.fixed
-    for role in ("price", "name"):
-        if role not in fixed:
-            raise joining.missing(table, role)
+    if "name" not in fixed:
+        raise joining.missing(table, "name")
     if not table.others():
         where = sheet.row(sheet.header[0])
         raise InvalidGame(f"{where}: there is no resource; give each a column of its own")
@@ -28,23 +36,21 @@ def to_game(table: Table, decimal: str | None) -> Game:
     records.check_lengths(table, found, max(*numeric, *fixed.values()))
 
     rows = sorted(found.products + found.players, key=lambda record: record[0])
-    reader = numbers.Reader(sheet, blocks.telling(sheet, rows, numeric), decimal)
+    reader = numbers.Reader(sheet, numbers.marked(rows, numeric), decimal)
     sums.remove(table, found, used, reader)
     _check_filled(table, found)
     limits.check_shape(len(found.players), len(used), len(found.products))
     counts = _counts(reader, fixed.get("count"), found.products, found.players)
     limits.check_shape(sum(counts), len(used), len(found.products))
     c = _prices(reader, fixed["price"], found.products, found.players)
-    A, B = (blocks.matrix(reader, rows, used) for rows in (found.products, found.players))
+    A, B = (reader.matrix(rows, used) for rows in (found.products, found.players))
     for i, j in np.argwhere(B < 0)[:1]:
         row, cells = found.players[i]
-        cell = shown(sheet.unpacked(row, cells)[used[j]])
+        cell = shown(cells[used[j]])
         cause = f"what a player owns cannot be negative, but it is {cell}; write 0 or more"
         raise sheet.error(row, used[j], cause)
 
-    for i in sorted(impostors.sums(table, found, A, B, counts), reverse=True):
-        del found.players[i], counts[i]
-        B = np.delete(B, i, axis=0)
+    impostors.sums(table, found, B, counts)
     impostors.kinds(table, found, A, B)
     A, B, used = joining.paired(table, A, B, used)
     resources = {k: resources[k] for k in used}
@@ -52,18 +58,13 @@ def to_game(table: Table, decimal: str | None) -> Game:
     if not keep.all():
         A, B = A[:, keep], B[:, keep]
         resources = {k: resources[k] for k, kept in zip(used, keep, strict=True) if kept}
+    asides.note(table, found, list(resources))
     players = _names(sheet, fixed["name"], found.players, counts)
     products = _names(sheet, fixed["name"], found.products, [1] * len(c))
     measures.prices(table, reader, found.products, products)
     measures.resources(table, reader, found, resources)
     names = {"players": players, "resources": list(resources.values()), "products": products}
-    try:
-        return Game(A.T, np.repeat(B.T, counts, axis=1), c, **names)
-    except InvalidGame as error:
-        if "unbounded" not in str(error):
-            raise
-        advice = "so the profit has no limit; write what one unit needs, as positive numbers"
-        raise InvalidGame(f"{error}, {advice}") from None
+    return Game(A.T, np.repeat(B.T, counts, axis=1), c, **names)
 
 
 def _resources(sheet: Sheet, used: list[int]) -> dict[int, str]:
@@ -110,7 +111,8 @@ def _counts(
         counts.append(int(count))
         total += counts[-1]
         if total > limits.PLAYERS:
-            raise limits.past_players(sheet.where(row, column))
+            cause = f"this count takes the game past the limit of {limits.PLAYERS:,} players"
+            raise TooLarge(f"{sheet.where(row, column)}: {cause}")
     return counts
 
 

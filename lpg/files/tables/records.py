@@ -50,7 +50,7 @@ def sort(table: Table) -> Records:
     """Sort the rows, and note those that are skipped."""
     sheet, found = table.sheet, Records()
     width, kind, name = len(sheet.header[1]), table.fixed.get("kind"), table.fixed["name"]
-    limits.check(len(sheet.rows) * width, 2 * limits.NUMBERS, "cells")
+    limits.check(len(sheet.rows) * width, limits.CELLS, "cells")
     unsure: list[tuple[Row, str]] = []  # with the kind last stated above each
     above = ""
     for record in sheet.rows:
@@ -71,6 +71,12 @@ def sort(table: Table) -> Records:
             continue
         elif _is_sum(cell_at(cells, kind), cells[name], cells):
             found.sums.append(record)
+        elif (column := _summary(table, record)) is not None:
+            label = cells[name] if not is_blank(cells[name]) else cell_at(cells, kind)
+            sheet.notes.skipped.append(f"{sheet.row(row, label)}: its formulas sum up other rows")
+            if not (is_blank(label) or vocabulary.may_be_total(text_of(label))):
+                cause = f"this formula sums up other rows, so {shown(label)} was skipped"
+                sheet.doubt(row, column, f"{cause}; for a player, type the numbers")
         else:
             unsure.append((record, above))
     if unsure:
@@ -118,6 +124,19 @@ def _is_sum(kind: Cell, name: Cell, cells: list[Cell]) -> bool:
         vocabulary.is_total(text_of(label)) or vocabulary.is_derived(text_of(label))
         for label in labels
     )
+
+
+def _summary(table: Table, record: Row) -> int | None:
+    """The column of the first amount, if a row has no price and only sums or means of others."""
+    row, cells = record
+    if not (table.sheet.origin(row, 0).signs.formulas and is_nothing(cells[table.fixed["price"]])):
+        return None
+    amounts = [k for k in table.others() if is_number(cells[k]) and not meaning(table.heading(k))]
+    for k in amounts:
+        formula = table.sheet.origin(row, k).formula()
+        if not (formula.down and formula.summary):
+            return None
+    return min(amounts, default=None)
 
 
 def _infer(table: Table, found: Records, unsure: list[tuple[Row, str]]) -> None:

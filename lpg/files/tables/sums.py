@@ -2,19 +2,21 @@
 
 from bisect import bisect
 from dataclasses import replace
+from operator import itemgetter
 
 import numpy as np
 
 from lpg.arrays import Bools, Floats
 from lpg.errors import InvalidGame
-from lpg.files import blocks, vocabulary
+from lpg.files import vocabulary
 from lpg.files.cells import Row, cell_at, filled, is_blank, meaning, shown, text_of
-from lpg.files.numbers import Reader, is_nothing
+from lpg.files.numbers import Reader, is_nothing, marked
 from lpg.files.tables.headers import Table
 from lpg.files.tables.records import Records
 from lpg.files.understood import Notes
 
 _FEW = 2000  # rows. In a longer table, a sum that has a kind is sought only near the ends.
+_number = itemgetter(0)
 
 
 @np.errstate(over="ignore", invalid="ignore")
@@ -31,16 +33,15 @@ def remove(table: Table, found: Records, columns: list[int], reader: Reader) -> 
         return
     claims = sorted([*named, *found.sums, *(record for record, _ in found.strays)], key=_number)
     columns = [k for k in columns if meaning(table.heading(k)) not in ("label", "ordinal", "year")]
-    texts = (text_of(cell) for record in claims for cell in sheet.unpacked(*record))
-    marked = any("." in text or "," in text for text in texts)
-    if not reader.decimal and (marked or len(sheet.rows) <= _FEW):
+    if not reader.decimal and any(marked(sheet.rows, columns)):
         _settle_mark(table, found, claims, columns, reader)
     try:
         faults = _faults(table, found, claims, columns, reader.decimal)
     except InvalidGame:  # reading the table will say which cell is wrong
         faults = None
     for record, error in found.strays:
-        if faults is None or record[0] in faults:
+        own = text_of(record[1][name])  # under a name of its own, it may be a player
+        if faults is None or record[0] in faults or (own and not vocabulary.may_be_total(own)):
             raise error
     if faults is None:
         return
@@ -66,14 +67,13 @@ def remove(table: Table, found: Records, columns: list[int], reader: Reader) -> 
         elif row in faults:
             what = "sums, which do not agree"
             sheet.doubt(row, *faults[row])
+        elif row in players and vocabulary.may_be_a_name(text_of(label)):
+            sheet.doubt(row, name, f"{shown(label)} was skipped; if it is a player, rename it")
         sheet.notes.skipped.append(f"{sheet.row(row, label)}: it holds {what}")
+    found.sums = claims
     gone = set(map(_number, claims))
     for rows in (found.products, found.players):
         rows[:] = [record for record in rows if record[0] not in gone]
-
-
-def _number(record: Row) -> int:
-    return record[0]
 
 
 def _settle_mark(
@@ -105,7 +105,6 @@ def _faults(
     faults = {}
     among_products = set(map(_number, found.products)) - found.implied
     for i, (row, cells) in enumerate(claims):
-        cells = table.sheet.unpacked(row, cells)
         stated = np.array([_lenient(reader, row, k, cells[k]) for k in columns])
         called = any(vocabulary.is_total(text_of(cell)) for cell in cells)
         stated, least = (stated, 1) if called else (np.nan_to_num(stated), 2)
@@ -136,8 +135,7 @@ class _Running:
     def __init__(self, reader: Reader, rows: list[Row], columns: list[int], count: int | None):
         self.rows = list(map(_number, rows))
         values = np.zeros((len(rows) + 1, len(columns)))
-        if rows and columns:
-            values[1:] = blocks.matrix(reader, rows, columns)
+        values[1:] = reader.matrix(rows, columns)
         self.totals = [values.cumsum(axis=0)]
         if count is not None:
             counts = [_lenient(reader, row, count, cell_at(cells, count)) for row, cells in rows]

@@ -1,27 +1,118 @@
 """What the readers of all workbooks share: a sheet's cells, with what their formats add."""
 
 import re
-from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import NamedTuple
 
 from lpg.files import limits, units
-from lpg.files.cells import MERGED, Cell, Formatted, Row, Unreadable, cell_at, is_empty, kind_of
+from lpg.files.cells import (
+    DATE,
+    MERGED,
+    Cell,
+    Formatted,
+    Sheet,
+    Unreadable,
+    cell_at,
+    is_empty,
+    kind_of,
+)
+from lpg.files.signs import At, Signs
+from lpg.files.understood import Notes
 
 UNCALCULATED = Unreadable(
     "this formula has no saved value; type its result, or open the file in Excel or LibreOffice, "
     "recalculate it (Ctrl+Alt+F9 or Ctrl+Shift+F9) and save it"
 )
+WIDEST = 16_384  # the columns of a sheet
 Area = tuple[int, int, int, int]  # left, top, right and bottom, counted from 1
+_SECONDS = {"h": 3600, "min": 60}
 
 
-class Tab(NamedTuple):
-    """A sheet of a workbook. Its first rows come quickly from `head`, and all from `rows`."""
+class Style(NamedTuple):
+    """A cell's number format, such as "0.00 €", and its looks. The indent is in spaces."""
+
+    code: str = ""
+    struck: bool = False
+    indent: int = 0
+
+
+PLAIN = Style()
+
+
+@dataclass
+class Grid:
+    """A sheet as it is filled in. `size` counts its cells, and those of the sheets before it."""
 
     name: str
-    visible: bool
-    head: Callable[[], list[Row]]
-    rows: Callable[[], list[Row]]
+    size: int
+    visible: bool = True
+    cells: dict[int, list[Cell]] = field(default_factory=dict)
+    merges: list[Area] = field(default_factory=list)
+    signs: Signs = field(default_factory=Signs)
+    doubts: list[str] = field(default_factory=list)
+    times: dict[At, tuple[Cell, bool]] = field(default_factory=dict)  # and whether it is a duration
+
+    def put(self, row: int, column: int, cell: Cell, style: Style = PLAIN) -> None:
+        """Set a cell, which may lie beyond the end of its row."""
+        if is_empty(cell):
+            return
+        cells = self.cells.setdefault(row, [])
+        if column >= len(cells):
+            self.count(column + 1 - len(cells))
+            cells += [""] * (column + 1 - len(cells))
+        cells[column] = cell
+        if style.struck:
+            self.signs.struck.add((row, column))
+        if style.indent:
+            self.signs.indents[row, column] = style.indent
+
+    def put_time(self, row: int, column: int, days: float, style: Style) -> None:
+        """Set a cell that shows a date, a time of day, or a duration such as 36:00."""
+        self.put(row, column, DATE, style)
+        code = re.sub(r'"[^"]*"|\[[^\]]*[^\]hm][^\]]*\]', "", style.code.lower())
+        if re.match(r"\[?h|\[m", code) and not re.search("[dy]|[ap]m", code):
+            unit = "min" if code.startswith("[m") else "h"
+            amount = with_unit(round(days * 86_400, 3) / _SECONDS[unit], unit)
+            self.times[row, column] = amount, code.startswith("[")
+
+    def sheet(self) -> Sheet:
+        """The finished sheet. Its notes count only if the game is read from it."""
+        self._settle_times()
+        self._fill_merges()
+        header, *rows = sorted(self.cells.items()) or [(1, [])]
+        notes = Notes(doubts=[f"sheet {self.name!r}, {doubt}" for doubt in self.doubts])
+        return Sheet(header, rows, name=self.name, signs=self.signs, notes=notes)
+
+    def count(self, cells: int) -> None:
+        """Refuse to fill in so many more cells, if that would pass the limit."""
+        self.size += cells
+        limits.check(self.size, limits.CELLS, "cells")
+
+    def _settle_times(self) -> None:
+        """A spreadsheet takes 10:00 for a time of day. In line with a duration, it is one too."""
+        durations = [at for at, (_, is_duration) in self.times.items() if is_duration]
+        rows = {row for row, _ in durations}
+        columns = {column for _, column in durations}
+        for (row, column), (amount, _) in self.times.items():
+            if column in columns or (row in rows and len(rows) == 1):
+                self.put(row, column, amount)
+
+    def _fill_merges(self) -> None:
+        """A kind may be merged down its rows. Other merged cells are not zeros."""
+        last = max(self.cells, default=0)
+        width = max(map(len, self.cells.values()), default=0)
+        for left, top, right, bottom in self.merges:
+            first = cell_at(self.cells.get(top, []), left - 1)
+            if is_empty(first):
+                continue
+            fill = first if kind_of(first) and left == right else MERGED
+            rows, columns = range(top, min(bottom, last) + 1), range(left - 1, min(right, width))
+            self.count(len(rows) * len(columns))
+            for row in filter(self.cells.__contains__, rows):
+                for column in columns:
+                    self.put(row, column, fill)
+            self.put(top, left - 1, first)
 
 
 def failed(error: str) -> Unreadable:
@@ -29,68 +120,32 @@ def failed(error: str) -> Unreadable:
     return Unreadable(f"the cell shows the error {error}; mend its formula, or type the number")
 
 
-def content(value: object, style: str = "") -> Cell:
-    """A cell with a value of any type, and a number format such as "0.00 €"."""
-    if isinstance(value, str):
+def number(value: float, code: str) -> Cell:
+    """A cell with a number, and a format such as "0.00 €"."""
+    if code.startswith("00") and not code.strip("0") and value.is_integer():
+        return str(int(value)).zfill(len(code))  # shown as 007
+    return with_unit(value, _unit_of_format(code))
+
+
+def with_unit(value: float, unit: str) -> float:
+    """A number, with the unit that its cell shows, if any."""
+    if not unit:
         return value
-    if isinstance(value, bool):
-        return str(value).upper()
-    if not isinstance(value, int | float):
-        return Unreadable(
-            f"the spreadsheet has made this cell a date or a time ({value}); format it as a "
-            "number, and type it again"
-        )
-    if style.startswith("00") and not style.strip("0") and float(value).is_integer():
-        return str(int(value)).zfill(len(style))  # shown as 007
-    if not (unit := unit_of_format(style)):
-        return float(value)
-    number = Formatted(value)
-    number.unit = unit
-    return number
+    cell = Formatted(value)
+    cell.unit = unit
+    return cell
 
 
 @lru_cache(maxsize=1024)
-def unit_of_format(style: str) -> str:
+def _unit_of_format(code: str) -> str:
     """What a number format shows beside a positive number, as `numbers.unit_of` gives it."""
-    style = re.sub(r"\[\$([^\]-]*)[^\]]*\]", r'"\1"', style.split(";")[0])
-    if "%" in re.sub(r'"[^"]*"|\\.', "", style):
+    code = re.sub(r"\[\$([^\]-]*)[^\]]*\]", r'"\1"', code.split(";")[0])
+    if "%" in re.sub(r'"[^"]*"|\\.', "", code):
         return "%"
-    shown = re.sub(r'\[[^\]]*\]|[_*].|["\\]', "", style)
+    shown = re.sub(r'\[[^\]]*\]|[_*].|["\\]', "", code)
     before, *rest = re.split(r"[#0?][#0?.,]*|General", shown, maxsplit=1)
     after = "".join(rest).strip()
     money = units.currency(f"{before}0{after}")
     if money:
         return money("0") + (f"/{per}" if (per := units.per(after)) else "")
     return after if units.standard(after) else ""
-
-
-def kept(rows: Iterable[Row]) -> dict[int, list[Cell]]:
-    """The rows that are not empty, by number and without the empty cells at their ends."""
-    found, seen = {}, 0
-    for number, cells in rows:
-        limits.check(seen := seen + max(len(cells), 1), 2 * limits.NUMBERS, "cells")
-        while cells and is_empty(cells[-1]):
-            cells.pop()
-        if cells:
-            found[number] = cells
-    return found
-
-
-def finished(rows: dict[int, list[Cell]], merges: Iterable[Area]) -> list[Row]:
-    """The rows in order. A kind may be merged down its rows; other merged cells are not zeros."""
-    last = max(rows, default=0)
-    for left, top, right, bottom in merges:
-        first = cell_at(rows.get(top, []), left - 1)
-        fill = first if kind_of(first) and left == right else MERGED
-        for number in range(top, min(bottom, last) + 1) if not is_empty(first) else ():
-            for k in range(left - 1, right) if number in rows else ():
-                if (number, k) != (top, left - 1):
-                    put(rows, number, k, fill)
-    return sorted(rows.items(), key=lambda row: row[0])
-
-
-def put(rows: dict[int, list[Cell]], number: int, column: int, cell: Cell) -> None:
-    """Set a cell, which may lie beyond the end of its row."""
-    cells = rows.setdefault(number, [])
-    cells.extend([""] * (column + 1 - len(cells)))
-    cells[column] = cell

@@ -1,0 +1,123 @@
+"""A long table, as a database gives it: a row for each name and item, with the amount."""
+
+import re
+from dataclasses import replace
+
+from lpg.files import limits, vocabulary
+from lpg.files.cells import (
+    TITLE_ROWS,
+    Cell,
+    Origin,
+    Row,
+    Sheet,
+    cell_at,
+    filled,
+    is_blank,
+    keyword,
+    kind_of,
+    meaning,
+    shown,
+    text_of,
+    unguarded,
+)
+from lpg.files.numbers import Place, is_nothing, is_number
+from lpg.files.tables.headers import NAMES, PRICES
+from lpg.files.units import standard
+
+_ITEM = re.compile(r"item|res?so?urce|recurso|input|variable|attribute|parameter|field|key")
+_AMOUNT = re.compile(r"amount|quantity|qty|value|menge|wert|quantite?a?|valeur|cantidad|valor")
+
+
+def widened(sheet: Sheet) -> Sheet | None:
+    """The sheet with a row for each name and a column for each item, if it is a long table."""
+    whole = [*sheet.above, sheet.header, *sheet.rows]
+    rows = whole[:TITLE_ROWS] + whole[TITLE_ROWS:][-TITLE_ROWS:]
+    first = next((i for i, (_, cells) in enumerate(whole[:TITLE_ROWS]) if _is_entry(cells)), 0)
+    entries = [cells for _, cells in rows[first:] if _is_entry(cells)]
+    for top in range(first)[-3:]:  # the first rows may lack their numbers
+        if roles := _roles(whole[top][1][:20], entries):
+            return _pivoted(replace(sheet, header=whole[top], rows=whole[top + 1 :]), *roles)
+    return None
+
+
+def _is_entry(cells: list[Cell]) -> bool:
+    return len(filled(cells[:20])) > 2 and any(map(is_number, cells))
+
+
+def _roles(header: list[Cell], rows: list[list[Cell]]) -> tuple[int, int, int] | None:
+    """The columns of names, items and amounts. Unlike the names of a wide table, items repeat."""
+    columns = {k: [cell_at(cells, k) for cells in rows] for k in filled(header)}
+    words = {k: vocabulary.plain(text_of(header[k])) for k in columns}
+    numeric = [k for k in columns if 2 * sum(map(is_number, columns[k])) > len(rows)]
+    amounts = [k for k in numeric if _AMOUNT.fullmatch(words[k])]
+    amounts = amounts or [k for k in numeric if not meaning(header[k])]
+    labels = [k for k in columns if k not in numeric or meaning(header[k]) in NAMES]
+    labels = [k for k in labels if meaning(header[k]) in ("", "kind", *NAMES)]
+    labels = [k for k in labels if any(columns[k]) and not all(map(kind_of, columns[k]))]
+    if len(amounts) != 1:
+        return None
+    items = [k for k in labels if any(meaning(cell) in PRICES for cell in set(columns[k]))]
+    if not items and _AMOUNT.fullmatch(words[amounts[0]]):
+        items = [k for k in labels if _ITEM.fullmatch(words[k])][-1:]
+    names = [k for k in labels if k not in items]
+    names = [k for k in names if meaning(header[k]) in NAMES] or names
+    if len(items) != 1 or len(names) != 1 or len(set(columns[items[0]])) == len(rows):
+        return None
+    return names[0], items[0], amounts[0]
+
+
+def _pivoted(sheet: Sheet, name: int, item: int, amount: int) -> Sheet:
+    """The wide table. A column of kinds or prices belongs to the name, and is carried over."""
+    top, header = sheet.header
+    others = {k: meaning(header[k]) for k in filled(header) if k not in (name, item, amount)}
+    carried = [k for k in others if others[k] in ("kind", "count", *PRICES)]
+    unit = next((k for k in others if others[k] == "unit"), None)
+    for k in sorted(others.keys() - {*carried, unit}):
+        sheet.notes.skipped.append(f"{sheet.column(k)}: it is no name, item or amount")
+
+    headings: dict[Cell, Place] = {"name": (top, name, "name")}
+    records: dict[tuple[str, Cell], dict[Cell, Place]] = {}
+    for row, cells in sheet.rows:
+        if not any(map(is_number, cells)) and (len(filled(cells)) < 2 or "#" in keyword(cells[0])):
+            continue
+        if is_blank(cell_at(cells, item)) and vocabulary.is_total(text_of(cell_at(cells, name))):
+            continue
+        for k in (name, item):
+            if is_blank(cell_at(cells, k)):
+                raise sheet.error(row, k, "this is missing; write a name and an item in each row")
+        kind = "".join(kind_of(cell_at(cells, k)) for k in carried)
+        record = records.setdefault((kind, _key(cells[name])), {})
+        record.setdefault("name", (row, name, cells[name]))
+        label, value = cells[item], cell_at(cells, amount)
+        if meaning(label) in PRICES:
+            if not (is_number(value) or is_nothing(value)):
+                raise sheet.error(row, amount, f"{shown(value)} is not a number; write the price")
+        elif own := standard(text_of(cell_at(cells, unit))):
+            label = f"{text_of(label)} ({own})"  # an item in two units is two resources
+        entries = [((row, item, label), (row, amount, value))]
+        entries += [((top, k, header[k]), (row, k, cell_at(cells, k))) for k in carried]
+        for heading, source in entries:
+            key = keyword(_key(heading[2])) or heading[2]
+            headings.setdefault(key, heading)
+            first = source if is_blank(source[2]) else record.setdefault(key, source)
+            if first is not source and (source[1] == amount or first[2] != source[2]):
+                cause = f"{shown(cells[name])} has another {shown(heading[2])} in row {first[0]}"
+                raise sheet.error(row, source[1], f"{cause}; keep one")
+    limits.check(len(records) * len(headings), limits.CELLS, "cells")
+
+    # The products come first, as in a wide table.
+    prices = [key for key in headings if meaning(key) in PRICES]
+    ordered = [headings, *sorted(records.values(), key=lambda x: x.keys().isdisjoint(prices))]
+    keys = list(headings)
+
+    def moved(row: int, column: int) -> Origin:
+        return sheet.origin(*ordered[row].get(keys[column], ordered[row]["name"])[:2])
+
+    wide: list[Row] = []
+    for row, record in enumerate(ordered):
+        wide.append((row, [record[key][2] if key in record else "" for key in keys]))
+    return replace(sheet, header=wide[0], rows=wide[1:], moved=moved)
+
+
+def _key(cell: Cell) -> Cell:
+    return unguarded(cell) if isinstance(cell, str) else cell
