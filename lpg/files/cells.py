@@ -68,7 +68,6 @@ class Sheet:
     delimiter: str = ""
     name: str = ""
     signs: Signs = field(default_factory=Signs)
-    above: list[Row] = field(default_factory=list)
     moved: Callable[[int, int], Origin] | None = None
     notes: Notes = field(default_factory=Notes)
 

@@ -30,12 +30,12 @@ def read(text: str) -> Sheet:
     limits.check(text.count(delimiter) + feeds, limits.CELLS, "cells")
     first = len(titles) + 1
     try:
-        header, *rows = _rows(text, delimiter, first)
+        rows = above + list(_rows(text, delimiter, first))
     except InvalidGame:  # perhaps only for spaces after a closing quote
         text = re.sub(rf'" +(?=[{delimiter}\r\n]|$)', '"', text)
-        header, *rows = _rows(text, delimiter, first)
-    signs = Signs(indents=_indents(text, delimiter, first) if "  " in text else {})
-    return Sheet(header, rows, delimiter, signs=signs, above=above)
+        rows = above + list(_rows(text, delimiter, first))
+    signs = Signs(indents=_indents(text, delimiter, first))
+    return Sheet(rows[0], rows[1:], delimiter, signs=signs)
 
 
 def lines(rows: Iterable[Sequence[Any]]) -> Iterator[str]:
@@ -103,9 +103,9 @@ def _rows(text: str, delimiter: str, number: int) -> Iterator[Row]:
 
 def _indents(text: str, delimiter: str, first: int) -> dict[At, int]:
     """The spaces that `_rows` drops before a cell. Before several of a row, they only align it."""
-    found = {}
+    found, lines = {}, _lines_of(text if "  " in text else "")
     with suppress(csv.Error):
-        for row, cells in enumerate(csv.reader(_lines_of(text), delimiter=delimiter), first):
+        for row, cells in enumerate(csv.reader(lines, delimiter=delimiter), first):
             padded = [k for k, cell in enumerate(cells) if cell.startswith("  ") and cell.strip()]
             if len(padded) == 1:
                 cell = cells[padded[0]]

@@ -12,7 +12,6 @@ RESOURCES = 2_000
 PRODUCTS = 100_000
 NUMBERS = 20_000_000  # in A and B together
 CELLS = 40_000_000  # of a table, with the empty ones
-REARRANGED = 4_000_000  # cells of a table that is turned, or joined from several
 SHEET_ROWS = 1_048_576  # the most that Excel opens
 
 

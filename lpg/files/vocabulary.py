@@ -130,7 +130,7 @@ def starts_as_derived(name: str) -> bool:
 
 def may_be_total(name: str) -> bool:
     """Whether a name is one that sums are often given, though a player might have it too."""
-    return is_total(name) or bool(_GATHERED.fullmatch(plain(name)))
+    return is_total(name) or name == "b(N)" or bool(_GATHERED.fullmatch(plain(name)))
 
 
 def may_be_a_name(label: str) -> bool:

@@ -54,6 +54,20 @@ def test_counts_add_up_to_the_limit(read, monkeypatch):
         read(text)
 
 
+def test_tables_are_counted_as_they_will_be_joined(read, monkeypatch):
+    wide = "crop,profit," + ",".join(f"r{k}" for k in range(50)) + "\njam,3" + ",1" * 50
+    tall = "\nmember,r0,r1\n" + "".join(f"p{i},{i},1\n" for i in range(50))
+    monkeypatch.setattr(limits, "CELLS", 1000)
+    with pytest.raises(lpg.TooLarge, match="cells are more than"):
+        read(wide + tall)
+
+
+def test_a_header_with_too_many_resources_stops_a_workbook(read, monkeypatch, workbook):
+    monkeypatch.setattr(limits, "RESOURCES", 7)
+    with pytest.raises(lpg.TooLarge, match="8 resources"):
+        read(inserted(workbook, b"</sheetData>", b"<row><c><v>never read</v></c></row>"))
+
+
 def inserted(data, before, text):
     """A zip file with a text put into its sheet."""
     with (

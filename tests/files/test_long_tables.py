@@ -39,6 +39,7 @@ def shares(game):
         table("name,item,amount,unit,notes", "{name},{item},{amount},{unit},seen"),
         table("name,village,item,amount", "{name},Ash,{item},{amount}"),
         table("name,variable,value") + "North,profit,\nSouth,profit,\nMill,profit,\n",
+        table("name,empty,item,amount", "{name},,{item},{amount}") + "Total,,,1198\n",
         table("Nimi,Erä,Määrä"),
         table("Our co-op\n\nname,item,amount") + "# checked\n",
         table(entries=sorted(ENTRIES)),
@@ -75,6 +76,8 @@ def test_long_players_beside_wide_products(read):
         (table() + "North,land,12\n", "row 14, column C.*'North' has another 'land' in row 8"),
         (table().replace("210", "lots"), "row 11, column C.*'lots' is not a number"),
         (table().replace("500", "?"), "row 5, column C.*write the price"),
+        (table().replace("300", "about 300"), "row 2, column C.*write the price"),
+        (table().replace("500", ""), "row 5, column C.*the price is missing"),
         (table().replace("Mill,land", ",land"), "row 12, column A.*this is missing"),
     ],
 )

@@ -114,6 +114,7 @@ PLAIN = {
     "wheat,300,1,10,,North,12,60\nbeans,500,1,30,,South,3,210\n,,,,,Mill,1,70\n",
     "revenue less materials": last("materials", 100, 200, table=last("revenue", 400, 700)),
     "textbook": TEXTBOOK,
+    "textbook with b(N)": last("b(N)", 16, 340, table=TEXTBOOK),
     "textbook with notes": last("status", "checked", "checked", "a guess", table=TEXTBOOK),
     "tableau": "Resource,Unit,wheat,beans,,North,South,Mill,Available\nmax z,€,300,500\n"
     "land,ha,1,1,<=,12,3,1,16\nlabour,h,10,30,<=,60,210,70,340\n",
@@ -167,7 +168,6 @@ def test_what_is_skipped_on_an_assumption_is_named(read, text, doubt):
         (CROPS + "player,Co-op,,16,340", "row 7.*: 'Co-op' has the sums of the rows above"),
         (NO_KINDS + "Co-op,,16,340", "row 7.*: 'Co-op' has the sums of the rows above"),
         (NO_KINDS.replace("North", "Co-op,,16,340\nNorth"), "row 4.*: 'Co-op' looks like the sums"),
-        (last("b(N)", 16, 340, table=TEXTBOOK), r"column G.*: 'b\(N\)' has the sums"),
         (NO_KINDS + "Snitt,,5.3,113.3", "row 7.*: 'Snitt' looks like a mean"),
         (CROPS + "player,Total,,20,400", "row 7: 'Total' was read as a player"),
         (CROPS + "player,Average,,5,113", "row 7.*: 'Average' looks like a mean"),

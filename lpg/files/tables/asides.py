@@ -73,11 +73,10 @@ def _hidden_or_struck(table: Table, found: Records, columns: list[int]) -> None:
             elif at.column in at.signs.hidden_columns:
                 seen.setdefault("this column is hidden", {}).setdefault(at.column, (row, k))
             elif (at.row, at.column) in at.signs.struck:
-                line = k if row == sheet.header[0] else row
-                seen.setdefault("this is struck through", {}).setdefault(line, (row, k))
+                seen.setdefault("this is struck through", {}).setdefault(row, (row, k))
     for sign, lines in seen.items():
         first, *others = lines.values()
-        more = f", like {len(others):,} more" if others else ""
+        more = f" (as in {len(others):,} more places)" if others else ""
         sheet.doubt(*first, f"{sign}{more}, but was read; delete what is no part of the game")
 
 

@@ -126,9 +126,9 @@ def _note(
 
 def _coalitions(sheet: Sheet) -> Sheet | None:
     """The sheet from its header down, if it is a table of coalition values."""
-    if is_header(sheet.header[1]):
-        return None
     rows = [sheet.header, *sheet.rows]
+    if any(is_header(cells) for _, cells in rows[:TITLE_ROWS]):
+        return None
     for i, (_, cells) in enumerate(rows[:TITLE_ROWS]):
         if coalition_values.is_header(cells):
             return replace(sheet, header=rows[i], rows=rows[i + 1 :])

@@ -57,8 +57,7 @@ def joined(tables: list[Table]) -> Table:
     if len(tables) == 1:
         return tables[0]
     tables = sorted(tables, key=lambda table: "price" not in table.fixed)
-    size = sum(len(table.sheet.rows) * len(table.sheet.header[1]) for table in tables)
-    limits.check(size, limits.REARRANGED, "cells in several tables")
+    height = sum(len(table.sheet.rows) for table in tables)
     first = tables[0]
     _check_players_once(tables)
     header: list[Cell] = ["kind", "name", first.heading(first.fixed["price"]), "count"]
@@ -72,6 +71,7 @@ def joined(tables: list[Table]) -> Table:
         if "name" not in table.fixed:
             raise missing(table, "name")
         places = _places(table, header, sources, stated)
+        limits.check(height * len(header), limits.CELLS, "cells")
         places |= {j: table.fixed[role] for j, role in enumerate(HEADINGS) if role in table.fixed}
         kind = "product" if "price" in table.fixed else _unpriced(table)
         if kind == "product" and "price" not in table.fixed:

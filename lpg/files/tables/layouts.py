@@ -34,7 +34,7 @@ def tables(sheet: Sheet) -> list[Table]:
     """The tables of a sheet on which a header is recognised; none if there is no such header."""
     if wide := long.widened(sheet):
         return [headers.understood(wide)]
-    rows = [*sheet.above, sheet.header, *sheet.rows]
+    rows = [sheet.header, *sheet.rows]
     top = [cells for _, cells in rows[:TITLE_ROWS]]
     found = [i for i, cells in enumerate(top) if is_header(cells)][:1]
     found = found or [i for i, cells in enumerate(top) if headers.is_priced_header(cells)]
@@ -117,7 +117,6 @@ def _divided(sheet: Sheet, rows: list[Row], anchor: int) -> list[Table]:
         if "kind" not in whole.fixed:
             _check_lengths(sheet, rows[anchor:])
         return [whole]
-    limits.check(sum(len(cells) for _, cells in rows), limits.REARRANGED, "cells in several tables")
     _check_lengths(sheet, rows[starts[0] :])
     parts = [
         replace(sheet, header=rows[start], rows=rows[start + 1 : end])
@@ -244,7 +243,7 @@ def _sideways(sheet: Sheet, rows: list[Row], label: int) -> list[Table]:
     """The tables of a sheet that has a row for each resource, with its name in column `label`."""
     rows = [row for row in rows if filled(row[1][label + 1 :]) and not _is_note(row[1])]
     width = max(len(cells) for _, cells in rows)
-    limits.check(len(rows) * width, limits.REARRANGED, "cells in a table with resources as rows")
+    limits.check(len(rows) * width, limits.CELLS, "cells")
     _check_lengths(sheet, rows)
     for number, cells in rows:
         for k, cell in enumerate(cells):

@@ -30,7 +30,7 @@ _AMOUNT = re.compile(r"amount|quantity|qty|value|menge|wert|quantite?a?|valeur|c
 
 def widened(sheet: Sheet) -> Sheet | None:
     """The sheet with a row for each name and a column for each item, if it is a long table."""
-    whole = [*sheet.above, sheet.header, *sheet.rows]
+    whole = [sheet.header, *sheet.rows]
     rows = whole[:TITLE_ROWS] + whole[TITLE_ROWS:][-TITLE_ROWS:]
     first = next((i for i, (_, cells) in enumerate(whole[:TITLE_ROWS]) if _is_entry(cells)), 0)
     entries = [cells for _, cells in rows[first:] if _is_entry(cells)]
@@ -77,6 +77,7 @@ def _pivoted(sheet: Sheet, name: int, item: int, amount: int) -> Sheet:
 
     headings: dict[Cell, Place] = {"name": (top, name, "name")}
     records: dict[tuple[str, Cell], dict[Cell, Place]] = {}
+    unpriced = []  # the rows of prices that give none
     for row, cells in sheet.rows:
         if not any(map(is_number, cells)) and (len(filled(cells)) < 2 or "#" in keyword(cells[0])):
             continue
@@ -89,10 +90,12 @@ def _pivoted(sheet: Sheet, name: int, item: int, amount: int) -> Sheet:
         record = records.setdefault((kind, _key(cells[name])), {})
         record.setdefault("name", (row, name, cells[name]))
         label, value = cells[item], cell_at(cells, amount)
-        if meaning(label) in PRICES:
-            if not (is_number(value) or is_nothing(value)):
+        if meaning(label) in PRICES and not is_number(value):
+            if not is_nothing(value):
                 raise sheet.error(row, amount, f"{shown(value)} is not a number; write the price")
-        elif own := standard(text_of(cell_at(cells, unit))):
+            unpriced.append(row)
+            value = ""
+        elif meaning(label) not in PRICES and (own := standard(text_of(cell_at(cells, unit)))):
             label = f"{text_of(label)} ({own})"  # an item in two units is two resources
         entries = [((row, item, label), (row, amount, value))]
         entries += [((top, k, header[k]), (row, k, cell_at(cells, k))) for k in carried]
@@ -109,6 +112,9 @@ def _pivoted(sheet: Sheet, name: int, item: int, amount: int) -> Sheet:
     prices = [key for key in headings if meaning(key) in PRICES]
     ordered = [headings, *sorted(records.values(), key=lambda x: x.keys().isdisjoint(prices))]
     keys = list(headings)
+    if 0 < len(unpriced) < sum(record.keys().isdisjoint(prices) for record in records.values()):
+        cause = "the price is missing; write it, or delete this row if it is a player's"
+        raise sheet.error(unpriced[0], amount, cause)
 
     def moved(row: int, column: int) -> Origin:
         return sheet.origin(*ordered[row].get(keys[column], ordered[row]["name"])[:2])
