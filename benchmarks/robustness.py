@@ -15,6 +15,7 @@ from concurrent.futures import ProcessPoolExecutor
 from itertools import product
 from multiprocessing import get_context
 
+import integer_models
 import numpy as np
 import untidy
 from common import heading
@@ -24,7 +25,7 @@ import lpg
 from lpg.arrays import Floats
 from lpg.coalitions import CooperativeGame
 
-SEEDS, TRIALS, N = (410, 411, 412, 413), 4, 12
+SEEDS, TRIALS, N = range(410, 420), 4, 12
 LIMITS = {  # from tight to loose. Only for a penalty and a giant is each size another game
     "supply": (120, 1e4, 1e9),
     "carriers": (9, 100, 1e9),
@@ -33,7 +34,8 @@ LIMITS = {  # from tight to loose. Only for a penalty and a giant is each size a
     "shortage": (10, 1e5, 1e9),
     "giant": (1e3, 1e9),
 }
-MILPS = ("commitment", "sites", "lots", "projects", "fleet")
+MILPS = ("commitment", "sites", "lots", "projects", "fleet", *integer_models.FAMILIES)
+MILP_SEEDS = SEEDS[:3]
 
 
 def scores(game: CooperativeGame, truth: Floats, trials: int, samples: int) -> Floats:
@@ -84,19 +86,25 @@ def _tiny(case: tuple[int, int]) -> Floats:
 
 def tiny(pool: ProcessPoolExecutor) -> None:
     for samples in (400, 1000, 3000, 30_000):
-        giant, others = np.mean(list(pool.map(_tiny, product([samples], range(410, 415)))), axis=0)
+        giant, others = np.mean(list(pool.map(_tiny, product([samples], SEEDS))), axis=0)
         print(f"{samples:6} samples: the giant {giant:.0f}%, the others {others:.0f}%", flush=True)
 
 
 def _milp(case: tuple[str, int]) -> Floats:
-    return beside_its_table(getattr(untidy, case[0])(10, case[1]), 2 * TRIALS, (50,))[0]
+    name, seed = case
+    if name in integer_models.FAMILIES:
+        game = lpg.ModelGame(*getattr(integer_models, name)(10, seed))
+    else:
+        game = getattr(untidy, name)(10, seed)
+    return beside_its_table(game, 2 * TRIALS, (50,))[0]
 
 
 def milps(pool: ProcessPoolExecutor) -> None:
     print("error, as a table, ratio, coverage, of the largest")
-    found = pool.map(_milp, product(MILPS, SEEDS))
+    found = pool.map(_milp, product(MILPS, MILP_SEEDS))
     for name in MILPS:
-        print(f"{name:11}", _cells(np.mean([next(found) for _ in SEEDS], axis=0)), flush=True)
+        means = np.mean([next(found) for _ in MILP_SEEDS], axis=0)
+        print(f"{name:20}", _cells(means), flush=True)
 
 
 def _lorries(n: int) -> lpg.TableGame:

@@ -93,6 +93,34 @@ def battery(n: int, limit: float, seed: int = 0) -> lpg.ModelGame:
     return lpg.ModelGame(cp.Problem(cp.Minimize(bill), rules), z)
 
 
+def grid(n: int, penalty: float, seed: int = 0) -> lpg.ModelGame:
+    """Zones trade power over lines that take both ends. A few coalitions must shed some load."""
+    rng = np.random.default_rng(seed)
+    tails = np.append(np.arange(n), [0, 2, 3, 7])
+    heads = np.append(np.roll(np.arange(n), -1), [5, 8, 6, n - 1])
+    leaving = np.eye(n)[:, tails] - np.eye(n)[:, heads]
+    loads = rng.lognormal(6, 0.8, n).round()
+    plants = (loads * rng.uniform(0.85, 2.2, n)).round()
+    lines = rng.integers(80, 600, len(tails))
+    susceptances = rng.uniform(500, 3000, len(tails))
+
+    z, angle, flow = cp.Variable(n), cp.Variable(n), cp.Variable(len(tails))
+    output, shed = cp.Variable(n, nonneg=True), cp.Variable(n, nonneg=True)
+    lawful = cp.multiply(susceptances, leaving.T @ angle)
+    rules = [
+        output + shed - cp.multiply(loads, z) == leaving @ flow,
+        output <= cp.multiply(plants, z),
+        output >= cp.multiply(0.2 * plants, z),
+        shed <= cp.multiply(loads, z),
+        cp.abs(flow) <= cp.multiply(lines, z[tails]),
+        cp.abs(flow) <= cp.multiply(lines, z[heads]),
+        cp.abs(flow - lawful) <= 1e6 * (2 - z[tails] - z[heads]),
+        cp.abs(angle) <= 0.5,
+    ]
+    bill = rng.uniform(12, 140, n).round(1) @ output + penalty * cp.sum(shed)
+    return lpg.ModelGame(cp.Problem(cp.Minimize(bill), rules), z)
+
+
 def giant(n: int, size: float, seed: int = 0) -> lpg.Game:
     """A sparse production game, in which the first player has `size` times the others' amounts."""
     rng = np.random.default_rng(seed)

@@ -34,6 +34,10 @@ class Engine(ABC):
         prices = np.empty(rows.shape)
         return self._solve(rows, np.zeros(rows.shape[1]), prices), prices
 
+    def values_and_decisions(self, rows: Floats) -> tuple[Floats, Floats]:
+        """The (m,) optimal values, and a row for each with the form's `decisions`."""
+        return self.values(rows), rows[:, :0]
+
     def marginals(
         self, centres: Floats, steps: Floats, wanted: Bools
     ) -> tuple[Floats, Floats, Floats]:

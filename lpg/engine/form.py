@@ -92,6 +92,18 @@ class Form:
         return None
 
     @property
+    def decisions(self) -> int:
+        """How many integers of its plan an engine can give beside a value."""
+        return 0
+
+    def given(self, decisions: Floats) -> "Form":
+        """The game with its integers decided. Its engine takes one more entry for each decision.
+
+        That entry is 1 for the row of `decisions` that is taken, and 0 for the others.
+        """
+        raise NotImplementedError
+
+    @property
     def stakes(self) -> Floats | None:
         """For each column of B, roughly how much its marginal contributions vary, if known."""
         return None

@@ -86,6 +86,34 @@ class Model:
             row_upper=self.row_upper - brought,
         )
 
+    def given(self, decisions: Floats, penalty: float) -> "Model":
+        """The LP that is left once the integers are decided, with a new member for each decision.
+
+        A row of `decisions` has a value for every integer. Exactly one new member takes part at a
+        time. A decision may not suit a coalition, so its rows can be broken, at a `penalty` for
+        each unit of a variable that is too much or too little.
+        """
+        rest = self.part(np.arange(self.A.shape[0]), ~self.integer)
+        whole = self.A[:, self.integer]
+        decided = np.diff(whole.indptr) > 0
+        entries = self.A.tocoo()
+        smallest = np.ones(len(decided))
+        np.minimum.at(smallest, entries.row, abs(entries.data))
+        units = sp.diags_array(smallest, format="csc")
+        excess = units[:, decided & np.isfinite(self.row_upper)]
+        lack = units[:, decided & np.isfinite(self.row_lower)]
+        slacks = excess.shape[1] + lack.shape[1]
+        return replace(
+            rest,
+            A=sp.hstack([rest.A, -excess, lack], format="csr"),
+            M=sp.hstack([self.M, sp.csr_array(whole @ decisions.T)], format="csr"),
+            c=np.append(rest.c, np.full(slacks, -penalty)),
+            fees=np.append(self.fees, decisions @ self.c[self.integer]),
+            lower=np.append(rest.lower, np.zeros(slacks)),
+            upper=np.append(rest.upper, np.full(slacks, np.inf)),
+            integer=np.zeros(len(rest.c) + slacks, bool),
+        )
+
     @property
     def members_only_loosen(self) -> bool:
         """Whether a coalition's plans stay feasible, whoever joins it."""

@@ -14,10 +14,10 @@ import scipy.sparse as sp
 
 from lpg.arrays import Floats, Ints, Names, listed
 from lpg.engine import base, matrices, model_scaling
-from lpg.engine.form import SOLVE_ERROR, Form
+from lpg.engine.form import SOLVE_ERROR, TOTAL, Form
 from lpg.engine.inequalities import FAR, Inequalities, inequalities
 from lpg.engine.model import Model, extremes
-from lpg.engine.model_solver import ModelSolver, Proved, Unsolvable
+from lpg.engine.model_solver import ModelSolver, Proved, Unsolvable, decisive
 from lpg.engine.tightening import assured_by, tightened
 from lpg.errors import NoOptimum
 
@@ -86,6 +86,18 @@ class ModelForm(Form):
         baseline = ModelSolver(model).value(np.zeros(len(model.fees)))
         lp = self.relaxed.lp
         return replace(self, lp=lp, backend=None, model=model, baseline=baseline, proved={})
+
+    @property
+    def decisions(self) -> int:
+        return len(decisive(self.model)) if self.source else 0  # format 2 has no room for them
+
+    def given(self, decisions: Floats) -> "ModelForm":
+        # Breaking a row must cost more than any price, and soon more than a coalition is worth.
+        penalty = 16 * TOTAL + 4 * abs(self.model.c).max()
+        model = self.model.given(decisions, penalty)
+        relaxed = inequalities(model)
+        B = np.eye(len(model.fees))
+        return replace(self, lp=relaxed.lp, B=B, model=model, relaxed=relaxed, proved={})
 
     def as_in_format_2(self) -> "ModelForm":
         if self.source is None:
@@ -195,14 +207,22 @@ class _Integral(base.Engine):
     def seconds(self) -> float:
         return self.solver.seconds
 
-    def _solve(self, rows: Floats, start: Floats, prices: Floats) -> Floats:
-        form, values = self.form, np.empty(len(rows))
-        for m, z in enumerate(rows + start):
-            with _naming(z, form.twins, form.players, form.advice):
-                values[m] = self.solver.value(z) - form.baseline if z.any() else 0
+    def values_and_decisions(self, rows: Floats) -> tuple[Floats, Floats]:
+        form = self.form
+        values = np.zeros(len(rows))
+        decisions = np.zeros((len(rows), form.decisions))
+        for m in np.flatnonzero(rows.any(axis=1)):
+            with _naming(rows[m], form.twins, form.players, form.advice):
+                optimum, decided = self.solver.optimum(rows[m])
+            values[m] = optimum - form.baseline
+            decisions[m] = decided[: form.decisions]
         self.counts[base.SOLVES] += len(rows)
-        self.counts[base.PIVOTS], prices[:] = self.solver.pivots, 0
-        return values
+        self.counts[base.PIVOTS] = self.solver.pivots
+        return values, decisions
+
+    def _solve(self, rows: Floats, start: Floats, prices: Floats) -> Floats:
+        prices[:] = 0
+        return self.values_and_decisions(rows + start)[0]
 
 
 class _Continuous(base.Engine):

@@ -6,7 +6,7 @@ from typing import Any
 import highspy
 import numpy as np
 
-from lpg.arrays import Floats
+from lpg.arrays import Floats, Ints
 from lpg.engine import highs
 from lpg.engine.model import Model
 from lpg.engine.scaling import power_of_two
@@ -14,14 +14,22 @@ from lpg.engine.tightening import assured_by, tightened
 
 GAP = 1e-9  # between a plan and the bound that proves it, in scaled units
 BIG_M = 2.0**20  # beside a larger coefficient on an integer, HiGHS may overlook the best plan
+MOST_DECISIONS = 64  # with more integers than this, one coalition's seldom suit another
 _STATUS = highspy.HighsModelStatus
 _NO_OPTIMUM = (_STATUS.kInfeasible, _STATUS.kUnbounded, _STATUS.kUnboundedOrInfeasible)
 
-Proved = dict[bytes, tuple[float, float]]  # by coalition, its optimum and the time that this took
+# By coalition: its optimum, its plan's decisions, and the time that this took.
+Proved = dict[bytes, tuple[float, Floats, float]]
 
 
 class Unsolvable(Exception):
     """Its argument is "infeasible" or "unbounded"."""
+
+
+def decisive(model: Model) -> Ints:
+    """The columns of a plan's *decisions*: its integers, if they are few enough to be kept."""
+    whole = np.flatnonzero(model.integer)
+    return whole if len(whole) <= MOST_DECISIONS else whole[:0]
 
 
 def _loaded(model: Model, tolerance: float = highs.TOLERANCE) -> highspy.Highs:
@@ -55,6 +63,7 @@ class ModelSolver:
     def __init__(self, model: Model, proved: Proved | None = None) -> None:
         self.model, self.proved, self.seconds, self.pivots = model, proved, 0.0, 0
         self._whole = np.flatnonzero(model.integer)
+        self._decisive = decisive(model)
         self._relaxed: Any = _loaded(model)
         # Devex pricing. Steepest edges take several times as long on a model of many periods.
         self._relaxed.setOptionValue("simplex_dual_edge_weight_strategy", 1)
@@ -64,21 +73,26 @@ class ModelSolver:
 
     def value(self, z: Floats) -> float:
         """The optimum. Raises Unsolvable if there is none."""
+        return self.optimum(z)[0]
+
+    def optimum(self, z: Floats) -> tuple[float, Floats]:
+        """The optimum, and the decisions of its plan. Raises Unsolvable if there is none."""
         x = self._relaxation(z)
         if self._is_whole(x):
-            return self.profit(z, x)
+            return self.profit(z, x), x[self._decisive].round()
         proved, key = {} if self.proved is None else self.proved, z.astype(np.int16).tobytes()
         before = self.seconds
         if key in proved:
-            value, seconds = proved[key]
+            value, decisions, seconds = proved[key]
         else:
             self.seconds = 0.0
-            value = self.profit(z, self._branch(z))
+            x = self._branch(z)
+            value, decisions = self.profit(z, x), x[self._decisive].round()
             seconds = self.seconds
-        if len(proved) * len(key) < 2**22:
-            proved[key] = value, seconds
+        if len(proved) * (len(key) + len(decisions)) < 2**22:
+            proved[key] = value, decisions, seconds
         self.seconds = before + seconds
-        return value
+        return value, decisions
 
     def plan(self, z: Floats) -> Floats:
         """An optimal x. Raises Unsolvable if there is none."""

@@ -45,7 +45,9 @@ def plain(sample: Sample) -> Candidate:
     both = np.concatenate([one, other])
     missed, unused, errors = (np.append(x, -x) for x in (odd - fit.fitted, fit.unused, fit.errors))
     values, terms = _valued(sample, both, fit, missed, unused, errors)
-    return Candidate(sample.additive + values, terms, intervals.of_values(sample, sample))
+    drawn = errors[sample.unsolved[both] > 0]
+    unseen = intervals.of_values(sample, intervals.largest_step(sample), drawn)
+    return Candidate(sample.additive + values, terms, unseen)
 
 
 def correction(sample: Sample, residuals: Residuals) -> Candidate:
@@ -57,7 +59,8 @@ def correction(sample: Sample, residuals: Residuals) -> Candidate:
     fit = kriging.fit(sample.Z[rows], typical, scales, np.zeros((2, n)), odd=False)
     missed = residuals.actual[rows] - fit.fitted
     values, terms = _valued(sample, rows, fit, missed, fit.unused, fit.errors)
-    return Candidate(residuals.additive + values, terms, residuals.unseen)
+    unseen = residuals.unseen(fit.errors[sample.unsolved[rows] > 0])
+    return Candidate(residuals.additive + values, terms, unseen)
 
 
 def weight(one: Candidate, other: Candidate, counts: Ints) -> float:
@@ -72,6 +75,12 @@ def weight(one: Candidate, other: Candidate, counts: Ints) -> float:
     shared = (one.terms * other.terms).sum(axis=0) @ counts
     apart = own[0] + own[1] - 2 * shared
     return float(np.clip((own[0] - shared) / apart, 0, 1)) if apart > 0 else 0.0
+
+
+def blended_variance(one: Candidate, other: Candidate, counts: Ints) -> float:
+    """The variance in all of the best blend, as far as the sample shows it."""
+    terms = blend(one, other, weight(one, other, counts)).terms
+    return float((terms**2).sum(axis=0) @ counts)
 
 
 def blend(one: Candidate, other: Candidate, share: float) -> Candidate:

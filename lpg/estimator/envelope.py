@@ -56,17 +56,23 @@ def envelope(sample: Sample) -> Envelope:
     return Envelope(None, B, 1.0, None, np.ascontiguousarray(cuts.T), stakes(sample) + sample.noise)
 
 
-def left_out(sample: Sample) -> Floats:
-    """At each coalition of the sample, the lowest of the others' cuts."""
+def left_out(sample: Sample) -> tuple[Floats, Floats]:
+    """How each coalition of the sample differs from the lowest of the others' cuts there.
+
+    Returns the gap between the values, which is not above zero, and the root mean square of the
+    jumps between the slopes.
+    """
     slopes, constants = sample.slopes[:MOST_CUTS], _constants(sample)[:MOST_CUTS]
-    lowest = np.empty(len(sample.Z))
+    lowest = np.empty(len(sample.Z), np.int64)
     for first in range(0, len(lowest), 256):
         at = np.arange(first, min(first + 256, len(lowest)))
         heights = sample.heads[at] @ slopes.T + constants
         own = at[at < MOST_CUTS]
         heights[own - first, own] = np.inf
-        lowest[at] = heights.min(axis=1)
-    return lowest
+        lowest[at] = heights.argmin(axis=1)
+    gaps = sample.values - (sample.heads * slopes[lowest]).sum(axis=1) - constants[lowest]
+    gaps[gaps > -sample.noise] = 0
+    return gaps, np.sqrt(((sample.slopes - slopes[lowest]) ** 2).mean(axis=1))
 
 
 def stakes(sample: Sample) -> Floats:

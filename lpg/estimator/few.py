@@ -32,6 +32,8 @@ from lpg.sampling import base, rare
 
 MOST_PLAYERS = 500
 ARITHMETIC = 2.5e-4  # seconds a solve, for drawing it, the envelope and the regressions
+DEAR = 1.5e-5  # seconds for an LP, from which every solve is worth that
+DEAR_WITHOUT_CUTS = 1e-4
 JUMP = 3  # a solve from a random coalition's basis, in solves from a neighbour's
 SOLVING = 0.75  # of the time, if there is a surrogate to value afterwards
 SURE = 8  # solves a player, before `tol` may stop a run
@@ -40,6 +42,11 @@ NO_GAIN = (
     "every sampled coalition was worth just the sum of its members, so the intervals have no "
     "width, although a coalition that was not sampled could differ"
 )
+
+
+def dear(game: Reduced) -> bool:
+    """Whether a solve takes so long that it is worth the arithmetic of `FewSolves`."""
+    return game.solve_seconds >= (DEAR if game.model.lp else DEAR_WITHOUT_CUTS)
 
 
 def capacity(n: int) -> int:
@@ -190,8 +197,14 @@ class FewSolves(base.Sampler):
         plain = candidates.plain(found)
         if self.surrogate is None:
             return plain
-        residuals = self.surrogate.residuals(found)
-        corrected = candidates.correction(found, residuals)
+        interrupted = valued and self._hurried
+        tried = []
+        for surrogate in [self.surrogate] if interrupted else self.surrogate.alternatives(found):
+            residuals = surrogate.residuals(found)
+            corrected = candidates.correction(found, residuals)
+            variance = candidates.blended_variance(plain, corrected, self.game.counts)
+            tried.append((variance, surrogate, residuals, corrected))
+        _, surrogate, residuals, corrected = min(tried, key=lambda trial: trial[0])
         weight = candidates.weight(plain, corrected, self.game.counts)
         if weight == 0:
             return plain
@@ -199,11 +212,13 @@ class FewSolves(base.Sampler):
         if valued:
             error = np.sqrt(candidates.blend(plain, corrected, weight).variances).mean() / weight
             try:
-                worth, valuing = self._value(self.surrogate.game(found), found, error)
+                worth, valuing = self._value(surrogate.game(found), found, error)
             except KeyboardInterrupt:
                 if self._hurried:  # a second one, which must not lose the solves
                     return plain
                 raise
+            except ArithmeticError:  # the game's own values do not depend on the surrogate's
+                return plain
             corrected = replace(corrected, values=corrected.values + worth, valuing=valuing)
             weight = candidates.weight(plain, corrected, self.game.counts)
         blend = candidates.blend(plain, corrected, weight)
@@ -227,7 +242,7 @@ class FewSolves(base.Sampler):
             return plan.run(runner), np.zeros(len(surrogate.counts))
 
         inner: base.Sampler = Cycles(surrogate, self.concept)
-        if surrogate.model.lp:  # a relaxation, which has cuts of its own
+        if surrogate.model.lp or dear(surrogate):  # a relaxation has cuts of its own
             inner = FewSolves(surrogate, self.concept, capacity(surrogate.n))
         inner.mean = 1.0  # so that `tol` is a half-width in scaled units
         samples = max(int(effort / inner.sample_seconds), 4 * inner.minimum)

@@ -1,8 +1,9 @@
 """How far an estimate from few solves may be off.
 
 The variance is the textbook one of a stratified mean, of what the regression misses of each solve
-when that one is left out. But if nearly all draws agree, the coalitions that differ may be rare and
-not absent. So an *allowance* adds imagined draws that differ, and fades as real ones are met.
+when that one is left out. But if it misses little, the coalitions that it would miss by much may be
+rare and not absent. So an *allowance* adds imagined draws with a large error. It fades as the real
+errors add up to as much. Small errors say nothing of a huge penalty, so each counts by its size.
 """
 
 import numpy as np
@@ -46,25 +47,30 @@ def allowance(effects: Floats | float, differing: Ints | float) -> Floats:
     return rare.IMAGINED * np.exp(-differing / FADING) * np.square(effects)
 
 
-def of_values(sample: Sample, rest: Sample) -> Floats:
-    """The allowance for a sample whose `rest`, after any surrogate, may be too uniform.
+def of_values(sample: Sample, step: float, errors: Floats) -> Floats:
+    """The allowance for draws that are off by a `step`, after real draws with these `errors`.
 
-    The imagined draws are as large as the largest step in v, and come where they weigh most.
+    The imagined draws come where they weigh most.
     """
     weights = design.importance(sample.concept, sample.game.n)[sample.sizes]
     # Agresti and Coull add two draws of each kind to the real ones.
     leverages = weights * np.sqrt(sample.unsolved) / (sample.peers + 2 * rare.IMAGINED)
-    effects = np.full(len(sample.game.counts), largest_step(sample) * leverages.max())
-    return allowance(effects, _differing(rest))
+    effects = np.full(len(sample.game.counts), step * leverages.max())
+    return allowance(effects, abs(errors).sum() / max(step, sample.noise))
 
 
-def of_cuts(sample: Sample, gaps: Floats, reach: Floats) -> Floats:
-    """The allowance for the envelope, by type. Its `gaps` may be too few, or a player's prices."""
+def of_cuts(sample: Sample, gaps: Floats, jumps: Floats, reach: Floats) -> Floats:
+    """The allowance for the envelope, by type. Its `gaps` may be too few, or a player's prices.
+
+    `gaps` and `jumps` are those of `envelope.left_out`.
+    """
     sampled = sample.unsolved > 0
     draws = max(int(sampled.sum()), 1)
-    # There may be a kink that no draw has met. Many small gaps say nothing of a huge penalty, so
-    # each counts by its size beside the largest, which is often that of a single player.
-    unseen = allowance(reach / draws, gaps[sampled].sum() / min(gaps.min(), -sample.noise))
+    # There may be a kink that no draw has met. Its gap could be as large as any that was seen, or
+    # as the usual jump in a slope, since that is the gap of a coalition one player beyond it.
+    jump = min(np.sqrt((jumps[sampled] ** 2).sum() / draws), np.ptp(sample.joint))
+    unmet = max(-gaps.min(), jump, sample.noise)
+    unseen = allowance(reach / draws, -gaps[sampled].sum() / unmet)
     # A player whose prices hardly ever moved may yet matter as much as the others do.
     moves = (abs(sample.slopes - np.median(sample.slopes, axis=0)) > sample.noise).sum(axis=0)
     if (varied := reach[reach > sample.noise]).size:
@@ -78,18 +84,3 @@ def largest_step(sample: Sample) -> float:
     by_size = [sample.joint[sample.sizes == size] for size in range(sample.game.n + 1)]
     medians = [np.median(values) for values in by_size]
     return float(max(*map(np.ptp, by_size), np.ptp(np.diff(medians))))
-
-
-def _differing(sample: Sample) -> int:
-    """How many draws differ from the usual one of their size, with each member's own worth removed.
-
-    That worth could be the first or the last marginal contribution, and the lower count holds.
-    """
-    counts = []
-    for own in (sample.first, sample.last):
-        rest = sample.values - sample.heads @ own
-        medians = np.array([np.median(rest[sample.sizes == s]) for s in range(sample.game.n + 1)])
-        # The only draw of its size agrees with nothing.
-        differs = (abs(rest - medians[sample.sizes]) > sample.noise) | (sample.peers == 1)
-        counts.append(int(differs[sample.unsolved > 0].sum()))
-    return min(counts)

@@ -15,7 +15,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy.linalg import lapack
+from scipy.linalg import lapack, pinvh
 
 from lpg.arrays import Bools, Floats
 from lpg.estimator import design
@@ -185,8 +185,11 @@ def _likeliest(matrices: list[Floats], y: Floats) -> Floats:
 
 
 def _inverse(matrix: Floats) -> Floats:
-    """Of a positive definite matrix."""
-    lower = lapack.dpotri(lapack.dpotrf(matrix, lower=True)[0], lower=True)[0]
+    """Of a matrix that is positive definite, but for rounding."""
+    factor, failed = lapack.dpotrf(matrix, lower=True)
+    if failed:
+        return pinvh(matrix)
+    lower = lapack.dpotri(factor, lower=True)[0]
     return lower + np.tril(lower, -1).T
 
 

@@ -24,6 +24,7 @@ class Sample:
     """Solved coalitions. Row k of `Z` says who is in the kth, with the players in order of type.
 
     `slopes` has a column for each type, or none if the game has no prices.
+    `decisions` has a column for each integer of the plans, or none if those are not kept.
     `seconds` is what the solves are predicted to have taken.
     """
 
@@ -32,11 +33,18 @@ class Sample:
     Z: Bools
     values: Floats
     slopes: Floats
+    decisions: Floats
     seconds: float
 
     def part(self, rows: Ints | Bools) -> "Sample":
         """Some of the coalitions."""
-        return replace(self, Z=self.Z[rows], values=self.values[rows], slopes=self.slopes[rows])
+        return replace(
+            self,
+            Z=self.Z[rows],
+            values=self.values[rows],
+            slopes=self.slopes[rows],
+            decisions=self.decisions[rows],
+        )
 
     @cached_property
     def sizes(self) -> Ints:
@@ -121,12 +129,13 @@ def phase(Z: Bools, each: int) -> tuple[Chunk, int]:
 def collected(game: Reduced, concept: str, phases: list[Phase]) -> Sample:
     """The coalitions that some phases have solved."""
     width = -(-game.n // 8)  # bytes for the members
-    slopes = len(game.counts) if game.model.lp else 0
+    priced = len(game.counts) if game.model.lp else 0
     flat = np.concatenate([phase.total[len(COUNTS) :] for phase in phases if phase.done])
-    rows = flat.reshape(-1, 2 + width + slopes)
+    rows = flat.reshape(-1, 2 + width + priced + game.model.decisions)
     rows = rows[rows[:, 0] > 0]
-    Z = np.unpackbits(rows[:, 2 : 2 + width].astype(np.uint8), axis=1, count=game.n) > 0
-    return Sample(game, concept, Z, rows[:, 1], rows[:, 2 + width :], float(rows[:, 0].sum()))
+    members, slopes, decisions = np.hsplit(rows[:, 2:], [width, width + priced])
+    Z = np.unpackbits(members.astype(np.uint8), axis=1, count=game.n) > 0
+    return Sample(game, concept, Z, rows[:, 1], slopes, decisions, float(rows[:, 0].sum()))
 
 
 def _by_type(game: Reduced, by_player: Bools | Floats) -> Floats:
@@ -135,7 +144,10 @@ def _by_type(game: Reduced, by_player: Bools | Floats) -> Floats:
 
 
 def _chunk(packed: np.ndarray, each: int, game: Reduced, index: int) -> Floats:
-    """A row for each coalition of the phase: time, value, members and slopes, or else zeros."""
+    """A row for each coalition of the phase, which is zeros unless this chunk solves it.
+
+    It has the time, the value, the members, and the slopes or the decisions.
+    """
     at = np.arange(len(packed))[index * each : (index + 1) * each]
     Z = np.unpackbits(packed[at], axis=1, count=game.n) > 0
     order = np.argsort(-Z.sum(axis=1), kind="stable")  # an engine starts at N
@@ -143,12 +155,12 @@ def _chunk(packed: np.ndarray, each: int, game: Reduced, index: int) -> Floats:
     heads = _by_type(game, Z[order])
     engine = engine_for(game.model)
     if game.model.lp:
-        values, slopes = _values_and_slopes(engine, game, heads)
+        values, extras = _values_and_slopes(engine, game, heads)
     else:
-        values, slopes = engine.values(heads @ game.stock), heads[:, :0]
+        values, extras = engine.values_and_decisions(heads @ game.stock)
     values[~heads.any(axis=1)] = 0
     seconds = np.full(len(at), engine.seconds / len(at) + 1e-9)
-    rows = np.column_stack([seconds, values, packed[at], slopes])
+    rows = np.column_stack([seconds, values, packed[at], extras])
     total = np.zeros((len(packed), rows.shape[1]))
     total[at] = rows
     return base.pack(engine, total)

@@ -17,8 +17,6 @@ from lpg.runs.runner import Runner
 from lpg.sampling import base
 
 FEW = 4096  # solves that are worth the arithmetic of `FewSolves`, even if they are quick
-DEAR = 1.5e-5  # seconds for an LP, from which all are worth it
-DEAR_WITHOUT_CUTS = 1e-4
 CLEARLY = 4  # standard errors, by which chance hardly ever takes an estimate from the truth
 FINISHING = 4e-8  # seconds, times n³, for the arithmetic that ends the first stage
 
@@ -32,7 +30,7 @@ def room(game: Reduced, budget: base.Budget) -> int:
     """How many solves go to the first stage."""
     if budget.seconds and FINISHING * game.n**3 > (budget.seconds + 1) / 2:
         return 0  # it would overrun by more than a call may
-    if game.solve_seconds >= (DEAR if game.model.lp else DEAR_WITHOUT_CUTS):
+    if few.dear(game):
         return few.capacity(game.n)
     # In the same time, cycles of quick solves tell more. So only a count of samples calls for it.
     if budget.samples and (budget.seconds is None or budget.samples <= scant(game.n)):

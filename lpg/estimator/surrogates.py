@@ -1,7 +1,9 @@
 """Cheap games that are close to the true one, so that only the difference has to be sampled."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +12,7 @@ from lpg.arrays import Floats
 from lpg.engine import costs
 from lpg.engine.backends import engine_for
 from lpg.engine.reduced import Reduced
-from lpg.estimator import envelope, intervals
+from lpg.estimator import envelope, intervals, reuse
 from lpg.estimator.sample import Sample
 
 
@@ -21,7 +23,7 @@ class Residuals(NamedTuple):
     typical: Floats  # the same, had the surrogate been made without that coalition
     additive: Floats  # by type
     reach: Floats  # by type, roughly the most that the difference can be worth to a player
-    unseen: Floats  # by type, the allowance for rare coalitions
+    unseen: Callable[[Floats], Floats]  # the allowance by type, after draws with these errors
 
 
 class Surrogate(ABC):
@@ -34,6 +36,10 @@ class Surrogate(ABC):
     @abstractmethod
     def game(self, sample: Sample) -> Reduced:
         """The surrogate itself, with the same types of player, and payoffs in scaled units."""
+
+    def alternatives(self, sample: Sample) -> list["Surrogate"]:
+        """This one, and any that may fit the sample better."""
+        return [self]
 
 
 def surrogate_of(game: Reduced) -> Surrogate | None:
@@ -50,12 +56,11 @@ class Cuts(Surrogate):
     """The envelope of the sample's cuts. It equals v on the sample, so each is left out in turn."""
 
     def residuals(self, sample: Sample) -> Residuals:
-        gaps = sample.values - envelope.left_out(sample)
-        gaps[gaps > -sample.noise] = 0
+        gaps, jumps = envelope.left_out(sample)
         actual = np.where(np.arange(len(gaps)) < envelope.MOST_CUTS, 0, gaps)
         reach = envelope.stakes(sample)
-        unseen = intervals.of_cuts(sample, gaps, reach)
-        return Residuals(actual, gaps, np.zeros(len(reach)), reach, unseen)
+        unseen = intervals.of_cuts(sample, gaps, jumps, reach)
+        return Residuals(actual, gaps, np.zeros(len(reach)), reach, lambda errors: unseen)
 
     def game(self, sample: Sample) -> Reduced:
         form = envelope.envelope(sample)
@@ -74,14 +79,46 @@ class Relaxation(Surrogate):
             values = engine_for(self.relaxed.model).values(new @ self.relaxed.stock)
             self.values = np.append(self.values, np.where(new.any(axis=1), values, 0))
         gaps = replace(sample, values=sample.values - self.values)
-        unseen = intervals.of_values(sample, gaps)
+        step = intervals.largest_step(gaps)
+        if (
+            step <= sample.noise
+        ):  # the integers have not mattered yet, and may matter by as much as v
+            step = intervals.largest_step(sample)
+        unseen = partial(intervals.of_values, sample, step)
         # Whatever is a player's own is in the relaxation too, so the gaps favour nobody.
-        equal = np.full(len(unseen), gaps.total / sample.game.n)
+        equal = np.full(len(sample.game.counts), gaps.total / sample.game.n)
         rest = gaps.values - sample.heads @ equal
-        return Residuals(rest, rest, equal, np.full(len(unseen), np.inf), unseen)
+        return Residuals(rest, rest, equal, np.full(len(equal), np.inf), unseen)
 
     def game(self, sample: Sample) -> Reduced:
         return costs.paced(self.relaxed, 2.0 ** min(self.relaxed.bits, 20))
+
+    def alternatives(self, sample: Sample) -> list[Surrogate]:
+        own = self.residuals(sample)
+        if (found := reuse.of(sample, self.relaxed.model, self.values)) is None:
+            return [self]
+        form, values, left_out = found
+        residuals = own._replace(
+            actual=sample.values - values,
+            typical=sample.values - left_out,
+            additive=np.zeros(len(own.additive)),
+        )
+        return [self, KnownDecisions(form, residuals)]
+
+
+@dataclass
+class KnownDecisions(Surrogate):
+    """The model with only those values of its integers that one sample has met."""
+
+    form: reuse.Reuse
+    missed: Residuals
+
+    def residuals(self, sample: Sample) -> Residuals:
+        return self.missed
+
+    def game(self, sample: Sample) -> Reduced:
+        counts, types = sample.game.counts, sample.game.types
+        return _by_type(Reduced(self.form, counts, types, self.form.solve_seconds))
 
 
 def _by_type(game: Reduced) -> Reduced:

@@ -211,11 +211,11 @@ def _in_the_end_exact(
 ) -> Allocation:
     """The value from every coalition. Whoever asked for an estimate gets the fields of one."""
     assert chosen.otherwise is not None
-    result = _exact(request, chosen.otherwise, runner)
     if request.method != "estimate":
-        return result
+        return _exact(request, chosen.otherwise, runner)
+    result = _exact(request, replace(chosen.otherwise, reason=base.CENSUS), runner)
     samples = spent + round(2**chosen.sampler.game.bits)
-    return replace(result, method="estimate", note=base.CENSUS, samples=samples, seed=seed)
+    return replace(result, method="estimate", samples=samples, seed=seed)
 
 
 def _drawn(

@@ -93,6 +93,20 @@ def test_a_giant_among_tiny_players_is_covered():
     assert covered.mean() >= 0.9 and covered[:, 0].sum() >= 5
 
 
+def test_small_differences_do_not_hide_a_penalty_that_the_draws_missed():
+    """Player 0 pays it alone and beside player 3. Every other coalition gains a little."""
+    Z = oracles.coalitions(10)
+    needs = np.array([2, -3, -3, -1, -3, -3, -3, -3, -3, -3])
+    values = np.sqrt(Z @ np.arange(1, 11)) + 1e6 * np.maximum(Z @ needs, 0)
+    table = lpg.TableGame(values, order="binary", cost=True)
+    assert held(estimates(table, 60, 12), oracles.shapley(values)).mean() >= 0.95
+
+
+def test_nor_do_small_gaps_where_the_prices_jump():
+    game = untidy.grid(11, 15_000, seed=7114)
+    assert held(estimates(game, 55, 12), tabled(game)[1]).mean() >= 0.95
+
+
 @pytest.mark.slow
 def test_the_relaxation_takes_away_much_of_the_error_of_a_milp():
     game = untidy.commitment(8, seed=401)
@@ -138,11 +152,15 @@ def test_the_nearest_point_within_bounds_is_that_of_a_quadratic_program(monkeypa
         assert found == pytest.approx(x.value, abs=1e-3)
 
 
-@pytest.mark.parametrize("method", ["exact", "estimate"])
-def test_a_baseline_that_drowns_the_shares_gets_a_warning(method):
+@pytest.mark.parametrize(
+    ("method", "samples"), [("exact", None), ("estimate", 40), ("estimate", 99)]
+)
+def test_a_baseline_that_drowns_the_shares_gets_a_warning(method, samples, monkeypatch):
+    if samples == 99:  # enough for every coalition, of which the first stage has room for none
+        monkeypatch.setattr(stages, "room", lambda game, budget: 0)
     for size, warned in ((1e6, False), (1e16, True)):
         game = restated.case("majority", "baseline", n=6, size=size).game
-        result = lpg.shapley(game, method, **({"samples": 40} if method == "estimate" else {}))
+        result = lpg.shapley(game, method, samples)
         assert ("rounding may have moved" in result.note) == warned
 
 
