@@ -4,7 +4,7 @@ stages       divides a budget between the two samplers, and merges their estimat
 few          the sampler for the first few thousand solves, which keeps every one
   design       which coalitions to solve
   sample       solving them, and what is then known
-  surrogates   cheap games that are close to the true one: `envelope`, or a MILP's relaxation
+  surrogates   cheap games that are close to the true one: `envelope`; a relaxation, or `reuse`
   candidates   an estimate with the surrogate, one without, and their blend
   kriging      the regression that predicts the coalitions that were not solved
   intervals    how far an estimate may be off

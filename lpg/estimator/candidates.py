@@ -32,6 +32,11 @@ class Candidate:
     def variances(self) -> Floats:
         return intervals.variances(self.terms) + self.unseen + self.valuing
 
+    @cached_property
+    def noise(self) -> Floats:
+        """The variances as the sample shows them, with no widening and no allowance."""
+        return (self.terms**2).sum(axis=0) + self.valuing
+
 
 def plain(sample: Sample) -> Candidate:
     """From the values alone, of the coalitions whose complements were solved too.
@@ -68,23 +73,15 @@ def weight(one: Candidate, other: Candidate, counts: Ints) -> float:
 
     The allowances have no say, since both would miss the same rare coalitions.
     """
-    own = [
-        ((candidate.terms**2).sum(axis=0) + candidate.valuing) @ counts
-        for candidate in (one, other)
-    ]
+    own = one.noise @ counts, other.noise @ counts
     shared = (one.terms * other.terms).sum(axis=0) @ counts
     apart = own[0] + own[1] - 2 * shared
     return float(np.clip((own[0] - shared) / apart, 0, 1)) if apart > 0 else 0.0
 
 
-def blended_variance(one: Candidate, other: Candidate, counts: Ints) -> float:
-    """The variance in all of the best blend, as far as the sample shows it."""
-    terms = blend(one, other, weight(one, other, counts)).terms
-    return float((terms**2).sum(axis=0) @ counts)
-
-
-def blend(one: Candidate, other: Candidate, share: float) -> Candidate:
-    """So much of `other`, and the rest of `one`."""
+def best_blend(one: Candidate, other: Candidate, counts: Ints) -> Candidate:
+    """Its `weight` of `other`, and the rest of `one`."""
+    share = weight(one, other, counts)
     rest = 1 - share
     return Candidate(
         rest * one.values + share * other.values,

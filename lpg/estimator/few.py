@@ -9,6 +9,7 @@ from lpg.engine import clock
 from lpg.engine.backends import backend_of
 from lpg.engine.base import DENSE
 from lpg.engine.reduced import Reduced
+from lpg.errors import NoOptimum
 from lpg.estimator import (
     bounds,
     candidates,
@@ -193,36 +194,43 @@ class FewSolves(base.Sampler):
         )
 
     def _best(self, found: Sample, valued: bool) -> Candidate:
-        """The blend of the candidates. If the surrogate is not `valued`, it has only a variance."""
-        plain = candidates.plain(found)
+        """The best blend of the plain estimate and one with a surrogate.
+
+        If the surrogate is not `valued`, the result has only a variance.
+        """
+        plain, counts = candidates.plain(found), self.game.counts
         if self.surrogate is None:
             return plain
-        interrupted = valued and self._hurried
-        tried = []
-        for surrogate in [self.surrogate] if interrupted else self.surrogate.alternatives(found):
-            residuals = surrogate.residuals(found)
-            corrected = candidates.correction(found, residuals)
-            variance = candidates.blended_variance(plain, corrected, self.game.counts)
-            tried.append((variance, surrogate, residuals, corrected))
-        _, surrogate, residuals, corrected = min(tried, key=lambda trial: trial[0])
-        weight = candidates.weight(plain, corrected, self.game.counts)
-        if weight == 0:
-            return plain
-        worth = np.zeros(len(self.game.counts))
-        if valued:
-            error = np.sqrt(candidates.blend(plain, corrected, weight).variances).mean() / weight
-            try:
-                worth, valuing = self._value(surrogate.game(found), found, error)
-            except KeyboardInterrupt:
-                if self._hurried:  # a second one, which must not lose the solves
-                    return plain
-                raise
-            except ArithmeticError:  # the game's own values do not depend on the surrogate's
-                return plain
-            corrected = replace(corrected, values=corrected.values + worth, valuing=valuing)
-            weight = candidates.weight(plain, corrected, self.game.counts)
-        blend = candidates.blend(plain, corrected, weight)
-        return candidates.drawn_towards(worth, residuals.reach, blend)
+        options = [self.surrogate.residuals(found)]
+        if not (valued and self._hurried):
+            options += self.surrogate.alternatives(found)
+        tried = [(candidates.correction(found, residuals), residuals) for residuals in options]
+
+        # The surrogate that fits best comes first, but there may be no time to value it well.
+        tried.sort(key=lambda trial: candidates.best_blend(plain, trial[0], counts).noise @ counts)
+        best = plain
+        for corrected, residuals in tried:
+            hoped = candidates.best_blend(plain, corrected, counts)
+            if hoped.noise @ counts >= best.noise @ counts:
+                break
+            worth = np.zeros(len(counts))
+            if valued:
+                error = np.sqrt(hoped.variances).mean() / candidates.weight(
+                    plain, corrected, counts
+                )
+                try:
+                    worth, valuing = self._value(residuals.surrogate(), found, error)
+                except KeyboardInterrupt:
+                    if self._hurried:  # a second one, which must not lose the solves
+                        return best
+                    raise
+                except (ArithmeticError, NoOptimum):  # the game's own values are still good
+                    continue
+                corrected = replace(corrected, values=corrected.values + worth, valuing=valuing)
+            blend = candidates.best_blend(plain, corrected, counts)
+            if blend.noise @ counts < best.noise @ counts:
+                best = candidates.drawn_towards(worth, residuals.reach, blend)
+        return best
 
     def _value(self, surrogate: Reduced, found: Sample, error: float) -> tuple[Floats, Floats]:
         """The surrogate's value and its variance, which should add little to the standard `error`.

@@ -25,12 +25,14 @@ CHEAPER = 10  # times than the MILP, at least, so that there is time to value th
 class Reuse(Form):
     """The best of the first `count` decisions of `decided`, which is a form that was `given` them.
 
-    Perhaps none suits a coalition, so a value is kept within `margin` of the `relaxed` one.
+    Perhaps none suits a coalition. So a value is kept within `margin` of a guide, which is the
+    `relaxed` value plus the members' `offsets`.
     """
 
     decided: Form
     count: int
     relaxed: Form
+    offsets: Floats
     margin: float
     seconds: float
 
@@ -48,13 +50,14 @@ class Reuse(Form):
         return max(16, int(2e-2 / self.seconds))
 
 
-def of(sample: Sample, relaxed: Form, guides: Floats) -> tuple[Reuse, Floats, Floats] | None:
+def of(sample: Sample, relaxed: Form, gaps: Sample) -> tuple[Reuse, Floats, Floats] | None:
     """The game, its values on the sample, and those had each solve been left out in turn.
 
-    `guides` are the sample's `relaxed` values. Returns None if the game could not help.
+    `gaps` has the sample's values less the `relaxed` ones. Returns None if the game cannot help.
     """
     model, solved = sample.game.model, sample.sizes > 0
-    margin = 2 * abs(sample.values - guides).max()
+    guides = sample.values - gaps.joint
+    margin = 2 * abs(gaps.joint).max()
     if not model.decisions or margin <= sample.noise:
         return None
     decisions, which, times = np.unique(
@@ -80,7 +83,18 @@ def of(sample: Sample, relaxed: Form, guides: Floats) -> tuple[Reuse, Floats, Fl
     others = np.where(only_own, -np.inf, worths).max(axis=0)
     left_out[solved] = _near(others, guides[solved], margin)
     seconds = engine.seconds / len(Z) * (1 + 1 / len(worths))  # with the relaxation as one more
-    form = Reuse(None, model.B, 1.0, None, decided, len(worths), relaxed, margin, seconds)
+    form = Reuse(
+        lp=None,
+        B=model.B,
+        unit=1.0,
+        backend=None,
+        decided=decided,
+        count=len(worths),
+        relaxed=relaxed,
+        offsets=gaps.additive @ sample.game.stock,
+        margin=margin,
+        seconds=seconds,
+    )
     return form, values, left_out
 
 
@@ -109,7 +123,8 @@ class _Best(base.Engine):
     def _solve(self, rows: Floats, start: Floats, prices: Floats) -> Floats:
         form, Z = self.form, rows + start
         worths = [_worths(self._decided, form.decided, Z, k) for k in range(form.count)]
-        values = _near(np.max(worths, axis=0), self._relaxed.values(Z), form.margin)
+        guides = self._relaxed.values(Z) + Z @ form.offsets
+        values = _near(np.max(worths, axis=0), guides, form.margin)
         self.counts[base.SOLVES] += len(Z)
         prices[:] = 0
         return values * Z.any(axis=1)

@@ -11,6 +11,7 @@ import numpy as np
 from lpg.arrays import Floats
 from lpg.engine import costs
 from lpg.engine.backends import engine_for
+from lpg.engine.form import Form
 from lpg.engine.reduced import Reduced
 from lpg.estimator import envelope, intervals, reuse
 from lpg.estimator.sample import Sample
@@ -19,6 +20,7 @@ from lpg.estimator.sample import Sample
 class Residuals(NamedTuple):
     """The true game less a surrogate, and less an additive game with the payoffs `additive`."""
 
+    surrogate: Callable[[], Reduced]  # with the same types of player, and payoffs in scaled units
     actual: Floats  # at each solved coalition
     typical: Floats  # the same, had the surrogate been made without that coalition
     additive: Floats  # by type
@@ -33,13 +35,9 @@ class Surrogate(ABC):
     def residuals(self, sample: Sample) -> Residuals:
         """What the surrogate misses of the sample."""
 
-    @abstractmethod
-    def game(self, sample: Sample) -> Reduced:
-        """The surrogate itself, with the same types of player, and payoffs in scaled units."""
-
-    def alternatives(self, sample: Sample) -> list["Surrogate"]:
-        """This one, and any that may fit the sample better."""
-        return [self]
+    def alternatives(self, sample: Sample) -> list[Residuals]:
+        """The same for any other surrogates, which take longer to make and may fit better."""
+        return []
 
 
 def surrogate_of(game: Reduced) -> Surrogate | None:
@@ -47,8 +45,7 @@ def surrogate_of(game: Reduced) -> Surrogate | None:
     if game.model.lp:
         return Cuts()
     if (relaxed := game.model.relaxation) is not None:
-        form = replace(relaxed, unit=1.0)
-        return Relaxation(_by_type(Reduced(form, game.counts, game.types)), np.zeros(0))
+        return Relaxation(replace(relaxed, unit=1.0), np.zeros(0))
     return None
 
 
@@ -57,70 +54,69 @@ class Cuts(Surrogate):
 
     def residuals(self, sample: Sample) -> Residuals:
         gaps, jumps = envelope.left_out(sample)
-        actual = np.where(np.arange(len(gaps)) < envelope.MOST_CUTS, 0, gaps)
         reach = envelope.stakes(sample)
-        unseen = intervals.of_cuts(sample, gaps, jumps, reach)
-        return Residuals(actual, gaps, np.zeros(len(reach)), reach, lambda errors: unseen)
-
-    def game(self, sample: Sample) -> Reduced:
-        form = envelope.envelope(sample)
-        return _by_type(Reduced(form, sample.game.counts, sample.game.types, form.solve_seconds))
+        return Residuals(
+            surrogate=lambda: _game(envelope.envelope(sample), sample),
+            actual=np.where(np.arange(len(gaps)) < envelope.MOST_CUTS, 0, gaps),
+            typical=gaps,
+            additive=np.zeros(len(reach)),
+            reach=reach,
+            unseen=lambda errors: intervals.of_cuts(sample, gaps, jumps, reach),
+        )
 
 
 @dataclass
 class Relaxation(Surrogate):
-    """The model without its integers. `values` has those of the coalitions so far."""
+    """The model without its integers. `values` has those of the coalitions so far.
 
-    relaxed: Reduced
+    Its alternative is the model with only the decisions that the sample has met.
+    """
+
+    relaxed: Form
     values: Floats
 
     def residuals(self, sample: Sample) -> Residuals:
-        if len(new := sample.heads[len(self.values) :]):
-            values = engine_for(self.relaxed.model).values(new @ self.relaxed.stock)
-            self.values = np.append(self.values, np.where(new.any(axis=1), values, 0))
-        gaps = replace(sample, values=sample.values - self.values)
-        step = intervals.largest_step(gaps)
-        if (
-            step <= sample.noise
-        ):  # the integers have not mattered yet, and may matter by as much as v
-            step = intervals.largest_step(sample)
-        unseen = partial(intervals.of_values, sample, step)
+        gaps, t = self._gaps(sample), len(sample.game.counts)
         # Whatever is a player's own is in the relaxation too, so the gaps favour nobody.
-        equal = np.full(len(sample.game.counts), gaps.total / sample.game.n)
+        equal = np.full(t, gaps.total / sample.game.n)
         rest = gaps.values - sample.heads @ equal
-        return Residuals(rest, rest, equal, np.full(len(equal), np.inf), unseen)
+        # Integers that have hardly mattered so far may yet matter by as much as anything does.
+        step = max(intervals.largest_step(gaps), intervals.largest_step(sample))
+        solves = 2.0 ** min(sample.game.bits, 20)
+        return Residuals(
+            surrogate=lambda: costs.paced(_game(self.relaxed, sample), solves),
+            actual=rest,
+            typical=rest,
+            additive=equal,
+            reach=np.full(t, np.inf),
+            unseen=partial(intervals.of_values, sample, step),
+        )
 
-    def game(self, sample: Sample) -> Reduced:
-        return costs.paced(self.relaxed, 2.0 ** min(self.relaxed.bits, 20))
-
-    def alternatives(self, sample: Sample) -> list[Surrogate]:
-        own = self.residuals(sample)
-        if (found := reuse.of(sample, self.relaxed.model, self.values)) is None:
-            return [self]
+    def alternatives(self, sample: Sample) -> list[Residuals]:
+        if (found := reuse.of(sample, self.relaxed, self._gaps(sample))) is None:
+            return []
         form, values, left_out = found
-        residuals = own._replace(
+        t = len(sample.game.counts)
+        step = max(form.margin / 2, intervals.largest_step(sample))
+        missed = Residuals(
+            surrogate=lambda: _game(form, sample),
             actual=sample.values - values,
             typical=sample.values - left_out,
-            additive=np.zeros(len(own.additive)),
+            additive=np.zeros(t),
+            reach=np.full(t, np.inf),
+            unseen=partial(intervals.of_values, sample, step),
         )
-        return [self, KnownDecisions(form, residuals)]
+        return [missed]
+
+    def _gaps(self, sample: Sample) -> Sample:
+        """The sample, with what the integers add to each value in place of that value."""
+        if len(new := sample.heads[len(self.values) :]):
+            values = engine_for(self.relaxed).values(new @ sample.game.stock)
+            self.values = np.append(self.values, np.where(new.any(axis=1), values, 0))
+        return replace(sample, values=sample.values - self.values)
 
 
-@dataclass
-class KnownDecisions(Surrogate):
-    """The model with only those values of its integers that one sample has met."""
-
-    form: reuse.Reuse
-    missed: Residuals
-
-    def residuals(self, sample: Sample) -> Residuals:
-        return self.missed
-
-    def game(self, sample: Sample) -> Reduced:
-        counts, types = sample.game.counts, sample.game.types
-        return _by_type(Reduced(self.form, counts, types, self.form.solve_seconds))
-
-
-def _by_type(game: Reduced) -> Reduced:
-    """The game with one payoff for each type, in place of one for each player."""
-    return replace(game, types=np.arange(len(game.counts)))
+def _game(form: Form, sample: Sample) -> Reduced:
+    """The game of a form, with one payoff for each of the sample's types of player."""
+    counts = sample.game.counts
+    return Reduced(form, counts, np.arange(len(counts)), form.solve_seconds)

@@ -36,8 +36,12 @@ def _pivots(game: Reduced, _: int) -> Floats:
 def _disturbance(game: Reduced, _: int) -> Floats:
     """How far each type's endowment reaches across the walls between cones, in a sample."""
     rng, m = np.random.default_rng(0), min(256, game.model.chunk_solves)
-    rows = np.repeat(rng.binomial(game.counts, 0.5, (m, len(game.counts))) @ game.stock, 2, axis=0)
-    rows[1::2] += game.stock[rng.integers(len(game.counts), size=m)]
+    heads = rng.binomial(game.counts, 0.5, (m, len(game.counts)))
+    movers = rng.integers(len(game.counts), size=m)
+    # Where the whole type is in already, one leaves: a model may have no plan with one too many.
+    signs = np.where(heads[np.arange(m), movers] < game.counts[movers], 1, -1)
+    rows = np.repeat(heads @ game.stock, 2, axis=0)
+    rows[1::2] += signs[:, None] * game.stock[movers]
     prices = engine_for(game.model).values_and_prices(rows)[1]
     reach = (prices[1::2] - prices[::2]) @ game.stock.T
     return (reach**2 / (np.linalg.norm(reach, axis=1, keepdims=True) + 1e-12)).sum(axis=0)

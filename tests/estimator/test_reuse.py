@@ -82,8 +82,31 @@ def test_a_coalition_that_no_known_decision_suits_stays_near_the_relaxation(reus
     [(sample, (form, _, _))] = reused
     Z = oracles.coalitions(8)
     values = engine_for(replace(form, count=1)).values(Z)
-    apart = abs(values - engine_for(form.relaxed).values(Z))
+    apart = abs(values - engine_for(form.relaxed).values(Z) - Z @ form.offsets)
     assert apart.max() == pytest.approx(form.margin)
+
+
+def test_one_players_huge_fixed_charge_does_not_loosen_that():
+    loads, Z = np.array([1.0, 7, 6, 8, 5, -6, -7, -4, -5]), oracles.coalitions(9)
+    z, lorries, quay = cp.Variable(9), cp.Variable(integer=True), cp.Variable(boolean=True)
+    rules = [lorries >= 0, 10 * lorries >= loads @ z, 4 * quay >= z[0]]
+    game = lpg.ModelGame(cp.Problem(cp.Minimize(100 * lorries + 1e7 * quay), rules), z)
+    truth = oracles.shapley(100 * np.ceil(np.maximum(Z @ loads, 0) / 10) + 1e7 * Z[:, 0])
+    for run in (estimate(game, 100, seed) for seed in range(6, 12)):
+        assert (abs(run.values - truth) <= 4 * run.stderr).all()
+
+
+def test_an_integer_that_costs_almost_nothing_does_not_hide_a_rare_fixed_charge():
+    loads, Z = np.array([11.0, 7, 6, 8, 5, 6, 7, 4, 5]) + 0.37, oracles.coalitions(9)
+    strain = np.array([1.2, 1, 1, 1, 1, -1, -1, -1, -1])
+    z, plant, pallets = cp.Variable(9), cp.Variable(boolean=True), cp.Variable(integer=True)
+    rules = [strain @ z - 4.1 <= 1.2 * plant, pallets >= 0, 10 * pallets >= loads @ z]
+    bill = 20 * cp.pos(loads @ z - 30) + 300 * plant + 0.01 * pallets
+    game = lpg.ModelGame(cp.Problem(cp.Minimize(bill), rules), z)
+    values = 20 * np.maximum(Z @ loads - 30, 0) + 300 * (Z @ strain > 4.1)
+    truth = oracles.shapley(values + 0.01 * np.ceil(Z @ loads / 10))
+    for run in (estimate(game, 50, seed) for seed in range(4)):
+        assert (abs(run.values - truth) <= 4 * run.stderr).all()
 
 
 def test_workers_and_a_checkpoint_give_the_same_estimate(tmp_path):

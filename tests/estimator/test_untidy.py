@@ -130,6 +130,18 @@ def test_a_relaxation_of_many_players_is_itself_estimated():
     assert error(runs, truth) <= 0.3 * error(estimates(table, 120, 2), truth)
 
 
+@pytest.mark.parametrize("method", ["auto", "gray", "estimate", "lpsa"])
+def test_nobody_is_ever_in_a_coalition_twice(method):
+    """The model would then have no plan."""
+    loads, Z = np.array([3.0, 7, 6, 8, 5, 2, 9, 4]), oracles.coalitions(8)
+    z, hired = cp.Variable(8), cp.Variable(8)
+    bill = 10 * cp.pos(loads @ z - 12) + cp.sum(hired)
+    game = lpg.ModelGame(cp.Problem(cp.Minimize(bill), [hired >= z, hired <= 1]), z)
+    truth = oracles.shapley(10 * np.maximum(Z @ loads - 12, 0) + Z.sum(axis=1))
+    run = lpg.shapley(game, method, 2000 if method in ("estimate", "lpsa") else None, seed=0)
+    assert (abs(run.values - truth) <= 4 * run.stderr + 1e-9).all()
+
+
 def test_a_player_who_only_adds_capacity_is_never_charged():
     game = untidy.carriers(12, 1e9, seed=402)
     assert all((run.values >= 0).all() for run in estimates(game, 45, 8))
