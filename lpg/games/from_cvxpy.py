@@ -41,6 +41,7 @@ def stated(problem: Any, members: Any) -> Stated:
         with warnings.catch_warnings(action="ignore"):
             objective, *rules = (_copied(part, swaps) for part in parts)
             _check_linear(objective, rules, z)
+            domains = [_domain(variable) for variable in others]
             copy = cp.Problem(objective, rules)
             if not any(variable is z for variable in copy.variables()):
                 raise InvalidGame(f"the members, {members.name()!r}, are not in the problem")
@@ -64,10 +65,10 @@ def stated(problem: Any, members: Any) -> Stated:
             lower[at], upper[at] = -np.inf, np.inf
 
     integer, seen, variables = np.zeros(len(c), bool), Counter[str](), []
-    for variable in others:
+    for variable, domain in zip(others, domains, strict=True):
         if (column := first.get(swaps[id(variable)].id)) is not None:
             at = slice(column, column + variable.size)
-            lower[at], upper[at], integer[at] = (x.ravel("F") for x in _domain(variable))
+            lower[at], upper[at], integer[at] = (x.ravel("F") for x in domain)
             seen[name := variable.name()] += 1
             label = name if seen[name] == 1 else f"{name} ({seen[name]})"
             variables.append((label, variable.shape, column))
@@ -124,8 +125,8 @@ def _domain(variable: Any) -> tuple[Floats, Floats, Bools]:
         lower[...], upper[...] = kinds["bounds"]
     boolean, integer = np.zeros(shape, bool), np.zeros(shape, bool)
     for chosen, entries in ((boolean, kinds["boolean"]), (integer, kinds["integer"])):
-        if entries:
-            chosen[... if entries is True else tuple(entries)] = True
+        if entries:  # all of them, or an array of indices for each axis
+            chosen.flat[... if entries is True else np.ravel_multi_index(entries, shape)] = True
     if kinds["nonneg"] or kinds["pos"]:
         lower = np.maximum(lower, 0)
     if kinds["nonpos"] or kinds["neg"]:

@@ -318,6 +318,7 @@ def test_a_variables_attributes_hold_together(seed):
         ((2, 2), {"pos": True, "symmetric": True}),
         ((2, 2, 2), {"symmetric": True}),
         ((3,), {"boolean": [(0,)]}),
+        ((3,), {"boolean": [np.array([True, False, True])]}),  # indices to cvxpy, not a mask
     ],
 )
 def test_attributes_mean_what_they_mean_to_cvxpy(shape, kinds):
