@@ -33,7 +33,6 @@ def model(read):
     [
         ("pulp4-dates.lp", {"Hill": 95, "Brook": 20}),
         ("pulp4-dates.mps", {"Hill": 95, "Brook": 20}),
-        ("star.mps", {"A": 10}),
         ("mip-upper.lp", {"A": -3}),
         ("mip-max.lp", {"Bo": -4, "Ann": -1, "Cy": -1}),
     ],
@@ -60,11 +59,49 @@ def test_a_name_that_extends_another_is_a_name(model):
     assert model(declared).value(["B"]) == pytest.approx(20)
 
 
-@pytest.mark.parametrize("rule", ["tank-join_B >= 0", "2tank-2join_B>=0", "-tank + join_B <= 0"])
+@pytest.mark.parametrize("rule", ["tank-join_B >= 0", "2tank-2join_B >=0", "-tank + join_B <= 0"])
 def test_arithmetic_that_was_typed_into_a_tools_file(model, rule):
     text = GUROBI.replace("pump-1", "pump").replace("Bounds", f" {rule}\nBounds")
     with pytest.warns(UserWarning, match="read as arithmetic: '.*tank"):
         assert model(text).value(["B"]) == pytest.approx(5 + 19)
+
+
+@pytest.mark.parametrize("rule", ["tank-1 >= 0", "low:tank-1 >= 0", "low:-tank <= -1"])
+def test_a_constant_or_a_label_that_was_typed_into_a_tools_file(model, rule):
+    with pytest.warns(UserWarning) as caught:
+        game = model(GUROBI.replace("Bounds", f" {rule}\nBounds"))
+    assert "read as arithmetic" in str(caught[-1].message)
+    assert (game.baseline, game.value(["B"])) == pytest.approx((5, 19))
+
+
+@pytest.mark.parametrize(
+    "typed",
+    ["Bounds\n tank>=1", "Bounds\n 1<=tank<=99", " tank >=1 cap: tank <= 99\nBounds"],
+)
+def test_a_comparison_without_spaces_is_no_name(model, typed):
+    assert model(GUROBI.replace("Bounds", typed)).baseline == pytest.approx(5)
+
+
+@pytest.mark.parametrize("comment", ["", "\\* my model *\\\n", "\\* gloves *\\\n"])
+@pytest.mark.parametrize(
+    "rules",
+    [
+        "x-join_A <= 0\n y-join_B <= 0",
+        "x+y-join_A-join_B <= 0\n c:-y + x <= 0",
+        "2x + 2y - 4join_A <= 0\n x-y = 0",
+    ],
+)
+def test_a_typed_file_with_some_spaces_gets_no_warning(model, comment, rules):
+    assert model(f"{comment}Maximize\n obj: 6x + 2y\nst\n {rules}\nEnd").total == pytest.approx(8)
+
+
+def test_only_python_mip_frees_a_variable_and_keeps_its_upper_bound(model):
+    typed = (MODELS / "mip-upper.lp").read_text().replace("OBJROW", "obj")
+    with pytest.raises(lpg.InvalidGame, match="'net' already has another bound"):
+        model(typed)
+    assert model(
+        typed.replace("net <= 4\n net Free", "net free\n net <= 4")
+    ).total == pytest.approx(-3)
 
 
 def test_a_typed_file_keeps_its_arithmetic(model):
@@ -101,10 +138,19 @@ def test_a_message_has_the_files_own_names(model):
         model(GUROBI.replace("3 pump-1", "3 my pump-1"))
 
 
-@pytest.mark.parametrize("comment", ["* dear obj 1", "*dear is obj", "* the row need"])
+def test_a_column_that_could_be_a_comment_gets_a_warning():
+    with pytest.warns(UserWarning, match="read as columns: '.cheap'"):
+        assert shares(written("star.mps")) == {"A": 10}
+
+
+@pytest.mark.parametrize(
+    "comment",
+    ["* dear obj 1", "** dear obj 1", "* the old obj 1", "*dear is obj", "* the row need"],
+)
 def test_an_indented_comment_is_no_column(model, comment):
     text = (MODELS / "star.mps").read_text().replace("ENDATA", f"  {comment}\n*x need 1\nENDATA")
-    assert model(text).solve().plan == pytest.approx({"*cheap": 10, "dear": 0})
+    with pytest.warns(UserWarning, match="read as columns: '.cheap';"):
+        assert model(text).solve().plan == pytest.approx({"*cheap": 10, "dear": 0})
 
 
 @pytest.mark.parametrize(
@@ -120,7 +166,7 @@ def test_an_indented_comment_is_no_column(model, comment):
 )
 def test_a_section_after_the_integers_is_no_list_of_integers(model, heading):
     text = (MODELS / "semi-jump.lp").read_text().replace("Semicontinuous", heading)
-    for header in ("", "\\* from a tool *\\\n"):
+    for header in ("", "\\ File written by HiGHS\n"):
         with pytest.raises(lpg.InvalidGame, match="(continuous variables|integers) are not supp"):
             model(header + text)
 
@@ -151,8 +197,7 @@ def test_a_negated_maximum_is_turned_back_on_request():
 @pytest.mark.parametrize(
     ("name", "maximize", "said"),
     [
-        ("star.mps", None, "minimises, since the file does not say"),
-        ("star.mps", False, "minimises, as you asked"),
+        ("glpk-constant.mps", False, "minimises, as you asked"),
         ("glpk-max.mps", True, "maximises, as you asked"),
         ("pulp4-dates.mps", None, "minimises, as the file says"),
         ("pulp4-dates.lp", False, "minimises, as the file says"),
@@ -161,6 +206,11 @@ def test_a_negated_maximum_is_turned_back_on_request():
 )
 def test_the_summary_gives_the_sense_and_its_grounds(name, maximize, said):
     assert f"\n  the model {said}" in repr(written(name, maximize=maximize).reading)
+
+
+def test_the_summary_of_a_file_with_no_sense(model):
+    game = model((MODELS / "star.mps").read_text().replace("*cheap", "cheap"))
+    assert "the model minimises, since the file does not say" in repr(game.reading)
 
 
 def test_a_wrong_sense():

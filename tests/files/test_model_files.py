@@ -282,7 +282,7 @@ UNSUPPORTED = [case for case in WRONG[:9] if "*" not in case[3]]
 @pytest.mark.parametrize(("text", "old", "new", "cause"), UNSUPPORTED)
 def test_what_is_unsupported_is_refused_in_a_tools_file_too(text, old, new, cause):
     with pytest.raises(lpg.InvalidGame, match=cause):
-        read(edited(text, old, new).replace("\\ gloves", "\\* gloves *\\"))
+        read(edited(text, old, new).replace("\\ gloves", "\\ File written by HiGHS"))
 
 
 @BOTH
@@ -340,11 +340,20 @@ def crowd(form, members, n):
 
 @pytest.mark.parametrize("form", [lp, mps], ids=["lp", "mps"])
 @pytest.mark.parametrize("members", ["join_*", "*_in"])
-def test_the_limit_on_members(form, members):
+def test_the_limit_on_members(form, members, monkeypatch):
     game = read(crowd(form, members, 2000), members)
     assert (game.n, game.total) == (2000, pytest.approx(2000))
+    monkeypatch.delattr(form, "read")  # the refusal must not wait for the reader
     with pytest.raises(lpg.TooLarge, match="limit of 2,000 members"):
         read(crowd(form, members, 2001), members)
+
+
+def test_only_columns_count_towards_the_limit_on_members():
+    rules = "x >= -1 in_a: x >= -1 in_b : x >= - inf\n\\ - in_c <= 0\n-inp1-inp2 <= 0\n"
+    assert read(crowd(lp, "in*", 2000).replace("\nst\n", f"\nst\n{rules}"), "in*").n == 2000
+    assert read(crowd(mps, "r*", 2000).replace(" L r\n", " L r\n L rule\n"), "r*").n == 2000
+    with pytest.raises(lpg.TooLarge, match="limit of 2,000 members"):
+        read(crowd(lp, "in*", 2001).replace(" - in", "-in"), "in*")
 
 
 @pytest.mark.parametrize("packed", [bytes, gzip.compress], ids=["plain", "gzipped"])

@@ -130,6 +130,7 @@ def check(tool, path, model, expected):
     options = {"maximize": model["maximize"]} if (tool, path.suffix[1:]) in NO_SENSE else {}
     with warnings.catch_warnings(action="error"):
         warnings.filterwarnings("ignore", ".*as OR-Tools means it")
+        warnings.filterwarnings("ignore", ".*read as columns: '[*]x")
         warnings.filterwarnings("ignore", ".*read as Windows-1252")  # CPLEX's own encoding
         quoted = b"_join_" in path.read_bytes()  # Pyomo puts some names between two _
         game = lpg.read_game(path, members="_join_*" if quoted else "join_*", **options)

@@ -35,10 +35,13 @@ _HEADING = re.compile(
     r"(?![ \t]*(?:[-+<>=:]|free[ \t]*\n))"
 )
 _TERM = re.compile(rf"\s*((?:[-+]\s*)*)({NUMBER})?(?:\s*({NAME}))?")
-_VALUE = re.compile(rf"(?i)\s*+([-+]?)\s*+({NUMBER}|inf(?:inity)?)(?![^\s<>=])")
 _VARIABLE = re.compile(rf"\s*({NAME})")
+# The same two with any word for the name.
+_ODD_TERM = re.compile(rf"\s*([-+]?)\s*(?:({NUMBER})\s+)?(?<!\S)(\S+)")
+_ODD_VARIABLE = re.compile(r"\s*(?<!\S)(\S+)")
+_VALUE = re.compile(rf"(?i)\s*+([-+]?)\s*+({NUMBER}|inf(?:inity)?)(?![^\s<>=])")
 _LABEL = re.compile(r"\s*(?:[^\s<>=]+:(?!\S)|[^\s:<>=+\-]+[ \t]*:)")
-_LABEL_WITH_SPACES = re.compile(r"\s*(?:(?![<>=] ).)+?:(?!\S)")
+_LABEL_WITH_SPACES = re.compile(r"\s*(?:(?![<>=] | [<>=]|[<>]=).)+?:(?!\S)")
 _RELATION = re.compile(r"\s*(<=?|=<|>=?|=>|==?)")
 _FREE = re.compile(r"(?i)[ \t]+free(?!\S)")
 _LINE_END, _SPACE = re.compile(r"[ \t]*(?:\n|\Z)"), re.compile(r"\s*")
@@ -54,27 +57,27 @@ def read(text: str) -> Draft:
     text = _without_comments(text)
     if writer is None:
         return _as_typed(text, lp_names.perhaps_names(text))
+    names, doubts = lp_names.of_a_tool(text)
     try:
-        return _as_a_tool_wrote(text, writer)
-    except InvalidGame as error:
+        draft = _Reader(text, writer, names).read()
+    except InvalidGame:
         with suppress(InvalidGame):  # somebody may have typed into it
-            return _as_typed(text, lp_names.odd_words(text))
-        raise InvalidGame(lp_names.restored(str(error))) from None
+            return _as_typed(text, lp_names.odd(text.split()))
+        raise
+    draft.doubts += doubts
+    return draft
+
+
+def sure_columns(text: str, fits: str) -> list[str]:
+    """Quickly, the variables that follow a sign and that match the regular expression `fits`."""
+    term = rf"[-+](?<!\S.) *+(?:{NUMBER} ++)?(?={fits})((?!(?i:inf)){NAME})(?<!:)\s(?! *:)"
+    return re.findall(term, _without_comments(text))
 
 
 def _as_typed(text: str, perhaps_names: set[str]) -> Draft:
     """By the format's rules, under which 2x-y is arithmetic."""
-    draft = _Reader(text, None).read()
+    draft = _Reader(text, None, set()).read()
     draft.doubts += lp_names.read_as_arithmetic(perhaps_names)
-    return draft
-
-
-def _as_a_tool_wrote(text: str, writer: Writer) -> Draft:
-    """With each word between two spaces as one name or one number."""
-    text, doubts = lp_names.protected(text)
-    draft = _Reader(text, writer).read()
-    draft.columns = {lp_names.restored(name): j for name, j in draft.columns.items()}
-    draft.doubts = [*map(lp_names.restored, draft.doubts), *doubts]
     return draft
 
 
@@ -90,8 +93,9 @@ def _marks_only(text: str) -> str:
 class _Reader:
     """Reads one section at a time, from `at` to `end`."""
 
-    def __init__(self, text: str, writer: Writer | None) -> None:
-        self.text, self.writer, self.at, self.end = text, writer, 0, len(text)
+    def __init__(self, text: str, writer: Writer | None, odd_names: set[str]) -> None:
+        self.text, self.at, self.end = text, 0, len(text)
+        self.writer, self.odd_names = writer, odd_names
         self.draft, self.binary = Draft(), set[int]()
         self.used: set[int] = set()
         self.numbers_on_the_left: list[str] = []
@@ -166,6 +170,11 @@ class _Reader:
             self.at = found.end()
         return found
 
+    def _odd(self, pattern: re.Pattern[str]) -> re.Match[str] | None:
+        """The pattern's match, if it ends in one of the odd names."""
+        found = pattern.match(self.text, self.at, self.end) if self.odd_names else None
+        return found if found and found.groups()[-1] in self.odd_names else None
+
     def _more(self) -> bool:
         self._take(_SPACE)
         return self.at < self.end
@@ -190,7 +199,7 @@ class _Reader:
         return self.draft.column(name)
 
     def _variable(self) -> int:
-        if not (found := self._take(_VARIABLE)):
+        if not (found := self._take(_ODD_VARIABLE if self._odd(_ODD_VARIABLE) else _VARIABLE)):
             raise self._expected("a variable")
         return self._column(found[1])
 
@@ -205,7 +214,7 @@ class _Reader:
     def _sum(self) -> tuple[dict[int, float], float]:
         """The coefficients and the constant of as many terms as there are."""
         terms, constant, first = dict[int, float](), 0.0, True
-        while found := _TERM.match(self.text, self.at, self.end):
+        while found := self._odd(_ODD_TERM) or _TERM.match(self.text, self.at, self.end):
             signs, number, name = found.groups()
             if not (number or name) or not (signs or first):
                 break
@@ -267,7 +276,9 @@ class _Reader:
         self._left(ends := dict[str, float]())
         column = self._variable()
         if not ends and self._take(_FREE):
-            ends = {">": -inf}  # an upper bound stays: python-mip writes x <= 4, and then x Free
+            ends = {">": -inf}
+            if column in self.draft.upper and self.writer is not Writer.CBC_LP:
+                ends["<"] = inf  # but CBC writes x <= 4 and then x Free, and means both
         else:
             self._right(ends)
         if not self._take(_LINE_END):

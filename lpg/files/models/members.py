@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 
 from lpg.arrays import listed
 from lpg.engine.model_form import NEEDS_PLAN
@@ -14,6 +14,7 @@ from lpg.games.stated import MOST_PLAYERS, Stated
 
 HOW = 'members="join_*" (--members "join_*" on the command line)'
 _PYOMOS_ONE = "ONE_VAR_CONSTANT"
+_FILLERS = {_PYOMOS_ONE, PULP_DUMMY}  # columns that a tool adds
 _LINOPYS_NUMBER = re.compile(r"#\d+\Z")
 
 
@@ -30,6 +31,7 @@ class Pattern:
             )
         self.text = text
         self.prefix, _, self.suffix = _composed(text).partition("*")
+        self.regex = rf"{re.escape(self.prefix)}[^\s#]+{re.escape(self.suffix)}(?:#\d+)?\s"
 
     def player(self, column: str) -> str | None:
         """The name that the * stands for, if the column fits."""
@@ -38,6 +40,13 @@ class Pattern:
         if column.startswith(self.prefix) and rest.endswith(self.suffix):
             return rest.removesuffix(self.suffix).strip()
         return None
+
+    def check_count(self, members: Iterable[str]) -> None:
+        """Refuse a file in which these columns fit, if they are too many."""
+        if len(set(members) - _FILLERS) > MOST_PLAYERS:
+            raise TooLarge(
+                f"{shown(self.text)} matches more than the limit of {MOST_PLAYERS:,} members"
+            )
 
     def labels(self, columns: Collection[str]) -> list[str]:
         """The names without the #12 that linopy adds to each, unless the pattern has a #."""
@@ -48,9 +57,7 @@ class Pattern:
 
 def with_members(draft: Draft, pattern: Pattern) -> tuple[Stated, list[str]]:
     """The model, and its players in the order of their columns."""
-    columns = {
-        name: j for name, j in draft.columns.items() if name not in (_PYOMOS_ONE, PULP_DUMMY)
-    }
+    columns = {name: j for name, j in draft.columns.items() if name not in _FILLERS}
     players, others = dict[str, str](), dict[str, str]()
     for name, label in zip(columns, pattern.labels(columns), strict=True):
         if (player := pattern.player(label)) is None:
@@ -64,10 +71,7 @@ def with_members(draft: Draft, pattern: Pattern) -> tuple[Stated, list[str]]:
             )
     if not players:
         raise InvalidGame(f"{shown(pattern.text)} matches no column; {_advice(list(columns))}")
-    if len(players) > MOST_PLAYERS:
-        raise TooLarge(
-            f"{shown(pattern.text)} matches more than the limit of {MOST_PLAYERS:,} members"
-        )
+    pattern.check_count(players.values())
 
     one = draft.columns.get(_PYOMOS_ONE)
     if one is not None and draft.is_one(one):  # as a term, a large constant would cost digits

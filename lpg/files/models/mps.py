@@ -50,6 +50,12 @@ def read(text: str) -> Draft:
     raise InvalidGame(max(errors, key=lambda error: error[0])[1])  # the reading that got further
 
 
+def sure_columns(text: str, fits: str) -> list[str]:
+    """Quickly, the first words in COLUMNS that match the regular expression `fits`."""
+    section = re.split(r"\n[^\s*]", text.partition("\nCOLUMNS")[2], maxsplit=1)[0]
+    return re.findall(rf"\n[ \t]++(?={fits})([^\s*]++)[ \t]++[^\s']", section)
+
+
 def _fixed_fields(line: str) -> list[str]:
     if not (found := _FIXED.fullmatch(line.ljust(61))):
         raise InvalidGame(
@@ -93,7 +99,7 @@ class _Reader:
         for self.line, line in enumerate(lines, 1):
             if not (words := line.split()):
                 continue
-            if self._is_comment(line, words):
+            if words[0][0] == "*" and not self._is_entry(line, words):
                 if found := writers.PULP_SENSE.fullmatch(line):
                     self._sense([found[1]])
             elif self._is_heading(line, words):
@@ -108,15 +114,12 @@ class _Reader:
                 where = "follows ENDATA" if self.section == "ENDATA" else "is in no section"
                 raise InvalidGame(f"{shown(line.strip())} {where}")
 
-    def _is_comment(self, line: str, words: list[str]) -> bool:
-        """A comment starts with *. So may the name of a column, whose lines are indented."""
-        if not words[0].startswith("*"):
+    def _is_entry(self, line: str, words: list[str]) -> bool:
+        """Whether a line that starts with * is no comment, since a column's name starts so."""
+        if self.section != "COLUMNS" or line.startswith("*") or len(words) < 3:
             return False
-        if self.section != "COLUMNS" or line.startswith("*"):
-            return True
-        if words[0] == "*" and len(words) not in (3, 5):
-            return True
-        return not (len(words) > 2 and words[-2] in self.rows and _NUMBER.fullmatch(words[-1]))
+        row = words[-2] if words[0].strip("*") else words[1]
+        return row in self.rows and bool(_NUMBER.fullmatch(words[-1]))
 
     def _is_heading(self, line: str, words: list[str]) -> bool:
         """A column, or a set of sides, may have the name of a section."""
@@ -271,5 +274,10 @@ class _Reader:
             draft.doubts.append(
                 f"integers with no bounds are read as 0 or 1: {listed([names[j] for j in bare])}; "
                 "give them bounds, as solvers differ on this"
+            )
+        if starred := [name for name in draft.columns if name.startswith("*")]:
+            draft.doubts.append(
+                f"read as columns: {listed(starred)}; if their lines are comments, put the * at "
+                "the very start of each"
             )
         return draft

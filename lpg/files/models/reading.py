@@ -50,6 +50,7 @@ def read(
     if members is None:
         raise InvalidGame(NEEDS_MEMBERS)
     pattern = Pattern(members)
+    pattern.check_count(reader.sure_columns(text, pattern.regex))  # before the slow part
     draft = reader.read(text)
     writer = writers.writer_of(text)
     writers.allow_for(writer, draft, text)
