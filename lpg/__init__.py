@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from lpg.errors import InvalidGame, TooLarge
 from lpg.game import Game
+from lpg.games.function import FunctionGame
 from lpg.games.model import ModelGame
 from lpg.games.table import TableGame
 from lpg.result import Allocation
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Allocation",
+    "FunctionGame",
     "Game",
     "InvalidGame",
     "ModelGame",

@@ -5,6 +5,7 @@ import os
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
 from functools import cached_property
+from itertools import compress
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -17,8 +18,11 @@ from lpg.engine.form import Form
 from lpg.errors import InvalidGame
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from lpg.engine.scaling import Scaled
     from lpg.files.understood import Reading
+    from lpg.oracles.store import Store
 
 _FIXED = ("cost", "baseline")
 Coalition = Iterable[int | str]
@@ -47,6 +51,7 @@ class CooperativeGame(ABC):
     baseline: float = 0.0
     tabulated: bool = False
     reading: "Reading | None" = None
+    _store: "Store | None" = None
 
     def __setattr__(self, name: str, value: object) -> None:
         if (
@@ -64,6 +69,34 @@ class CooperativeGame(ABC):
     def total(self) -> float:
         """v(N), the value of all the players together."""
         return float(self._values(np.ones((1, self.n), dtype=bool))[0])
+
+    @property
+    def known(self) -> "pd.DataFrame":
+        """The coalitions that a slow game has solved so far, here or in its store's file.
+
+        The columns are `members`, a tuple of names; `size`; `value`, which is NaN where there is no
+        plan; and the `seconds` that the solve took. A quick game keeps none.
+
+        Examples
+        --------
+        >>> import lpg
+        >>> game = lpg.FunctionGame(len, ["Ann", "Bo", "Cy"])
+        >>> game.value(["Cy", "Ann"])
+        2.0
+        >>> game.known[["members", "value"]]
+             members  value
+        0  (Ann, Cy)    2.0
+        """
+        import pandas as pd
+
+        Z, answers = self._store.known() if self._store else (np.zeros((0, self.n), bool), [])
+        columns = {
+            "members": pd.Series([tuple(compress(self.players, z)) for z in Z], dtype=object),
+            "size": Z.sum(axis=1),
+            "value": np.array([answer.value for answer in answers], float),
+            "seconds": np.array([answer.seconds for answer in answers], float),
+        }
+        return pd.DataFrame(columns)
 
     def members(self, coalition: Coalition) -> Bools:
         """The (n,) membership vector of a coalition given by indices, names or n booleans."""
@@ -163,6 +196,11 @@ def checked_game(game: object) -> CooperativeGame:
             f"game must be a Game, a ModelGame or a TableGame, not {type(game).__name__}{hint}"
         )
     return game
+
+
+def new_solves(game: CooperativeGame) -> int:
+    """How many coalitions a slow game has had to solve so far."""
+    return game._store.solved if game._store else 0
 
 
 def owen_form_of(game: object, purpose: str) -> "Scaled":

@@ -14,7 +14,8 @@ RELEASED = json.loads((ROOT / "tests" / "fixtures" / "released-names.json").read
 LAYERS = [  # each may import from itself and from those before it
     {"errors", "arrays", "paths"},
     {"engine"},
-    {"coalitions", "result", "lp", "game", "games", "geometry", "sensitivity", "metrics"},
+    {"coalitions", "result", "lp", "game", "games", "oracles"},
+    {"geometry", "sensitivity", "metrics"},
     {"examples", "constructors"},
     {"runs"},
     {"exact", "sampling", "estimator", "core"},

@@ -51,12 +51,12 @@ def check_writable(path: Path) -> None:
         raise OSError(f"cannot write {path}: {error.strerror}") from None
 
 
-def check_output(output: Path, game: Path, checkpoint: str | None) -> None:
+def check_output(output: Path, game: Path, options: dict[str, Any]) -> None:
     """Refuse an output that cannot be saved, or that would replace what it is made from."""
-    for role, other in (("game", game), ("checkpoint", checkpoint and Path(checkpoint))):
-        if other and (
-            output.resolve() == other.resolve()
-            or (output.exists() and other.exists() and output.samefile(other))
+    kept = {role: Path(options[role]) for role in ("checkpoint", "store") if options.get(role)}
+    for role, other in ({"game": game} | kept).items():
+        if output.resolve() == other.resolve() or (
+            output.exists() and other.exists() and output.samefile(other)
         ):
             raise ValueError(f"{output} is the {role} itself; choose another --output")
     check_writable(output)

@@ -13,7 +13,7 @@ from typing import Any, NoReturn
 
 FAILED, MISUSED, INTERRUPTED = 1, 2, 130
 _EXPECTED = (ValueError, OSError, ImportError, RuntimeError, ArithmeticError)
-_READING = ("members", "maximize", "decimal", "encoding", "sheet", "cost")
+_READING = ("members", "maximize", "store", "decimal", "encoding", "sheet", "cost")
 _COMPUTING = ("method", "samples", "seconds", "tol", "seed", "threads", "checkpoint")
 _ABOUT = (
     "Split a joint profit fairly. The players are the people or firms who pool what they own, such "
@@ -234,6 +234,9 @@ def _game_options(parser: argparse.ArgumentParser) -> None:
         "--threads", type=_whole, metavar="N", help="how many processor cores to use (default: all)"
     )
     add("--checkpoint", metavar="PATH", help="save finished work here, and resume from it")
+    add(
+        "--store", metavar="PATH", help="keep a model's solved coalitions here, for every later run"
+    )
     add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster of computers")
 
 

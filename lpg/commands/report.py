@@ -22,7 +22,7 @@ def report(
     file: Path, reading: dict[str, Any], computing: dict[str, Any], output: Path, title: str | None
 ) -> None:
     """Run notebook 9 on a game file, and write what it shows to `output`."""
-    check_output(output, file, computing.get("checkpoint"))
+    check_output(output, file, reading | computing)
     if output.suffix.lower() not in (".html", ".htm"):
         raise ValueError(f"the report is a web page, so {output} must end in .html")
     if file.exists() and not file.is_file():

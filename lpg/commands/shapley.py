@@ -35,7 +35,7 @@ def shapley(
     """Print the Shapley value of a game file, or write it to `output`."""
     form = _form(form, output)
     if output:
-        check_output(output, file, computing.get("checkpoint"))
+        check_output(output, file, reading | computing)
     game = read(file, reading)
     if form == "xlsx":
         xlsx_writer.check_names(game.players)

@@ -64,7 +64,7 @@ def owen(game: CooperativeGame) -> Owen:
         If floating point cannot tell whether they do.
     """
     pool = Pool(game)
-    if not pool.searchable:
+    if not game.form.searchable:
         raise TypeError("the Owen set needs a Game's resources and prices; try lpg.nucleolus")
     if pool.doubt and not pool.priced:  # a production game's prices always give a stable split
         raise ArithmeticError(pool.doubt)
@@ -107,7 +107,7 @@ def face_of(pool: Pool) -> "_Face":
     worth = relaxed.factor * prices @ relaxed.base + relaxed.constant - form.baseline
     gap = worth + (prices @ face.B + fees) @ counts - pool.total
     other = "lpg.least_core tells whether the core is empty, and gives a point of it if not"
-    if form.lp is None and max(gap, worth) > pool.tolerance:
+    if not form.has_cuts and max(gap, worth) > pool.tolerance:
         shared = _beside_total(pool, pool.total + gap - worth)
         wrong = "misjudge what the model is worth with no member"
         raise InvalidGame(

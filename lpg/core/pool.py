@@ -54,7 +54,8 @@ class Pool:
     priced : bool
         Whether the game has Owen's form, and so a core that holds the Owen allocation.
     searchable : bool
-        Whether it has a `joint` program, with which to search among the coalitions.
+        Whether it has a `joint` program, with which to search among the coalitions, and any
+        of them is still unsolved.
     B : (r, t) array
         What one player of each type brings, as in `lpg.engine.form.Form`.
     """
@@ -62,10 +63,12 @@ class Pool:
     def __init__(self, game: CooperativeGame) -> None:
         self.game, self.priced = checked_game(game), game.owen_form is not None
         first, self.kind = matrices.distinct_columns(game.form.B)
-        self.searchable = game.form.searchable
         self.counts = np.bincount(self.kind)
         self.t = len(self.counts)
         self.size = math.prod(int(count) + 1 for count in self.counts[:MOST_COUNTED])
+        store = game.form.store
+        self._unknown = store.unknown_share(min(self.size, 2**100)) if store else 1.0
+        self.searchable = game.form.searchable and self._unknown > 0
         if game not in _measured:
             _measured[game] = _magnified(game, first, self.counts)
         self.model, self.precision = _measured[game]
@@ -153,9 +156,11 @@ class Pool:
 
     def listable(self, seconds: float) -> bool:
         """Whether all the values fit in memory, and are predicted to take at most so long."""
-        return self.game.tabulated or (
-            self.size <= MOST_TABULATED and self.size * self.solve_seconds <= seconds
-        )
+        if self.game.tabulated:
+            return True
+        if self.size > MOST_TABULATED:
+            return False
+        return self.size * self._unknown * self.solve_seconds <= seconds
 
     def describe(self) -> str:
         """The game's size, for a message."""
@@ -198,7 +203,7 @@ def _magnified(game: CooperativeGame, first: Ints, counts: Ints) -> tuple[Any, P
     A production game is scaled by v(N), so it is enlarged if its solvers would miss the gains.
     """
     form: Any = game.form
-    seconds = form.measured_seconds or game.plain_seconds
+    seconds = game.plain_seconds
     precision = measure(form, form.B[:, first], counts, seconds)
     if form.homogeneous and precision.magnification > 1:
         rows, columns = map(np.arange, form.A.shape)

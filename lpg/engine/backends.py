@@ -25,6 +25,8 @@ def engine_for(model: Form, warm: bool = True, canonical: bool = False) -> Engin
         Break ties among optimal prices by a fixed rule, so that they depend on the right-hand side
         alone and not on the solves before it.
     """
+    if model.store:
+        return model.store.engine(model)
     lp, backend = model.lp, backend_of(model)
     if lp and not warm:  # only the dense tableau has a primal simplex, and that needs b ≥ 0
         small = backend == DENSE or (backend == SPARSE and lp.small)

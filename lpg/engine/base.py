@@ -6,6 +6,8 @@ import numpy as np
 
 from lpg.arrays import Bools, Floats, Ints
 
+NUDGE = 1e-6  # of the way from a coalition to the point where everyone is half in
+TOUCHING = 1e-9  # a cut this near to a value, relative to it, is tight
 DENSE, SPARSE, HIGHS = "dense tableau", "sparse tableau", "HiGHS"  # the back ends
 COUNTS = ("solves", "pivots", "unchanged", "fallbacks", "marginals", "marginals_unchanged")
 SOLVES, PIVOTS, UNCHANGED, FALLBACKS, MARGINALS, MARGINALS_UNCHANGED = range(len(COUNTS))
@@ -33,6 +35,23 @@ class Engine(ABC):
         """The (m,) optimal values and (m, r) shadow prices."""
         prices = np.empty(rows.shape)
         return self._solve(rows, np.zeros(rows.shape[1]), prices), prices
+
+    def values_and_cuts(self, rows: Floats, nudges: Floats) -> tuple[Floats, Floats]:
+        """The (m,) optimal values, and (m, r) prices whose cuts are tight there and low elsewhere.
+
+        An outsider's resources are often absent, and then almost any price for them is optimal.
+        Those found just inside the cube bound the other coalitions best. So each solve goes by way
+        of its row plus its nudge, from where it seldom takes a pivot. No value is read there.
+        """
+        points = np.stack([rows + nudges, rows], axis=1).reshape(2 * len(rows), -1)
+        optima, prices = self.values_and_prices(points)
+        self.counts[SOLVES] -= len(rows)
+        values = optima[1::2]
+
+        # With a kink inside the nudge, the nudged cut passes above the coalition's value.
+        heights = optima[::2] - (nudges * prices[::2]).sum(axis=1)
+        touches = abs(heights - values) <= TOUCHING * (abs(values) + 2**-12)
+        return values, np.where(touches[:, None], prices[::2], prices[1::2])
 
     def values_and_decisions(self, rows: Floats) -> tuple[Floats, Floats]:
         """The (m,) optimal values, and a row for each with the form's `decisions`."""

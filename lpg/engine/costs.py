@@ -1,7 +1,8 @@
 """Choosing a back end and predicting its speed, from the pivots of a few pilot solves.
 
-No clock is read, so the choices are the same on every run and every machine. The constants behind
-`Engine.seconds` are for one core of a server processor, and good to a factor of two or so.
+No clock is read for a quick game, so the choices are the same on every run and every machine. The
+constants behind `Engine.seconds` are for one core of a server processor, and good to a factor of
+two or so. A slow game has no pilot, and its store times the solves.
 """
 
 from dataclasses import replace
@@ -28,9 +29,12 @@ def paced(
     which take more pivots.
     """
     model, lp = game.model, game.model.lp
-    if lp is None:  # a run that has a time limit depends on the machine anyway
-        measured = model.measured_seconds if seconds < np.inf else None
-        return replace(game, solve_seconds=measured or model.solve_seconds)
+    if (
+        model.store and seconds < np.inf
+    ):  # a run that has a time limit depends on the machine anyway
+        return replace(game, solve_seconds=model.store.measured_seconds())
+    if lp is None:
+        return replace(game, solve_seconds=model.planned_seconds())
     options = [model.backend] if model.backend else backends.candidates(lp)
     length = max(32, min(256, model.chunk_solves))
     if canonical:

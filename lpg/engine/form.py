@@ -1,8 +1,8 @@
 """A game as the engines see it: scaled, and with profits, so that more is always better."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import ClassVar, TypeVar
+from dataclasses import dataclass, field
+from typing import ClassVar, Protocol, TypeVar
 
 import numpy as np
 
@@ -14,6 +14,23 @@ from lpg.engine.program import Program
 TOTAL = 64.0  # roughly the size of v(N), in scaled units
 EPSILON = 2.0**-52  # the relative spacing of floating-point numbers
 SOLVE_ERROR = 16 * EPSILON  # of an optimum, relative to the terms that add up to it
+SURPRISE = 2  # how many times its predicted time a solve must take, for the plans to change
+
+
+class Remembering(Protocol):
+    """What the engines need of a slow game's store, which is `lpg.oracles.store.Store`."""
+
+    @property
+    def has_cuts(self) -> bool: ...
+
+    @property
+    def opaque(self) -> bool: ...
+
+    def engine(self, form: "Form") -> base.Engine: ...
+
+    def measured_seconds(self) -> float: ...
+
+    def unknown_share(self, coalitions: float) -> float: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,10 +45,11 @@ class Form:
     unit : float
         What a scaled value of 1 is worth. It is negative in a cost game.
     lp : Program or None
-        The LP behind every value, if there is one. Only then does the engine give prices, which
-        bound the value of every other coalition, and only then is there a choice of back end.
+        The LP behind every value, if the engines solve one. Only then is there a back end.
     backend : str or None
         The solver for that LP. None leaves it to the size of the LP.
+    store : Store or None
+        Only a slow game has one. It gives every value, and there is no `lp`.
     homogeneous : bool
         Whether this is Owen's form, in which a coalition's prices times its sum give its value.
     """
@@ -40,6 +58,7 @@ class Form:
     B: Floats
     unit: float
     backend: str | None
+    store: Remembering | None = field(default=None, kw_only=True)
 
     homogeneous: ClassVar[bool] = False
     searchable: ClassVar[bool] = True
@@ -65,10 +84,15 @@ class Form:
         """The predicted time of a value, where there is no LP to run a pilot on."""
         raise NotImplementedError
 
+    def planned_seconds(self) -> float:
+        """`solve_seconds`, unless a slow game's solves have proved to take far longer."""
+        measured = self.store.measured_seconds() if self.store else 0.0
+        return measured if measured > SURPRISE * self.solve_seconds else self.solve_seconds
+
     @property
-    def measured_seconds(self) -> float | None:
-        """The time that a value has taken, where `solve_seconds` can only be a guess."""
-        return None
+    def has_cuts(self) -> bool:
+        """Whether the engine gives prices, which bound the value of every other coalition."""
+        return self.store.has_cuts if self.store else self.lp is not None
 
     @property
     def superadditive(self) -> bool:
@@ -132,6 +156,7 @@ class Direct(Form):
     evaluate: Callable[..., Floats]
     nanoseconds: int  # of one value
     plans_add: bool = False  # whether two coalitions' plans make one for their union
+    gross: float = 0.0  # the scaled size of a baseline that was taken off every value
 
     searchable: ClassVar[bool] = False
 
@@ -141,7 +166,7 @@ class Direct(Form):
 
     @property
     def rounding(self) -> float:
-        return EPSILON * TOTAL
+        return EPSILON * (TOTAL + self.gross)
 
     def engine(self, solver: base.Engine | None) -> base.Engine:
         return _Evaluating(self)

@@ -4,6 +4,8 @@ NumPy and scipy.sparse arrays already share `@`, comparisons, `abs` and `sum`. T
 other operations that the engine needs of both.
 """
 
+import hashlib
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -88,3 +90,24 @@ def blocks(A: Matrix) -> tuple[Ints, Ints]:
         links = sp.csr_array(A != 0)
         labels = connected_components(sp.block_array([[None, links], [links.T, None]]))[1]
     return labels[:r], labels[r:]
+
+
+def fingerprint(arrays: Sequence[Any], every_entry: bool = False) -> str:
+    """A digest of a game's numbers. Names are left out: they do not affect the result.
+
+    It takes in the nonzeros and their places, or `every_entry` for a checkpoint of version 1.
+    Neither depends on whether a matrix is stored sparsely. Files hold it, so it must not change.
+    """
+    digest = hashlib.sha256()
+    for array in arrays:
+        digest.update(str(array.shape).encode())
+        rows = array if array.ndim == 2 else array[None]
+        if every_entry:
+            for k in range(rows.shape[0]):
+                digest.update((dense(rows[k : k + 1]) + 0.0).astype("<f8").tobytes())
+        else:
+            entries = sp.csr_array(rows)
+            for part in (entries.indptr, entries.indices):
+                digest.update(part.astype("<i8").tobytes())
+            digest.update(entries.data.astype("<f8").tobytes())
+    return digest.hexdigest()

@@ -5,8 +5,8 @@ the reduced costs of z. With integers, HiGHS solves each coalition to a proved o
 """
 
 from collections.abc import Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
+from contextlib import AbstractContextManager, contextmanager
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -17,10 +17,11 @@ from lpg.engine import base, matrices, model_scaling
 from lpg.engine.form import SOLVE_ERROR, TOTAL, Form
 from lpg.engine.inequalities import FAR, Inequalities, inequalities
 from lpg.engine.model import Model, extremes
-from lpg.engine.model_solver import ModelSolver, Proved, Unsolvable, decisive
+from lpg.engine.model_solver import ModelSolver, Unsolvable, decisive
 from lpg.engine.tightening import assured_by, tightened
 from lpg.errors import NoOptimum
 
+WARM = 6  # times as quick as from scratch, for an LP from a near basis
 NEEDS_PLAN = "every coalition needs a plan, so let it buy or do without at a price"
 NEEDS_BOUND = "some variable needs a bound"
 Advice = dict[str, str]  # what to tell the user, by the status of a solve that failed
@@ -46,14 +47,13 @@ class ModelForm(Form):
     relaxed: Inequalities
     source: tuple[Model, float] | None
     advice: Advice
-    proved: Proved = field(default_factory=dict)
 
     def engine(self, solver: base.Engine | None) -> base.Engine:
         return _Integral(self) if solver is None else _Continuous(self, solver)
 
     @property
     def solve_seconds(self) -> float:
-        return self.seconds
+        return self.seconds / WARM if self.has_cuts else self.seconds
 
     @property
     def superadditive(self) -> bool:
@@ -85,7 +85,7 @@ class ModelForm(Form):
         model = replace(self.model, integer=np.zeros_like(self.model.integer))
         baseline = ModelSolver(model).value(np.zeros(len(model.fees)))
         lp = self.relaxed.lp
-        return replace(self, lp=lp, backend=None, model=model, baseline=baseline, proved={})
+        return replace(self, lp=lp, backend=None, model=model, baseline=baseline, store=None)
 
     @property
     def decisions(self) -> int:
@@ -94,10 +94,10 @@ class ModelForm(Form):
     def given(self, decisions: Floats) -> "ModelForm":
         # Breaking a row must cost more than any price, and soon more than a coalition is worth.
         penalty = 16 * TOTAL + 4 * abs(self.model.c).max()
-        model = self.model.given(decisions, penalty)
+        model = self.model.given(decisions - self.origin[self.model.integer], penalty)
         relaxed = inequalities(model)
         B = np.eye(len(model.fees))
-        return replace(self, lp=relaxed.lp, B=B, model=model, relaxed=relaxed, proved={})
+        return replace(self, lp=relaxed.lp, B=B, model=model, relaxed=relaxed, store=None)
 
     def as_in_format_2(self) -> "ModelForm":
         if self.source is None:
@@ -109,10 +109,14 @@ class ModelForm(Form):
         model = replace(self.model, M=self.model.M @ sp.csr_array(B), fees=self.model.fees @ B)
         return model, self.baseline
 
+    def naming(self, z: Floats) -> AbstractContextManager[None]:
+        """Turns a failed solve of this coalition into the user's error."""
+        return _naming(z, self.twins, self.players, self.advice)
+
     def solved(self, z: Floats) -> tuple[float, Floats]:
         """A coalition's scaled value and plan, from scratch."""
         solver = ModelSolver(self.model)
-        with _naming(z, self.twins, self.players, self.advice):
+        with self.naming(z):
             x = solver.plan(z)
         return solver.profit(z, x) - self.baseline, x
 
@@ -189,8 +193,9 @@ def _naming(z: Floats, twins: Ints, players: Names, advice: Advice) -> Iterator[
     try:
         yield
     except Unsolvable as error:
+        counts = np.bincount(twins[twins >= 0], z[twins >= 0], len(z)).round().astype(int)
         members = sorted(
-            i for j in np.flatnonzero(z) for i in np.flatnonzero(twins == j)[: round(z[j])]
+            i for j in np.flatnonzero(counts) for i in np.flatnonzero(twins == j)[: counts[j]]
         )
         who = f"the coalition of {listed([players[i] for i in members], most=30)}"
         who = who if members else "the coalition with no member"
@@ -201,7 +206,7 @@ def _naming(z: Floats, twins: Ints, players: Names, advice: Advice) -> Iterator[
 class _Integral(base.Engine):
     def __init__(self, form: ModelForm) -> None:
         self.form, self.counts = form, np.zeros(len(base.COUNTS), np.int64)
-        self.solver = ModelSolver(form.model, form.proved)
+        self.solver = ModelSolver(form.model)
 
     @property
     def seconds(self) -> float:
@@ -212,10 +217,11 @@ class _Integral(base.Engine):
         values = np.zeros(len(rows))
         decisions = np.zeros((len(rows), form.decisions))
         for m in np.flatnonzero(rows.any(axis=1)):
-            with _naming(rows[m], form.twins, form.players, form.advice):
+            with form.naming(rows[m]):
                 optimum, decided = self.solver.optimum(rows[m])
             values[m] = optimum - form.baseline
-            decisions[m] = decided[: form.decisions]
+            if form.decisions:
+                decisions[m] = decided + form.origin[form.model.integer]
         self.counts[base.SOLVES] += len(rows)
         self.counts[base.PIVOTS] = self.solver.pivots
         return values, decisions

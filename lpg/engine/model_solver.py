@@ -18,9 +18,6 @@ MOST_DECISIONS = 64  # with more integers than this, one coalition's seldom suit
 _STATUS = highspy.HighsModelStatus
 _NO_OPTIMUM = (_STATUS.kInfeasible, _STATUS.kUnbounded, _STATUS.kUnboundedOrInfeasible)
 
-# By coalition: its optimum, its plan's decisions, and the time that this took.
-Proved = dict[bytes, tuple[float, Floats, float]]
-
 
 class Unsolvable(Exception):
     """Its argument is "infeasible" or "unbounded"."""
@@ -56,12 +53,11 @@ class ModelSolver:
     """Solves one coalition after another. Each thread needs its own.
 
     The linear relaxation comes first, from the last basis. Branch and bound is needed only if its
-    plan is not whole. Those plans' values go into `proved`, which solvers of one model may share.
-    Each use counts in `seconds` as a solve, so that no choice depends on what was solved before.
+    plan is not whole.
     """
 
-    def __init__(self, model: Model, proved: Proved | None = None) -> None:
-        self.model, self.proved, self.seconds, self.pivots = model, proved, 0.0, 0
+    def __init__(self, model: Model) -> None:
+        self.model, self.seconds, self.pivots = model, 0.0, 0
         self._whole = np.flatnonzero(model.integer)
         self._decisive = decisive(model)
         self._relaxed: Any = _loaded(model)
@@ -78,21 +74,13 @@ class ModelSolver:
     def optimum(self, z: Floats) -> tuple[float, Floats]:
         """The optimum, and the decisions of its plan. Raises Unsolvable if there is none."""
         x = self._relaxation(z)
-        if self._is_whole(x):
-            return self.profit(z, x), x[self._decisive].round()
-        proved, key = {} if self.proved is None else self.proved, z.astype(np.int16).tobytes()
-        before = self.seconds
-        if key in proved:
-            value, decisions, seconds = proved[key]
-        else:
-            self.seconds = 0.0
-            x = self._branch(z)
-            value, decisions = self.profit(z, x), x[self._decisive].round()
-            seconds = self.seconds
-        if len(proved) * (len(key) + len(decisions)) < 2**22:
-            proved[key] = value, decisions, seconds
-        self.seconds = before + seconds
-        return value, decisions
+        x = x if self._is_whole(x) else self._branch(z)
+        return self.profit(z, x), x[self._decisive].round()
+
+    def restart(self) -> None:
+        """Forget the last basis, and the time so far."""
+        self._relaxed.clearSolver()
+        self.seconds = 0.0
 
     def plan(self, z: Floats) -> Floats:
         """An optimal x. Raises Unsolvable if there is none."""

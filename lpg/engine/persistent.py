@@ -34,10 +34,18 @@ class Start(NamedTuple):
 
 
 class Persistent(base.Engine):
-    """`warm` and `canonical` are as in `lpg.engine.backends.engine_for`."""
+    """`warm` and `canonical` are as in `lpg.engine.backends.engine_for`.
+
+    `devex` is for one that often changes its basis, since steepest edges must then be weighed anew.
+    """
 
     def __init__(
-        self, lp: Folded, start: Start | None, warm: bool = True, canonical: bool = False
+        self,
+        lp: Folded,
+        start: Start | None,
+        warm: bool = True,
+        canonical: bool = False,
+        devex: bool = False,
     ) -> None:
         self.lp, self.warm, self.counts = lp, warm, np.zeros(len(base.COUNTS), np.int64)
         self._nudge = NUDGE * base.tiebreak(lp.r) if canonical else None
@@ -48,6 +56,8 @@ class Persistent(base.Engine):
         self._solver: Any = highs.program(lp.c[self._columns], held, np.inf)
         self._solver.setOptionValue("simplex_scale_strategy", 0)  # the game is scaled already
         self._solver.setOptionValue("no_unnecessary_rebuild_refactor", False)  # short updates
+        if devex:
+            self._solver.setOptionValue("simplex_dual_edge_weight_strategy", 1)
         self._lower, self._upper = np.outer([-np.inf, np.inf], np.ones(len(self._rows)))
         self._most = np.full(len(self._columns), np.inf)
         if start and start.column_statuses:
@@ -67,6 +77,20 @@ class Persistent(base.Engine):
         basis = self._solver.getBasis()
         statuses = (basis.row_status, basis.col_status) if basis.valid else ([], [])
         return Start(self._rows, self._columns, *([int(s) for s in side] for side in statuses))
+
+    @property
+    def size(self) -> int:
+        """The rows and columns of the working set."""
+        return len(self._rows) + len(self._columns)
+
+    def basis(self) -> highspy.HighsBasis | None:
+        """The last basis, from which any engine with the same working set can `resume`."""
+        basis = self._solver.getBasis()
+        return basis if basis.valid else None
+
+    def resume(self, basis: highspy.HighsBasis) -> None:
+        """Start the next solve from this basis."""
+        self._start = basis
 
     def _solve(self, rows: Floats, start: Floats, prices: Floats) -> Floats:
         values = np.empty(len(rows))

@@ -47,7 +47,7 @@ NO_GAIN = (
 
 def dear(game: Reduced) -> bool:
     """Whether a solve takes so long that it is worth the arithmetic of `FewSolves`."""
-    return game.solve_seconds >= (DEAR if game.model.lp else DEAR_WITHOUT_CUTS)
+    return game.solve_seconds >= (DEAR if game.model.has_cuts else DEAR_WITHOUT_CUTS)
 
 
 def capacity(n: int) -> int:

@@ -5,7 +5,7 @@ import warnings
 import numpy as np
 
 from lpg.arrays import Bools
-from lpg.engine.base import COUNTS
+from lpg.engine.base import COUNTS, NUDGE
 from lpg.engine.reduced import Reduced
 from lpg.estimator import sample
 from lpg.runs.checkpoint import Phase
@@ -58,4 +58,4 @@ def _true(stored: sample.Sample) -> bool:
         return True
     singles = stored.part(stored.sizes == 1)
     errors = singles.values - singles.heads @ stored.game.alone
-    return bool(abs(errors).max(initial=0) <= sample.NUDGE * np.ptp(stored.values))
+    return bool(abs(errors).max(initial=0) <= NUDGE * np.ptp(stored.values))

@@ -7,7 +7,7 @@ import numpy as np
 
 from lpg.arrays import Bools, Floats, Ints
 from lpg.engine.backends import engine_for
-from lpg.engine.base import COUNTS, SOLVES, Engine
+from lpg.engine.base import COUNTS, NUDGE
 from lpg.engine.form import SOLVE_ERROR, TOTAL
 from lpg.engine.reduced import Reduced
 from lpg.estimator import design
@@ -15,7 +15,6 @@ from lpg.runs.checkpoint import Phase
 from lpg.runs.workers import Chunk
 from lpg.sampling import base, draws
 
-NUDGE = 1e-6  # of the way from a coalition to the point where everyone is half in
 RESOLUTION = 1e-9  # of a solver, relative to the differences between coalitions
 
 
@@ -129,7 +128,7 @@ def phase(Z: Bools, each: int) -> tuple[Chunk, int]:
 def collected(game: Reduced, concept: str, phases: list[Phase]) -> Sample:
     """The coalitions that some phases have solved."""
     width = -(-game.n // 8)  # bytes for the members
-    priced = len(game.counts) if game.model.lp else 0
+    priced = len(game.counts) if game.model.has_cuts else 0
     flat = np.concatenate([phase.total[len(COUNTS) :] for phase in phases if phase.done])
     rows = flat.reshape(-1, 2 + width + priced + game.model.decisions)
     rows = rows[rows[:, 0] > 0]
@@ -154,8 +153,11 @@ def _chunk(packed: np.ndarray, each: int, game: Reduced, index: int) -> Floats:
     at = at[order]
     heads = _by_type(game, Z[order])
     engine = engine_for(game.model)
-    if game.model.lp:
-        values, extras = _values_and_slopes(engine, game, heads)
+    if game.model.has_cuts:
+        proper = heads.sum(axis=1, keepdims=True) % game.n > 0
+        nudges = NUDGE * (game.counts / 2 - heads) * proper
+        values, prices = engine.values_and_cuts(heads @ game.stock, nudges @ game.stock)
+        extras = prices @ game.stock.T
     else:
         values, extras = engine.values_and_decisions(heads @ game.stock)
     values[~heads.any(axis=1)] = 0
@@ -164,24 +166,3 @@ def _chunk(packed: np.ndarray, each: int, game: Reduced, index: int) -> Floats:
     total = np.zeros((len(packed), rows.shape[1]))
     total[at] = rows
     return base.pack(engine, total)
-
-
-def _values_and_slopes(engine: Engine, game: Reduced, heads: Floats) -> tuple[Floats, Floats]:
-    """Each coalition's own optimum, and the slopes of a cut that touches it.
-
-    An outsider's resources are often absent, and then almost any price for them is optimal. Those
-    found just inside the cube bound the other coalitions best. So each solve goes by way of that
-    point, from where it seldom takes a pivot. The value is never read there.
-    """
-    proper = heads.sum(axis=1, keepdims=True) % game.n > 0
-    nudges = NUDGE * (game.counts / 2 - heads) * proper
-    points = np.stack([heads + nudges, heads], axis=1).reshape(2 * len(heads), -1)
-    optima, prices = engine.values_and_prices(points @ game.stock)
-    engine.counts[SOLVES] -= len(heads)
-    slopes = prices @ game.stock.T
-    values = optima[1::2]
-
-    # With a kink inside the nudge, the nudged cut passes above the coalition's value.
-    heights = optima[::2] - (nudges * slopes[::2]).sum(axis=1)
-    touches = abs(heights - values) <= SOLVE_ERROR * TOTAL + RESOLUTION * abs(values)
-    return values, np.where(touches[:, None], slopes[::2], slopes[1::2])

@@ -42,7 +42,7 @@ class Surrogate(ABC):
 
 def surrogate_of(game: Reduced) -> Surrogate | None:
     """The cuts of an LP, the relaxation of a MILP, or nothing."""
-    if game.model.lp:
+    if game.model.has_cuts:
         return Cuts()
     if (relaxed := game.model.relaxation) is not None:
         return Relaxation(replace(relaxed, unit=1.0), np.zeros(0))

@@ -23,6 +23,10 @@ from lpg.games.table import TableGame
 from lpg.runs.atomic import replacing
 
 TEMPLATE = "For a blank table to fill in, run: lpg template game.xlsx"
+_NO_STORE = (
+    "store= (--store) is only for an MPS or LP file; to resume a long run on any other game, give "
+    "a checkpoint"
+)
 _NO_COSTS = (
     "--cost (cost=True in Python) is only for a table of coalition values; a product's price is "
     "its profit, and a model says itself whether it minimises"
@@ -47,6 +51,7 @@ def read_game(
     *,
     members: str,
     maximize: bool | None = None,
+    store: str | os.PathLike[str] | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
@@ -58,6 +63,7 @@ def read_game(
     *,
     members: str | None = None,
     maximize: bool | None = None,
+    store: str | os.PathLike[str] | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
@@ -77,6 +83,8 @@ def read_game(
     maximize : bool
         Whether a model seeks a maximum, where its file leaves that out. An MPS file that does not
         say is a minimum by default. To contradict a file is an error.
+    store : path
+        For a model, a SQLite file that keeps every solved coalition for later programs.
     decimal : "." or ","
         The decimal mark of numbers that are stored as text.
     encoding : str
@@ -111,6 +119,8 @@ def read_game(
                 if models.resembles(file.name, data):
                     raise InvalidGame(models.NEEDS_MEMBERS) from None
                 raise
+            if store is not None:
+                raise InvalidGame(_NO_STORE)
             if maximize is not None:
                 raise InvalidGame(models.ONLY_MODELS_MAXIMIZE)
         elif data.startswith((ZIP, OLD_OFFICE)):
@@ -120,7 +130,7 @@ def read_game(
         elif cost:
             raise InvalidGame(_NO_COSTS)
         else:
-            game = models.read(data, members, maximize, encoding, notes)
+            game = models.read(data, members, maximize, encoding, notes, store)
         notes.doubts += zeros.doubts(game)
     except (InvalidGame, TooLarge, ArithmeticError) as error:
         raise type(error)(f"{os.fspath(path)}: {error}") from None

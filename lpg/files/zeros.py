@@ -6,9 +6,11 @@ import numpy as np
 
 from lpg.arrays import Bools
 from lpg.coalitions import all_coalitions
+from lpg.engine import clock
 from lpg.errors import NoValue
 
 MOST_TRIED = 31  # coalitions of a model, which is all of them for five players
+SECONDS = 2.0  # for trying them
 
 
 def doubts(game: Any) -> list[str]:
@@ -22,11 +24,14 @@ def doubts(game: Any) -> list[str]:
             return []
         return ["every coalition has the value 0: no product can be made at a profit"]
     coalitions = _coalitions(game.n)
+    if "form" not in vars(game):  # it is so slow that even its set-up waits
+        return []
     rounding = game.form.rounding * abs(game.form.unit)
     try:
-        if any(abs(game.plain_values(z[None])[0]) > rounding for z in coalitions):
-            return []
-    except (NoValue, ArithmeticError):  # that is raised when the coalition is asked for
+        with clock.until(clock.now() + SECONDS):
+            if any(abs(game.plain_values(z[None])[0]) > rounding for z in coalitions):
+                return []
+    except (NoValue, ArithmeticError, TimeoutError):  # the first two come again when they matter
         return []
     which = "every coalition"
     if len(coalitions) < 2**game.n - 1:

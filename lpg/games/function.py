@@ -1,129 +1,145 @@
-"""Coalition values from a user's function, which is called only when a value is needed."""
+"""The game of a user's own code, which is called only when a value is needed."""
 
 import hashlib
 import math
-import pickle
-import threading
-import time
-from collections.abc import Callable
-from dataclasses import dataclass
-from itertools import compress
+import os
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from lpg.arrays import Bools, Floats
-from lpg.engine import clock
-from lpg.engine.form import Direct, direct
-from lpg.errors import NoValue
-from lpg.games.keyed import as_number, written
+from lpg.coalitions import CooperativeGame
+from lpg.engine.form import Form, direct
+from lpg.errors import InvalidGame, TooLarge
+from lpg.games.keyed import as_number
+from lpg.games.stated import MOST_PLAYERS
+from lpg.oracles.file import StoreFile
+from lpg.oracles.function import FunctionOracle
+from lpg.oracles.store import Store
 
 NANOSECONDS = 100_000  # assumed for a call, so that a seed gives the same result on every machine
-MOST_KEPT = 2**20  # values, in about 100 MB; fewer if the players are many
+MOST_LISTED = 24  # players, for all the values
 PROBES = 4  # players, whose values alone and whose absence give the game's scale
 SIGNATURE = 24  # coalitions, by whose values a checkpoint knows the function
+_BLOCK = 2**14
 
 
-class Calls:
-    """Values coalitions by a function, one call at a time, and remembers the answers.
+class FunctionGame(CooperativeGame):
+    """v(S) is what a function returns for the members of S, less a baseline.
 
-    The function may change what it closes over, such as a model that it solves again. So threads
-    take turns, and only separate processes call it in parallel.
+    The function is called once at most for a coalition, and never for the empty one. Threads take
+    turns, so it may edit a model that it closes over. Only processes run it in parallel.
+
+    Parameters
+    ----------
+    function : callable
+        It gets a tuple of the members, in the order of `players`. It returns a number, a dict of
+        parts that add up to it, or None if the coalition has no plan.
+    players : list
+        Names, or any objects whose texts differ.
+    cost : bool
+        Whether the values are costs, and not profits.
+    baseline : float
+        What the function would return with no member. That is in nobody's share.
+    store : path, optional
+        A SQLite file that keeps every value for later programs. Delete it if the function changes.
+
+    Raises
+    ------
+    InvalidGame
+        Later, when a value is needed, if the function raises an exception or returns no number.
+    ValueError
+        If the store is damaged, or is that of another game.
+
+    Examples
+    --------
+    Three airlines share a runway, which must be long enough for the largest of their planes.
+
+    >>> import lpg
+    >>> needs = {"Gull": 30, "Tern": 60, "Swan": 120}
+    >>> game = lpg.FunctionGame(lambda S: max(needs[name] for name in S), needs, cost=True)
+    >>> lpg.shapley(game).values.round(6).tolist()
+    [10.0, 25.0, 85.0]
+    >>> len(game.known)
+    7
     """
 
-    def __init__(self, function: Callable[[tuple], Any], players: tuple[Any, ...]) -> None:
-        self.function, self.players = function, players
-        self._kept: dict[bytes, float] = {}
-        self._room = min(MOST_KEPT, 2**27 // len(players))
-        self._turn = threading.RLock()
-        self._calls, self._seconds = 0, 0.0
+    _store: Store
 
-    def __call__(self, Z: Bools) -> Floats:
-        """The values of the rows of an (m, n) boolean array. The empty coalition's is zero."""
-        values, keys = np.zeros(len(Z)), np.packbits(Z, axis=1)
-        for k in np.flatnonzero(Z.any(axis=1)).tolist():
-            key = keys[k].tobytes()
-            value = self._kept.get(key)
-            values[k] = self._new(key, Z[k]) if value is None else value
-        return values
+    def __init__(
+        self,
+        function: Callable[[tuple], Any],
+        players: Iterable[Any],
+        *,
+        cost: bool = False,
+        baseline: float = 0.0,
+        store: str | os.PathLike[str] | None = None,
+    ) -> None:
+        if not callable(function):
+            raise InvalidGame(f"function must be callable, not a {type(function).__name__}")
+        if not isinstance(cost, bool | np.bool_):
+            raise InvalidGame(f"cost must be True or False, not {cost!r}")
+        if math.isnan(as_number(baseline)):
+            raise InvalidGame(f"baseline must be a finite number, not {baseline!r}")
+        self.cost, self.baseline = bool(cost), float(baseline)
+        oracle = FunctionOracle(function, _given(players), self.baseline)
+        self.players = oracle.players
+        known_by = {"kind": "function", "players": list(self.players), "baseline": self.baseline}
+        self._store = Store(oracle, None if store is None else StoreFile(store, known_by))
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return _unpickled, (_pickled(self.function), self.players)
+    def __repr__(self) -> str:
+        return f"FunctionGame(players: {self.n}{', costs' if self.cost else ''})"
+
+    @cached_property
+    def form(self) -> Form:  # type: ignore[override]
+        """Its scale comes from a few values that an estimate needs anyway."""
+        alone = np.eye(min(self.n, PROBES), self.n, dtype=bool)
+        probes = np.vstack([np.ones((1, self.n), bool), alone, ~alone])
+        size = float(abs(self._values(probes)).max())
+        form = direct(self.n, self._store.values, NANOSECONDS, -size if self.cost else size)
+        return replace(form, store=self._store, gross=abs(self.baseline / form.unit))
 
     @property
-    def seconds(self) -> float:
-        """The mean time of the calls so far, with what it takes to prepare one."""
-        return self._seconds / max(self._calls, 1) + 2e-6 + 2e-8 * len(self.players)
-
-    def form(self, cost: bool) -> Direct:
-        """The game's form. Its scale comes from a few values that an estimate needs anyway."""
-        n = len(self.players)
-        alone = np.eye(min(n, PROBES), n, dtype=bool)
-        size = float(abs(self(np.vstack([np.ones((1, n), bool), alone, ~alone]))).max())
-        unit = direct(n, self, NANOSECONDS, -size if cost else size).unit
-        return _Timed(None, np.eye(n), unit, None, self, NANOSECONDS)
-
-    def signature(self) -> Floats:
+    def numbers(self) -> tuple[Floats, ...]:
         """The values of N and of some fixed coalitions of all sizes, less their last digits."""
-        n = len(self.players)
-        noise = hashlib.shake_128(b"lpg").digest(SIGNATURE * n)  # the same in every version
+        noise = hashlib.shake_128(b"lpg").digest(SIGNATURE * self.n)  # the same in every version
         limits = 256 * np.arange(1, SIGNATURE + 1) // SIGNATURE
-        Z = np.frombuffer(noise, np.uint8).reshape(SIGNATURE, n) < limits[:, None]
-        return np.array([n, *(float(f"{value:.9g}") for value in self(Z))])
+        Z = np.frombuffer(noise, np.uint8).reshape(SIGNATURE, self.n) < limits[:, None]
+        values = np.array([self.n, *(float(f"{value:.9g}") for value in self._values(Z))])
+        return (values, np.ones(1)) if self.cost else (values,)
 
-    def _new(self, key: bytes, z: Bools) -> float:
-        with self._turn:
-            if key in self._kept:  # found by another thread, while this one waited
-                return self._kept[key]
-            clock.check()
-            value = self._called(tuple(compress(self.players, z.tolist())))
-            if len(self._kept) < self._room:
-                self._kept[key] = value
-            return value
-
-    def _called(self, members: tuple) -> float:
-        begun = time.perf_counter()
-        try:
-            answer = self.function(members)
-        except Exception as error:
-            if isinstance(error, TimeoutError):
-                clock.check()  # the function may use lpg, whose solvers stop when our time is up
-            raise NoValue(
-                f"the function raised {type(error).__name__} for the coalition "
-                f"{written(list(map(str, members)))}: {error}"
-            ) from error
-        self._calls, self._seconds = self._calls + 1, self._seconds + time.perf_counter() - begun
-        if math.isnan(value := as_number(answer)):
-            raise NoValue(
-                f"the function must return a finite number, but gave {answer!r:.60} for the "
-                f"coalition {written(list(map(str, members)))}"
+    def every_value(self) -> Floats:
+        if self.n > MOST_LISTED:
+            raise TooLarge(
+                f"all the values can be listed for at most {MOST_LISTED} players, not {self.n}"
             )
-        return value
+        blocks = np.split(np.arange(2**self.n), range(_BLOCK, 2**self.n, _BLOCK))
+        rows = ((masks[:, None] >> np.arange(self.n) & 1).astype(bool) for masks in blocks)
+        return np.concatenate([self._values(Z) for Z in rows])
 
-
-@dataclass(frozen=True, eq=False)
-class _Timed(Direct):
-    evaluate: Calls
+    def plain_values(self, Z: Bools) -> Floats:
+        return self._values(Z)
 
     @property
-    def measured_seconds(self) -> float:
-        return self.evaluate.seconds
+    def plain_seconds(self) -> float:
+        return self.form.planned_seconds()
+
+    def _values(self, Z: Bools) -> Floats:
+        return self._store.values(Z)
 
 
-def _pickled(function: Callable[[tuple], Any]) -> bytes:
-    """cloudpickle, which comes with Dask, also takes lambdas and a notebook's functions."""
-    try:
-        from cloudpickle import dumps
-    except ImportError:
-        dumps = pickle.dumps
-    try:
-        return dumps(function)
-    except (pickle.PicklingError, AttributeError, TypeError) as error:
-        raise pickle.PicklingError(
-            f"the game's function cannot be sent to another process ({error}). Define it at the "
-            "top of a module, and let it open its own files and connections; or give no executor"
-        ) from error
-
-
-def _unpickled(function: bytes, players: tuple[Any, ...]) -> Calls:
-    return Calls(pickle.loads(function), players)
+def _given(players: Any) -> tuple[Any, ...]:
+    """The players of a function, which gets them as they were given, and not as text."""
+    if isinstance(players, str | set | frozenset) or not isinstance(players, Iterable):
+        raise InvalidGame(
+            f'a function needs a list of players, such as ["A", "B"] or range(60), not {players!r}'
+        )
+    given = tuple(players)
+    if not given:
+        raise InvalidGame("a game needs at least one player")
+    if len(given) > MOST_PLAYERS:
+        raise TooLarge(f"a function can have {MOST_PLAYERS:,} players at most, not {len(given):,}")
+    return given

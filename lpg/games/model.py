@@ -1,15 +1,27 @@
 """The game of any linear or mixed-integer model with a 0/1 number for each player."""
 
+import os
 from collections.abc import Iterable
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
 from lpg.arrays import Bools, Floats, as_names
 from lpg.coalitions import Coalition, CooperativeGame
+from lpg.engine import clock
+from lpg.engine.matrices import fingerprint
 from lpg.engine.model_form import Advice, ModelForm, model_form
 from lpg.games.stated import Stated
+from lpg.oracles.file import StoreFile
+from lpg.oracles.model import IntegerOracle, LinearOracle
+from lpg.oracles.store import Store
+
+SLOW = 0.01  # predicted seconds for an LP from scratch. About there, HiGHS overtakes our tableaus
+MOST_SET_UP_AT_ONCE = 50_000  # nonzeros
+SET_UP_SECONDS = 2.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,30 +52,81 @@ class ModelGame(CooperativeGame):
     members : cvxpy Variable or Parameter
         One entry a player: 1 for a member, and 0 for the others. Its own bounds are ignored.
     players : list of names, optional
+    store : path, optional
+        A SQLite file that keeps every solved coalition for later programs.
 
     Raises
     ------
     InvalidGame
         If the problem is not linear. Also, now or later, for a coalition that has no optimum.
+    ValueError
+        If the store is damaged, or is that of another model.
+
+    Examples
+    --------
+    Two shops order together, and a delivery costs 30 however much it brings.
+
+    >>> import cvxpy as cp
+    >>> import lpg
+    >>> z, delivery = cp.Variable(2), cp.Variable(boolean=True)
+    >>> problem = cp.Problem(cp.Minimize(30 * delivery + [8, 20] @ z), [z <= delivery])
+    >>> lpg.shapley(lpg.ModelGame(problem, z)).values.round(6).tolist()
+    [23.0, 35.0]
     """
 
-    form: ModelForm
+    _store: Store
 
-    def __init__(self, problem: Any, members: Any, players: Iterable[str] | None = None) -> None:
+    def __init__(
+        self,
+        problem: Any,
+        members: Any,
+        players: Iterable[str] | None = None,
+        *,
+        store: str | os.PathLike[str] | None = None,
+    ) -> None:
         from lpg.games.from_cvxpy import stated
 
-        self._set_up(stated(problem, members), players, {})
+        self._set_up(stated(problem, members), players, {}, store)
 
-    def _set_up(self, stated: Stated, players: Iterable[str] | None, advice: Advice) -> None:
-        self._model = stated.model()
+    def _set_up(
+        self,
+        stated: Stated,
+        players: Iterable[str] | None,
+        advice: Advice,
+        store: str | os.PathLike[str] | None,
+    ) -> None:
+        model = self._model = stated.model()
         self.players = as_names(players, len(stated.members), "player")
-        self._variables, self._columns = stated.variables, (stated.members, stated.others)
-        sign = -1.0 if stated.minimise else 1.0
-        form = model_form(self._model, self.players, sign, advice)
-        at_origin = float(self._model.c @ form.origin) * sign
         self.cost = stated.minimise
-        self.baseline = at_origin + form.baseline * form.unit + stated.constant + 0.0
-        self.form = form
+        self._variables, self._columns = stated.variables, (stated.members, stated.others)
+        self._constant, self._sign = stated.constant, -1.0 if stated.minimise else 1.0
+
+        kind = IntegerOracle if model.integer.any() else LinearOracle
+        self._oracle = kind(
+            partial(model_form, model, self.players, self._sign, advice), self.players
+        )
+        file = None
+        if store is not None:
+            file = StoreFile(store, {"kind": "model", "numbers": fingerprint(self.numbers)})
+        self._store = Store(self._oracle, file)
+        # A model that is at fault is best refused at once, but that must not take long.
+        if model.A.nnz <= MOST_SET_UP_AT_ONCE:
+            with suppress(TimeoutError), clock.until(clock.now() + SET_UP_SECONDS):
+                _ = self.baseline
+
+    @cached_property
+    def form(self) -> ModelForm:  # type: ignore[override]
+        """This decides whether the game is slow, and so gets its values from its store."""
+        form = self._oracle.form
+        if form.lp and form.seconds < SLOW and not self._store.file:
+            return form
+        return replace(form, lp=None, store=self._store)
+
+    @cached_property
+    def baseline(self) -> float:  # type: ignore[override]
+        form = self.form
+        at_origin = float(self._model.c @ form.origin) * self._sign
+        return at_origin + form.baseline * form.unit + self._constant + 0.0
 
     def __repr__(self) -> str:
         (rows, columns), whole = self._model.A.shape, int(self._model.integer.sum())
@@ -105,9 +168,12 @@ class ModelGame(CooperativeGame):
 
 
 def model_game(
-    stated: Stated, players: Iterable[str] | None, advice: Advice | None = None
+    stated: Stated,
+    players: Iterable[str] | None,
+    advice: Advice | None = None,
+    store: str | os.PathLike[str] | None = None,
 ) -> ModelGame:
     """The game of a model that is in matrices already. `advice` is for its errors."""
     game = ModelGame.__new__(ModelGame)
-    game._set_up(stated, players, advice or {})
+    game._set_up(stated, players, advice or {}, store)
     return game

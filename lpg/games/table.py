@@ -11,13 +11,9 @@ from numpy.typing import ArrayLike
 from lpg.arrays import Bools, Floats, as_names
 from lpg.coalitions import CooperativeGame
 from lpg.engine.form import Form, direct
-from lpg.errors import InvalidGame, TooLarge
+from lpg.errors import InvalidGame
 from lpg.games import keyed, orders
-from lpg.games.function import Calls
-from lpg.games.stated import MOST_PLAYERS
-
-MOST_LISTED = 24  # players, for all the values of a function
-_BLOCK = 2**14
+from lpg.games.function import FunctionGame
 
 
 class TableGame(CooperativeGame):
@@ -58,11 +54,13 @@ class TableGame(CooperativeGame):
         if order is not None and not (isinstance(order, str) and order in orders.ORDERS):
             raise InvalidGame(f"unknown order {order!r}; give {orders.CHOICES}")
         self.cost, self.tabulated = bool(cost), not callable(values)
-        self._calls: Calls | None = None
+        self._function: FunctionGame | None = None
         doubts: list[str] = []
         if callable(values):
-            self._calls = Calls(values, _members(players, order))
-            self.players = keyed.counted_names(self._calls.players)
+            if order is not None:
+                raise InvalidGame("order is for a list of values; leave it out with a function")
+            self._function = FunctionGame(values, players, cost=cost)  # type: ignore[arg-type]
+            self.players, self._store = self._function.players, self._function._store
         elif keyed.is_keyed(values):
             table, names = keyed.from_keys(values, players, order, doubts)
             self.baseline, self.table = _less_baseline(table)
@@ -85,28 +83,24 @@ class TableGame(CooperativeGame):
     @cached_property
     def table(self) -> Floats:
         """All 2^n values; bit i of the index is player i. A function is called for each."""
-        if self.n > MOST_LISTED:
-            raise TooLarge(
-                f"all the values can be listed for at most {MOST_LISTED} players, not {self.n}"
-            )
-        blocks = np.split(np.arange(2**self.n), range(_BLOCK, 2**self.n, _BLOCK))
-        rows = ((masks[:, None] >> np.arange(self.n) & 1).astype(bool) for masks in blocks)
-        table = np.concatenate([self._values(Z) for Z in rows])
+        assert self._function is not None
+        table = self._function.every_value()
         table.flags.writeable = False
         return table
 
     @cached_property
     def form(self) -> Form:  # type: ignore[override]
-        if self._calls:
-            return self._calls.form(self.cost)
+        if self._function:
+            return self._function.form
         largest = float(np.abs(self.table).max())
         size = -largest if self.cost else largest
         return direct(self.n, partial(_looked_up, self.table), 200, size)
 
     @property
     def numbers(self) -> tuple[Floats, ...]:
-        values = self._calls.signature() if self._calls else self.table
-        return (values, np.ones(1)) if self.cost else (values,)
+        if self._function:
+            return self._function.numbers
+        return (self.table, np.ones(1)) if self.cost else (self.table,)
 
     def every_value(self) -> Floats:
         return self.table
@@ -116,10 +110,10 @@ class TableGame(CooperativeGame):
 
     @property
     def plain_seconds(self) -> float:
-        return self.form.solve_seconds if self._calls else 2e-7
+        return self._function.plain_seconds if self._function else 2e-7
 
     def _values(self, Z: Bools) -> Floats:
-        return self._calls(Z) if self._calls else _looked_up(self.table, Z)
+        return self._function.plain_values(Z) if self._function else _looked_up(self.table, Z)
 
 
 def _less_baseline(table: Floats) -> tuple[float, Floats]:
@@ -133,24 +127,6 @@ def _less_baseline(table: Floats) -> tuple[float, Floats]:
         raise InvalidGame("the values are too large for floating point; change units")
     added.flags.writeable = False
     return baseline, added
-
-
-def _members(players: Any, order: str | None) -> tuple[Any, ...]:
-    """The players of a function, which gets them as they were given, and not as text."""
-    if order is not None:
-        raise InvalidGame("order is for a list of values; leave it out with a function")
-    if isinstance(players, str | set | frozenset) or not isinstance(players, Iterable):
-        raise InvalidGame(
-            f'a function needs a list of players, such as ["A", "B"] or range(60), not {players!r}'
-        )
-    members = tuple(players)
-    if not members:
-        raise InvalidGame("a game needs at least one player")
-    if len(members) > MOST_PLAYERS:
-        raise TooLarge(
-            f"a function can have {MOST_PLAYERS:,} players at most, not {len(members):,}"
-        )
-    return members
 
 
 def _looked_up(table: Floats, Z: Bools) -> Floats:

@@ -1,7 +1,8 @@
 """Deciding what to run for a request, or refusing it before any long work is done.
 
 Times are predicted by counting work (`lpg.engine.costs`), for one core. So the same call makes the
-same choice on every machine, with any number of workers.
+same choice on every machine, with any number of workers. Only a slow game's solves are timed, and
+not if the budget is a count of samples.
 """
 
 from dataclasses import dataclass, replace
@@ -141,7 +142,8 @@ class Chooser:
         budget, patience = self.request.budget, self.seconds or AUTO_SECONDS
         if budget.samples is not None:
             patience = min(self.seconds or np.inf, budget.samples * self._paced.solve_seconds)
-            if self._paced.model.measured_seconds is None:  # a user's function may be very slow
+            store = self._paced.model.store
+            if not (store and store.opaque):  # a user's function may be far slower than assumed
                 patience = max(patience, min(self.seconds or np.inf, 1.0))
         plan, known, rest = self._exact(patience)
         if plan.seconds <= patience or rest is None or rest.n <= 2:
@@ -171,9 +173,14 @@ class Chooser:
     def _exact(self, patience: float) -> tuple[Plan, Plan | None, Reduced | None]:
         """The quickest exact plan; and if that is too slow, a part that is not and the rest."""
         game, concept, n = self._paced, self.request.concept, self.request.game.n
-        split = Blocks(game) if game.n else None
+        unsolved = 1.0
+        repeatable = self.request.budget != Budget(seconds=self.seconds) or self.memory.earlier
+        if game.model.store and not repeatable:
+            unsolved = game.model.store.unknown_share(power_of_two(game.bits))
+        split = Blocks(game) if game.n and unsolved else None
         if split is None or split.count == 1:
-            return plans.best(game, concept, patience), None, self._small
+            plan = plans.best(game, concept, patience)
+            return replace(plan, seconds=plan.seconds * unsolved), None, self._small
         planning = split.count * blocks.PLANNING_SECONDS
         whole = plans.best(game, concept, min(patience, planning))
         if whole.seconds <= min(2 * planning, patience):

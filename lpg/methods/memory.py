@@ -15,13 +15,15 @@ from lpg.engine.base import DENSE
 from lpg.engine.form import Form
 from lpg.engine.reduced import Reduced
 from lpg.runs.checkpoint import VERSION, Checkpoint
+from lpg.sampling.base import Budget
 
 
 class Memory:
     """Prepares games as the checkpoint's first run did, or afresh if there is none."""
 
-    def __init__(self, checkpoint: Checkpoint | None, seconds: float | None) -> None:
-        self.checkpoint, self.seconds = checkpoint, seconds
+    def __init__(self, checkpoint: Checkpoint | None, budget: Budget) -> None:
+        self.checkpoint, self.seconds = checkpoint, budget.seconds
+        self.counted = budget.samples is not None and budget.seconds is None
         self.decisions: dict[str, Any] = checkpoint.decisions if checkpoint else {}
         self.earlier: str | None = self.decisions.get("method")
         # Version 1 knew one back end, no blocks, and no limit on presolve.
@@ -60,7 +62,12 @@ class Memory:
             return replace(
                 game, model=model, solve_seconds=seconds, prices=prices, pilot_solves=spent
             )
-        game = costs.paced(game, solves, canonical, self.seconds or math.inf)
+        if (
+            self.counted and game.model.store
+        ):  # a seed must then fix the result, so no clock is read
+            game = replace(game, solve_seconds=game.model.solve_seconds)
+        else:
+            game = costs.paced(game, solves, canonical, self.seconds or math.inf)
         if self.checkpoint:
             prices = None if game.prices is None else game.prices.tolist()
             record = [game.model.backend, game.solve_seconds, prices, game.pilot_solves]

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from lpg.arrays import Floats
-from lpg.coalitions import CooperativeGame
+from lpg.coalitions import CooperativeGame, new_solves
 from lpg.core.precision import rounding_note
 from lpg.engine import clock
 from lpg.engine.clock import Clock
@@ -99,6 +99,20 @@ def _answer(
     path: str | os.PathLike[str] | None,
     progress: bool | None,
 ) -> Allocation:
+    before = new_solves(request.game)
+    result = _computed(request, threads, executor, path, progress)
+    if not request.game.form.store:
+        return result
+    return replace(result, counts=result.counts | {"new": new_solves(request.game) - before})
+
+
+def _computed(
+    request: Request,
+    threads: int | None,
+    executor: Any,
+    path: str | os.PathLike[str] | None,
+    progress: bool | None,
+) -> Allocation:
     threads = whole_number("threads", threads, 1)
     if progress is not None:
         check_switch("progress", progress)
@@ -107,7 +121,7 @@ def _answer(
     try:
         with timer.enforced(overtime=1), ExitStack() as stack:
             checkpoint = None if path is None else _checkpoint(request, path)
-            memory = Memory(checkpoint, seconds)
+            memory = Memory(checkpoint, request.budget)
             chooser = choice.Chooser(request, path is not None or executor is not None, memory)
             chosen = chooser.choose()
             if checkpoint and memory.earlier not in (None, chosen.method):
@@ -190,7 +204,7 @@ def _sampled(request: Request, chosen: choice.Sampling, runner: Runner, seed: in
     notes = [chosen.reason, "interrupted" if interrupted else estimate.note]
     if interrupted:
         message = f"interrupted: this estimate uses the first {estimate.samples:,} samples"
-        warnings.warn(message, stacklevel=4)
+        warnings.warn(message, stacklevel=5)
     return _allocation(
         request,
         None if chosen.known else estimate.alone,

@@ -9,10 +9,9 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-import scipy.sparse as sp
 
 from lpg.arrays import Floats
-from lpg.engine.matrices import dense
+from lpg.engine.matrices import fingerprint
 from lpg.runs.atomic import replacing
 
 FORMAT, VERSION = "lpg-checkpoint", 3
@@ -25,27 +24,6 @@ class Phase(NamedTuple):
     done: int
     finished: bool
     total: Floats
-
-
-def fingerprint(arrays: Sequence[Any], version: int) -> str:
-    """A digest of a game's numbers. Names are left out: they do not affect the result.
-
-    Version 1 takes in every entry, and later ones only the nonzeros and their places. None
-    depends on whether a matrix is stored sparsely.
-    """
-    digest = hashlib.sha256()
-    for array in arrays:
-        digest.update(str(array.shape).encode())
-        rows = array if array.ndim == 2 else array[None]
-        if version == 1:
-            for k in range(rows.shape[0]):
-                digest.update((dense(rows[k : k + 1]) + 0.0).astype("<f8").tobytes())
-        else:
-            entries = sp.csr_array(rows)
-            for part in (entries.indptr, entries.indices):
-                digest.update(part.astype("<i8").tobytes())
-            digest.update(entries.data.astype("<f8").tobytes())
-    return digest.hexdigest()
 
 
 class Checkpoint:
@@ -69,7 +47,7 @@ class Checkpoint:
         if self.path.exists():
             self._read(numbers)
         else:
-            self.game = fingerprint(numbers, VERSION)
+            self.game = fingerprint(numbers)
 
     def refusal(self, reason: str) -> ValueError:
         """The error for a file that this run must not use."""
@@ -110,7 +88,7 @@ class Checkpoint:
         except (KeyError, TypeError, ValueError):
             raise self.refusal("it is damaged (a field is missing or malformed)") from None
         self.version = body["version"]
-        self.game = fingerprint(numbers, self.version)
+        self.game = fingerprint(numbers, every_entry=self.version == 1)
         if game != self.game:
             raise self.refusal("it belongs to another game")
         for name in sorted({*self.settings, *settings}):

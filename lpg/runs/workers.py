@@ -19,6 +19,8 @@ from typing import Any, NamedTuple
 
 from lpg.arrays import Floats
 from lpg.engine import clock
+from lpg.errors import NoValue
+from lpg.oracles import store
 
 Chunk = Callable[[Any, int], Floats]
 
@@ -116,7 +118,8 @@ class _Remote(Workers):
     def submit(self, chunk: Chunk, shared: object, batch: range) -> None:
         if shared is not self._data or not self._key:
             self._data, self._key, self._supplied = shared, uuid.uuid4().hex, {}
-            self._payload = pickle.dumps((_version(), pickle.dumps(shared)))
+            with store.away():
+                self._payload = pickle.dumps((_version(), pickle.dumps(shared)))
             self._announce()
         self._send(_Task(chunk, batch))
 
@@ -125,7 +128,11 @@ class _Remote(Workers):
         if isinstance(answer, bytes):
             if task.delivery:
                 self._supplied[task.delivery] = set(self.pending)
-            return pickle.loads(answer)
+            outcome, news = pickle.loads(answer)
+            store.deliver(news)
+            if isinstance(outcome, Exception):
+                raise outcome
+            return outcome
         on_its_way = any(other.delivery == answer for other in self.pending.values())
         stale = on_its_way or future in self._supplied.get(answer, ())
         self._send(task._replace(delivery=None if stale else answer))
@@ -302,7 +309,7 @@ def _dask_name() -> str:
 def _run_remotely(
     work: bytes, key: str, payload: bytes | None, name: Callable[[], str]
 ) -> bytes | str:
-    """A batch's pickled outcome, or this worker's name if it lacks the data."""
+    """A batch's outcome and what it solved, pickled; or this worker's name if it lacks the data."""
     if payload is not None:
         _keep(key, payload)
     with _lock:
@@ -310,4 +317,10 @@ def _run_remotely(
             return name()
         shared = _shared[key]
     chunk, batch = pickle.loads(work)
-    return pickle.dumps(_run(chunk, shared, batch, threading.Event(), math.inf))
+    outcome: Outcome | NoValue
+    with store.away() as news:
+        try:
+            outcome = _run(chunk, shared, batch, threading.Event(), math.inf)
+        except NoValue as error:  # the coalitions before this one are still worth keeping
+            outcome = error
+    return pickle.dumps((outcome, news))

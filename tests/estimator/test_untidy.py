@@ -197,4 +197,4 @@ def test_earlier_calls_on_a_milp_do_not_change_the_time_that_its_solves_count_fo
         engine = engine_for(form)
         engine.values(oracles.coalitions(6)[::8] @ form.B.T)
         seconds.append(engine.seconds)
-    assert form.proved and seconds[0] == seconds[1]
+    assert form.store.solved == 7 and seconds[0] == seconds[1]

@@ -108,7 +108,9 @@ def test_an_exception_names_the_coalition_and_is_never_taken_for_ours(kind):
         assert isinstance(e.value.__cause__, kind)
 
 
-@pytest.mark.parametrize("answer", [np.nan, -np.inf, None, "3", 1j, [1.0], np.ones(1), 10**400])
+@pytest.mark.parametrize(
+    "answer", [np.nan, -np.inf, "3", 1j, [1.0], np.ones(2), 10**400, {}, {"a": None}]
+)
 def test_an_answer_that_is_no_finite_number_is_refused(answer):
     game = lpg.TableGame(lambda S: answer if S == ("B",) else 1, ["A", "B"])
     with pytest.raises(lpg.InvalidGame, match="must return a finite number.*coalition 'B'"):

@@ -2,6 +2,7 @@
 
 import gzip
 import io
+import os
 import re
 import zlib
 from types import ModuleType
@@ -37,7 +38,12 @@ def resembles(name: str, data: bytes) -> bool:
 
 
 def read(
-    data: bytes, members: str | None, maximize: bool | None, encoding: str | None, notes: Notes
+    data: bytes,
+    members: str | None,
+    maximize: bool | None,
+    encoding: str | None,
+    notes: Notes,
+    store: str | os.PathLike[str] | None,
 ) -> ModelGame:
     """The game whose players are the columns that fit the pattern `members`."""
     text = _text(data, encoding, notes.doubts)
@@ -61,7 +67,7 @@ def read(
     advice = {"infeasible": if_infeasible(pattern, model, players)}
     if maximize is None and not draft.states_sense:
         advice["unbounded"] = f"it {notes.sense}. Otherwise, {NEEDS_BOUND}"
-    return model_game(model, players, advice)
+    return model_game(model, players, advice, store)
 
 
 def check_size(size: int) -> None:

@@ -1,0 +1,63 @@
+"""What an oracle is asked, and what it answers."""
+
+from abc import ABC, abstractmethod
+from typing import NamedTuple
+
+import numpy as np
+
+from lpg.arrays import Bools, Floats, Ints, Names
+
+NONE = np.zeros(0)
+
+
+class Answer(NamedTuple):
+    """What is known of one coalition, in the user's own units.
+
+    Attributes
+    ----------
+    value : float
+        v(S), or NaN if the coalition has no plan.
+    slopes : (n,) array, or empty
+        By player, those of a *cut*: a linear bound on v that is tight at S.
+    decisions : array, or empty
+        The integers of the plan.
+    parts : dict or None
+        The items that the value is the sum of, before any baseline is taken off.
+    work : float
+        The time that a solver's own counts predict, if they do not depend on earlier solves.
+    seconds : float
+        The time that it really took. The store fills this in.
+    """
+
+    value: float
+    slopes: Floats = NONE
+    decisions: Floats = NONE
+    parts: dict[str, float] | None = None
+    work: float = 0.0
+    seconds: float = 0.0
+
+
+class Oracle(ABC):
+    """Solves one coalition. The answer must not depend on what was asked before.
+
+    Attributes
+    ----------
+    has_cuts : bool
+        Whether its answers have slopes.
+    opaque : bool
+        Whether it runs a user's own code. Nothing is then known of what it computes, of how long
+        that takes, or of whether two threads may run it at once.
+    """
+
+    players: Names
+    has_cuts = False
+    opaque = False
+
+    @abstractmethod
+    def solve(self, members: Bools) -> Answer:
+        """The answer for an (n,) membership vector, which may be empty."""
+
+    @property
+    def twins(self) -> Ints:
+        """For each player, the first who is interchangeable with them, or -1 for a dummy."""
+        return np.arange(len(self.players))

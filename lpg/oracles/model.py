@@ -1,0 +1,123 @@
+"""A linear or mixed-integer model as an oracle.
+
+A coalition changes only the right-hand side. So the optimal basis of any solved coalition is dual
+feasible for all the others, and its cut is the value from which the dual simplex would set out. An
+LP therefore starts from the basis whose cut is lowest at the new coalition.
+"""
+
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from lpg.arrays import Bools, Floats, Ints, Names
+from lpg.engine import base
+from lpg.engine.model_form import ModelForm
+from lpg.engine.model_solver import ModelSolver, decisive
+from lpg.engine.persistent import Persistent
+from lpg.errors import NoOptimum
+from lpg.oracles.base import Answer, Oracle
+
+MOST_BASES = 1024  # of which the oldest makes room for a new one
+BASES_BYTES = 2**27  # a basis takes one for each row and each column
+
+
+class ModelOracle(Oracle):
+    """`set_up` scales the model. That takes a few solves, so it waits until it is needed."""
+
+    def __init__(self, set_up: Callable[[], ModelForm], players: Names) -> None:
+        self._set_up, self.players = set_up, players
+        self._idle: list[Any] = []  # solvers that no thread is using
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        ready = {"form": self.form} if "form" in vars(self) else {}
+        return type(self), (self._set_up, self.players), ready
+
+    @cached_property
+    def form(self) -> ModelForm:
+        """The model as the engines of a quick game see it."""
+        return self._set_up()
+
+    @property
+    def twins(self) -> Ints:
+        return self.form.twins
+
+    @contextmanager
+    def _solver(self, new: Callable[[], Any]) -> Iterator[Any]:
+        """A solver for this thread alone. One that failed or was interrupted is not used again."""
+        try:
+            solver = self._idle.pop()
+        except IndexError:
+            solver = new()
+        yield solver
+        self._idle.append(solver)
+
+
+class LinearOracle(ModelOracle):
+    """HiGHS's dual simplex, from the best known cut."""
+
+    has_cuts = True
+
+    def __init__(self, set_up: Callable[[], ModelForm], players: Names) -> None:
+        super().__init__(set_up, players)
+        self._starts = _Starts(len(players))
+
+    def solve(self, members: Bools) -> Answer:
+        form, z = self.form, members.astype(float)
+        # With no two players nudged alike, one cut is the best, wherever the solve begins.
+        nudge = base.NUDGE * (0.5 - z) * base.tiebreak(len(z))
+        with self._solver(lambda: Persistent(form.relaxed.lp.folded, None, devex=True)) as solver:
+            if (basis := self._starts.best(z)) is not None:
+                solver.resume(basis)
+            engine = form.engine(solver)
+            try:
+                [value], [slopes] = engine.values_and_cuts(z[None], nudge[None])
+            except NoOptimum:  # perhaps only next to this coalition, and not at it
+                [value], [slopes] = engine.values_and_prices(z[None])
+            self._starts.add(value - slopes @ z, slopes, solver.basis(), solver.size)
+        return Answer(float(value * form.unit) if members.any() else 0.0, slopes * form.unit)
+
+
+class IntegerOracle(ModelOracle):
+    """HiGHS's branch and bound, to a proved optimum."""
+
+    def solve(self, members: Bools) -> Answer:
+        form, z = self.form, members.astype(float)
+        origin = form.origin[decisive(form.model)]
+        if not members.any():
+            return Answer(0.0, decisions=origin)
+        with self._solver(lambda: ModelSolver(form.model)) as solver, form.naming(z):
+            solver.restart()  # where plans tie, the last coalition must have no say
+            optimum, decisions = solver.optimum(z)
+            work = solver.seconds
+        value = (optimum - form.baseline) * form.unit
+        return Answer(value, decisions=decisions + origin, work=work)
+
+
+class _Starts:
+    """The bases of solved coalitions, each with its cut in scaled units."""
+
+    def __init__(self, n: int) -> None:
+        self._cuts = np.zeros((0, n + 1))  # the slopes, and then the height with no member
+        self._bases: list[Any] = []
+        self._lock = threading.Lock()
+
+    def best(self, z: Floats) -> Any:
+        """The basis whose cut is lowest at z, or None. Of those that tie, it is the latest."""
+        with self._lock:
+            if not self._bases:
+                return None
+            heights = self._cuts @ np.append(z, 1)
+            return self._bases[int(heights.argmin())]
+
+    def add(self, height: float, slopes: Floats, basis: Any, size: int) -> None:
+        """Keep a basis of so many rows and columns."""
+        if basis is None:
+            return
+        older = min(MOST_BASES, BASES_BYTES // size) - 1
+        with self._lock:
+            self._cuts = np.vstack([np.append(slopes, height), self._cuts[:older]])
+            self._bases = [basis, *self._bases[:older]]
