@@ -33,7 +33,7 @@ from lpg.course.community import community, community_game
 from lpg.estimator import sample
 
 GAME_SEEDS, FIRST_RUN, TRIALS = (11, 12, 13), 500, 8
-OUR_TRIALS = 32  # with cuts, an error rests on a few missed kinks and varies more than a rival's
+TRIALS_WITH_CUTS = 32  # our error then rests on a few missed kinks, and varies more than a rival's
 
 
 def tabled(game: CooperativeGame) -> lpg.TableGame:
@@ -105,8 +105,9 @@ def contest(case: tuple[str, int]) -> dict[tuple[int, str], float]:
     """The error of each method on one game, by budget."""
     game = GAMES[case[0]](case[1])
     table, errors = tabled(game), {}
+    trials = TRIALS_WITH_CUTS if case[0] in WITH_CUTS else TRIALS
     for solves in (200, 1000):
-        runs = [run.values for run in estimates(game, OUR_TRIALS, samples=solves)]
+        runs = [run.values for run in estimates(game, trials, samples=solves)]
         found = {"lpg": error(table, runs)} | rival_errors(table, solves)
         errors |= {(solves, name): value for name, value in found.items()}
     return errors

@@ -203,6 +203,44 @@ def depots(n: int, z: Any, seed: int = 0) -> cp.Problem:
     return cp.Problem(cp.Minimize(bill), rules)
 
 
+def year(n: int, days: int, z: Any, seed: int = 0) -> cp.Problem:
+    """Households share a meter, a peak charge and a battery whose size they choose, hour by hour.
+
+    Fewer than 365 days are spread over the year, and weighted.
+    """
+    chosen = np.linspace(0, 364, days).round().astype(int)
+    hours = (24 * chosen[:, None] + np.arange(24)).ravel()
+    clock, winter = hours % 24, np.cos(2 * np.pi * hours / 8760)
+    height = np.sin((clock - 6) / 12 * np.pi) * (0.8 - 0.2 * winter) - 0.1 * (1 + winter)
+    sun = np.random.default_rng(seed).beta(2.5, 1.5, 365)[hours // 24] * np.maximum(height, 0)
+    loads, batteries = np.zeros((len(hours), n)), np.zeros(n)
+    for home in range(n):
+        rng = np.random.default_rng([seed, home])
+        evening = np.exp(-((clock - rng.uniform(16, 21)) ** 2) / 10)
+        habit = (0.7 + evening) * (1 + 0.2 * winter)
+        demand = habit * rng.gamma(3, 1 / 3, 8760)[hours] * rng.uniform(0.25, 0.8)
+        panels, battery = rng.uniform(3, 9), rng.choice([5, 10])
+        loads[:, home] = demand - (panels * sun if home % 2 else 0)
+        batteries[home] = battery if home % 8 == 1 else 0
+
+    bought, sold, charge, discharge, level = (
+        cp.Variable(len(hours), nonneg=True) for _ in range(5)
+    )
+    size, peak = cp.Variable(nonneg=True), cp.Variable(nonneg=True)
+    capacity = size + batteries @ z
+    rules = [
+        bought - sold == loads @ z + charge - discharge,
+        level == level[np.arange(len(hours)) - 1] + 0.95 * charge - discharge / 0.95,
+        level <= capacity,
+        charge <= capacity / 2,
+        discharge <= capacity / 2,
+        bought <= peak,
+    ]
+    tariff = np.where((clock >= 7) & (clock < 22), 0.34, 0.22)
+    energy = 365 / days * (tariff @ bought - 0.07 * cp.sum(sold))
+    return cp.Problem(cp.Minimize(energy + 90 * peak + 55 * size), rules)
+
+
 def model_game(
     build: Callable[..., cp.Problem], n: int, *size: int, seed: int = 0
 ) -> lpg.ModelGame:

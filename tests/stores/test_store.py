@@ -151,7 +151,10 @@ def test_so_does_dask():
     distributed = pytest.importorskip("distributed")
     options = {"processes": False, "dashboard_address": None, "protocol": "inproc://"}
     game = function()
-    with distributed.LocalCluster(n_workers=1, **options) as cluster, cluster.get_client() as client:
+    with (
+        distributed.LocalCluster(n_workers=1, **options) as cluster,
+        cluster.get_client() as client,
+    ):
         assert lpg.shapley(game, executor=client).counts["new"] == len(game.known) == 1023
         assert lpg.banzhaf(game, executor=client).counts["new"] == 0
 
