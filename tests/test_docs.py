@@ -13,6 +13,7 @@ import re
 import shutil
 import subprocess
 import sysconfig
+from importlib import import_module
 from pathlib import Path
 from urllib.parse import unquote
 
@@ -154,3 +155,17 @@ def test_a_broken_link_is_found(folder):
         '[e](https://example.org) `[f](code)` <img src="lost.png">'
     )
     assert broken_links(page) == ["#other", "gone.png", "lost.png"]
+
+
+WITH_EXAMPLES = [
+    ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__")
+    for path in sorted((ROOT / "lpg").rglob("*.py"))
+    if "    >>> " in path.read_text("utf-8")
+]
+
+
+@pytest.mark.parametrize("module", WITH_EXAMPLES)
+def test_the_examples_in_the_help_print_what_it_says(module, monkeypatch, tmp_path):
+    monkeypatch.chdir(tmp_path)
+    failed, tried = doctest.testmod(import_module(module), optionflags=FLAGS)
+    assert tried and not failed
