@@ -74,8 +74,8 @@ class CooperativeGame(ABC):
     def known(self) -> "pd.DataFrame":
         """The coalitions that a slow game has solved so far, here or in its store's file.
 
-        The columns are `members`, a tuple of names; `size`; `value`, which is NaN where there is no
-        plan; and the `seconds` that the solve took. A quick game keeps none.
+        The columns are `members`, a tuple of names; `size`; `value`; and the `seconds` that the
+        solve took. A quick game keeps none.
 
         Examples
         --------

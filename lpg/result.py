@@ -54,7 +54,7 @@ class Allocation:
     counts : dict
         The engine's work in a sampling run: `solves`, `pivots`, `unchanged` (solves that kept the
         basis) and `fallbacks` (to HiGHS). "lpsa" adds `marginals` and `marginals_unchanged`.
-        For a slow game, any method adds `new`: the coalitions that it did not find in the store.
+        For a slow game, `new` counts the coalitions that the call added to the store.
     """
 
     values: Floats

@@ -29,9 +29,8 @@ def paced(
     which take more pivots.
     """
     model, lp = game.model, game.model.lp
-    if (
-        model.store and seconds < np.inf
-    ):  # a run that has a time limit depends on the machine anyway
+    # A run that has a time limit depends on the machine anyway.
+    if model.store and seconds < np.inf:
         return replace(game, solve_seconds=model.store.measured_seconds())
     if lp is None:
         return replace(game, solve_seconds=model.planned_seconds())

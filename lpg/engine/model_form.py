@@ -21,7 +21,7 @@ from lpg.engine.model_solver import ModelSolver, Unsolvable, decisive
 from lpg.engine.tightening import assured_by, tightened
 from lpg.errors import NoOptimum
 
-WARM = 6  # times as quick as from scratch, for an LP from a near basis
+WARM = 12  # times as quick as from scratch, for an LP from a neighbour's basis
 NEEDS_PLAN = "every coalition needs a plan, so let it buy or do without at a price"
 NEEDS_BOUND = "some variable needs a bound"
 Advice = dict[str, str]  # what to tell the user, by the status of a solve that failed

@@ -81,7 +81,7 @@ class FewSolves(base.Sampler):
     @property
     def _solving(self) -> float:
         """The time of a solve, with its part of the time for valuing the surrogate."""
-        seconds = self.game.solve_seconds * (JUMP if self.game.model.lp else 1)
+        seconds = self.game.solve_seconds * (JUMP if self.game.model.has_cuts else 1)
         return seconds / SOLVING if self.surrogate else seconds
 
     def draw(self, runner: Runner, budget: base.Budget, seed: int) -> None:

@@ -24,11 +24,13 @@ def doubts(game: Any) -> list[str]:
             return []
         return ["every coalition has the value 0: no product can be made at a profit"]
     coalitions = _coalitions(game.n)
-    if "form" not in vars(game):  # it is so slow that even its set-up waits
+    if not game._ready:  # it is so slow that even its set-up waits
         return []
     rounding = game.form.rounding * abs(game.form.unit)
     try:
         with clock.until(clock.now() + SECONDS):
+            if abs(game.total) > rounding:  # which every answer needs anyway
+                return []
             if any(abs(game.plain_values(z[None])[0]) > rounding for z in coalitions):
                 return []
     except (NoValue, ArithmeticError, TimeoutError):  # the first two come again when they matter

@@ -30,8 +30,8 @@ _BLOCK = 2**14
 class FunctionGame(CooperativeGame):
     """v(S) is what a function returns for the members of S, less a baseline.
 
-    The function is called once at most for a coalition, and never for the empty one. Threads take
-    turns, so it may edit a model that it closes over. Only processes run it in parallel.
+    Its answers are remembered, and it is never asked about the empty coalition. Threads take turns,
+    so it may edit a model that it closes over. Only processes run it in parallel.
 
     Parameters
     ----------
@@ -52,7 +52,7 @@ class FunctionGame(CooperativeGame):
     InvalidGame
         Later, when a value is needed, if the function raises an exception or returns no number.
     ValueError
-        If the store is damaged, or is that of another game.
+        If the store is damaged or has other players; or later, if the function contradicts it.
 
     Examples
     --------

@@ -110,9 +110,11 @@ class ModelGame(CooperativeGame):
             file = StoreFile(store, {"kind": "model", "numbers": fingerprint(self.numbers)})
         self._store = Store(self._oracle, file)
         # A model that is at fault is best refused at once, but that must not take long.
+        self._ready = False
         if model.A.nnz <= MOST_SET_UP_AT_ONCE:
             with suppress(TimeoutError), clock.until(clock.now() + SET_UP_SECONDS):
                 _ = self.baseline
+                self._ready = True
 
     @cached_property
     def form(self) -> ModelForm:  # type: ignore[override]

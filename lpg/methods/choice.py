@@ -174,8 +174,8 @@ class Chooser:
         """The quickest exact plan; and if that is too slow, a part that is not and the rest."""
         game, concept, n = self._paced, self.request.concept, self.request.game.n
         unsolved = 1.0
-        repeatable = self.request.budget != Budget(seconds=self.seconds) or self.memory.earlier
-        if game.model.store and not repeatable:
+        # What is stored takes no time. But it must not sway a resumed run, or a seeded one.
+        if game.model.store and not (self.memory.earlier or self.memory.counted):
             unsolved = game.model.store.unknown_share(power_of_two(game.bits))
         split = Blocks(game) if game.n and unsolved else None
         if split is None or split.count == 1:

@@ -32,7 +32,16 @@ class Memory:
 
     def form(self, model: Form) -> Any:
         """The form in the units that the checkpoint counts in."""
-        return model.as_in_format_2() if self.version < 3 else model
+        if self.version < 3:
+            return model.as_in_format_2()
+        # An LP's chunks differ if it has a store, and a store's file makes one of any model.
+        if self.checkpoint and model.has_cuts:
+            slow = self.decisions.setdefault("slow", model.store is not None and not self.earlier)
+            if slow != (model.store is not None):
+                raise self.checkpoint.refusal(
+                    f"it was made {'with' if slow else 'without'} a store"
+                )
+        return model
 
     def reduced(self, model: Any, exact: bool, solves: int | None = None) -> Reduced:
         """The game after a presolve of at most so many `solves`.
@@ -62,9 +71,8 @@ class Memory:
             return replace(
                 game, model=model, solve_seconds=seconds, prices=prices, pilot_solves=spent
             )
-        if (
-            self.counted and game.model.store
-        ):  # a seed must then fix the result, so no clock is read
+        # With a count of samples the seed must fix the result, so no solve is timed.
+        if self.counted and game.model.store:
             game = replace(game, solve_seconds=game.model.solve_seconds)
         else:
             game = costs.paced(game, solves, canonical, self.seconds or math.inf)

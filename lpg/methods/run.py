@@ -53,7 +53,8 @@ def shapley(
         value. `tol` is the largest 95% half-width over the players, as a share of v(N)/n. A call
         returns within 1.5 × `seconds` + 1, or raises `TooLarge` by then if no answer fits.
     seed : int, optional
-        With `samples` or `tol`, it fixes the result, whatever the workers.
+        With `samples` or `tol`, it fixes the result, whatever the workers. On a slow game with
+        only `tol`, "auto" may still choose an exact run on one machine and not on another.
     threads : int, optional
         The default is every core.
     executor : concurrent.futures executor, Dask client, or a Dask scheduler's address, optional
@@ -101,7 +102,7 @@ def _answer(
 ) -> Allocation:
     before = new_solves(request.game)
     result = _computed(request, threads, executor, path, progress)
-    if not request.game.form.store:
+    if not request.game.form.store or result.method == "blocks":  # those are games of their own
         return result
     return replace(result, counts=result.counts | {"new": new_solves(request.game) - before})
 

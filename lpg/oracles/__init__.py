@@ -8,5 +8,6 @@ function   a user's function
 model      an LP, which starts from the best of the known cuts, and a MILP
 store      every answer so far, for all threads and workers
 file       the same in SQLite, so that they outlive the process
+witnesses  whether a file's values are those of a user's function
 engine     the store, as the algorithms see any game
 """

@@ -16,7 +16,7 @@ class Answer(NamedTuple):
     Attributes
     ----------
     value : float
-        v(S), or NaN if the coalition has no plan.
+        v(S).
     slopes : (n,) array, or empty
         By player, those of a *cut*: a linear bound on v that is tight at S.
     decisions : array, or empty
@@ -47,11 +47,14 @@ class Oracle(ABC):
     opaque : bool
         Whether it runs a user's own code. Nothing is then known of what it computes, of how long
         that takes, or of whether two threads may run it at once.
+    baseline : float
+        What such code's values had taken off them.
     """
 
     players: Names
     has_cuts = False
     opaque = False
+    baseline = 0.0
 
     @abstractmethod
     def solve(self, members: Bools) -> Answer:
@@ -61,3 +64,13 @@ class Oracle(ABC):
     def twins(self) -> Ints:
         """For each player, the first who is interchangeable with them, or -1 for a dummy."""
         return np.arange(len(self.players))
+
+
+def key_of(members: Bools) -> bytes:
+    """What a coalition is kept under: one bit a player."""
+    return np.packbits(members).tobytes()
+
+
+def members_of(key: bytes, n: int) -> Bools:
+    """The (n,) membership vector of a key."""
+    return np.unpackbits(np.frombuffer(key, np.uint8), count=n) > 0

@@ -1,7 +1,6 @@
 """A store's SQLite file. docs/long-runs.md describes the format."""
 
 import json
-import math
 import os
 import sqlite3
 import uuid
@@ -108,11 +107,30 @@ class Rows:
         rows = self._connection.execute(query, (key,)).fetchall()
         return _decoded(key, *rows[0][1:]) if rows else None
 
+    def count(self) -> int:
+        """How many answers there are."""
+        return int(self._connection.execute("SELECT COUNT(*) FROM coalitions").fetchall()[0][0])
+
+    def some(self, count: int) -> list[bytes]:
+        """So many keys at random, or all."""
+        query = "SELECT members FROM coalitions ORDER BY random() LIMIT ?"
+        return [key for (key,) in self._connection.execute(query, (count,))]
+
+    def begin_with(self, answers: dict[bytes, Answer]) -> None:
+        """Add these answers together, if there is none yet."""
+        if self.count():
+            return
+        with self._connection:
+            self._connection.execute("BEGIN IMMEDIATE")
+            if not self.count():  # another process may have been quicker
+                for key, answer in answers.items():
+                    self.put(key, answer)
+
     def put(self, key: bytes, answer: Answer) -> None:
         """Add an answer for good, unless another process has just done so."""
         fields = (
             key,
-            None if math.isnan(answer.value) else float(answer.value) + 0.0,
+            float(answer.value) + 0.0,
             answer.slopes.astype("<f8").tobytes(),
             answer.decisions.astype("<f8").tobytes(),
             None if answer.parts is None else json.dumps(answer.parts),
@@ -167,7 +185,7 @@ def _decoded(*row: Any) -> Answer:
     if not whole:
         raise Unusable("it is damaged (a coalition's checksum does not match)")
     return Answer(
-        math.nan if value is None else value,
+        value,
         np.frombuffer(slopes, "<f8"),
         np.frombuffer(decisions, "<f8"),
         None if parts is None else json.loads(parts),
@@ -178,12 +196,12 @@ def _decoded(*row: Any) -> Answer:
 
 def _checksum(
     key: bytes,
-    value: float | None,
+    value: float,
     slopes: bytes,
     decisions: bytes,
     parts: str | None,
     work: float,
     seconds: float,
 ) -> int:
-    numbers = np.array([math.inf if value is None else value, work, seconds], "<f8").tobytes()
+    numbers = np.array([value, work, seconds], "<f8").tobytes()
     return zlib.crc32(key + numbers + slopes + decisions + (parts or "").encode())

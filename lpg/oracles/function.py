@@ -8,7 +8,8 @@ from typing import Any
 
 from lpg.arrays import Bools
 from lpg.engine import clock
-from lpg.errors import NoValue
+from lpg.engine.model_form import NEEDS_PLAN
+from lpg.errors import NoOptimum, NoValue
 from lpg.games.keyed import as_number, counted_names, written
 from lpg.oracles.base import Answer, Oracle
 
@@ -39,7 +40,10 @@ class FunctionOracle(Oracle):
                 f"{_written(coalition)}: {error}"
             ) from error
         if returned is None:
-            return Answer(math.nan)
+            raise NoOptimum(
+                f"the function returned None, so the coalition {_written(coalition)} has no plan; "
+                + NEEDS_PLAN
+            )
 
         parts = None
         if isinstance(returned, Mapping):

@@ -191,8 +191,8 @@ def test_the_default_call_on_a_slow_function_takes_the_least_for_an_estimate(kin
     assert len(game.known) <= 5 * game.n
 
 
-def test_the_calls_are_timed():
-    game = lpg.FunctionGame(lambda S: time.sleep(0.003) or len(S), range(20))
+def test_calls_of_a_middle_size_are_timed():
+    game = lpg.FunctionGame(lambda S: time.sleep(0.003 * (3 < len(S) < 17)) or len(S), range(20))
     assert game.form.planned_seconds() >= 0.003
 
 

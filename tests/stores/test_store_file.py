@@ -19,6 +19,7 @@ from test_store import LOADS, estimate, every_kind, function, linear, root, whol
 
 import lpg
 from lpg.cli import main
+from lpg.oracles import witnesses
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
 KEPT = Path(__file__).parents[1] / "fixtures" / "stores-v1"
@@ -60,25 +61,65 @@ def test_a_store_of_version_1_opens(make, tmp_path):
     assert game.values(Z) == pytest.approx(known["value"]) and len(game.known) == len(known)
 
 
-def test_parts_and_a_missing_plan_are_kept(path):
+def test_parts_are_kept_and_a_missing_plan_is_asked_about_again(path):
+    failing = {("B",)}
+
     def bill(S):
-        return None if S == ("B",) else {"fuel": np.array([2.5 * len(S)]), "rent": 10}
+        return None if S in failing else {"fuel": np.array([2.5 * len(S)]), "rent": 10}
 
+    game = lpg.FunctionGame(bill, list("ABC"), baseline=10, store=path)
+    with pytest.raises(lpg.InvalidGame, match="returned None, so the coalition 'B' has no plan"):
+        game.value(["B"])
+    failing.clear()
+    assert game.value(["B"]) == 2.5
+    later = lpg.FunctionGame(bill, list("ABC"), baseline=10, store=path)
+    assert later._store.known()[1][0].parts == {"fuel": 7.5, "rent": 10}
+
+
+def test_two_functions_that_start_together_on_one_file_are_told_apart(path):
+    one, other = (lpg.FunctionGame(f, range(10), store=path) for f in (root, len))
+    assert other.known.empty
+    one.value([1, 2])
+    with pytest.raises(ValueError, match="belongs to another game"):
+        other.value([1, 2])
+
+
+@pytest.mark.parametrize("player", range(8))
+def test_an_edit_to_one_players_number_is_noticed_beside_a_huge_fixed_cost(path, player):
+    def runway(needs):
+        return lambda store: lpg.FunctionGame(
+            lambda S: 1e9 + needs[list(S)].max(), range(8), store=store
+        )
+
+    needs = 10.0 * np.arange(1, 9)
+    estimate(runway(needs)(path), 40)
+    refused(runway(needs + 9 * (np.arange(8) == player)), path, "belongs to another game")
+
+
+def test_a_function_may_ask_its_own_game(path):
     for _ in range(2):
-        game = lpg.FunctionGame(bill, ["A", "B"], baseline=10, store=path)
-        assert game.total == 5
-        with pytest.raises(lpg.InvalidGame, match="'B' has no plan, as the function returned None"):
-            game.value(["B"])
-        both, alone = game._store.known()[1]
-        assert both.parts == {"fuel": 5, "rent": 10} and np.isnan(alone.value)
-    assert game._store.solved == 0
+        game = lpg.FunctionGame(lambda S: max(root(S), game.value(S[1:])), range(5), store=path)  # noqa: B023
+        assert lpg.shapley(game).total == root(range(5))
+    assert len(game.known) == 31
 
 
-def test_a_function_is_known_by_its_players_and_three_values(path):
+def test_a_checkpoint_of_an_lp_says_whether_it_had_a_store(tmp_path):
+    quick, slow = ({"method": "exact", "checkpoint": tmp_path / name} for name in "ab")
+    lpg.shapley(linear(), **quick)
+    lpg.shapley(linear(store=tmp_path / "store"), **slow)
+    with pytest.raises(ValueError, match="it was made without a store"):
+        lpg.shapley(linear(store=tmp_path / "store"), **quick)
+    with pytest.raises(ValueError, match="it was made with a store"):
+        lpg.shapley(linear(), **slow)
+
+
+def test_a_function_is_known_by_its_players_and_a_few_values(path, monkeypatch):
+    monkeypatch.setattr(witnesses, "SECONDS", -1)  # as if the calls were slow
     estimate(function(store=path), 60)
     calls = Counter()
     same = lpg.FunctionGame(lambda S: calls.update([S]) or root(S), range(10), store=path)
-    assert not calls and same.total == root(range(10)) and len(calls) == 3
+    assert len(same.known) > 50 and not calls
+    assert same.total == root(range(10)) and len(calls) == 3
 
     def other(value, players=range(10), **options):
         return lambda store: lpg.FunctionGame(value, players, store=store, **options)
@@ -159,13 +200,13 @@ def test_a_store_that_is_replaced_meanwhile_is_not_used(path):
     other.value([1, 2])
     with pytest.warns(RuntimeWarning, match="replaced by another store"):
         assert game.value([1, 2]) == root([1, 2])
-    assert len(other.known) == 1
+    assert other.known["value"].tolist() == other.known["size"].tolist()
 
 
 def test_a_pickled_game_keeps_its_file(path):
     game = function(store=path)
     pickle.loads(pickle.dumps(game)).value([4])
-    assert len(game.known) == 1
+    assert ("4",) in game.known["members"].tolist()
 
 
 SCRIPT = """
