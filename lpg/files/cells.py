@@ -6,15 +6,11 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from lpg.errors import InvalidGame
-from lpg.files import vocabulary
 from lpg.files.signs import Reach, Signs
 from lpg.files.understood import Notes
 
-HEADINGS = ("kind", "name", "price", "count")
-TITLE_ROWS = 1000  # the header is among these
-NO_HEADER = "no row has the headings kind, name and price"
 NARROW = {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)}  # from full-width letters
-_FORMULA = ("=", "+", "-", "@", "\t", "\r")
+FORMULA = ("=", "+", "-", "@", "\t", "\r")
 
 
 @dataclass(frozen=True)
@@ -143,26 +139,9 @@ def trimmed(text: str) -> str:
     return text.strip().strip("\u200b\u200e\u200f\u2060\ufeff").strip()
 
 
-def _clean(text: str) -> str:
+def cleaned(text: str) -> str:
     """Trimmed, and with é as one character even where macOS stored it as two."""
     return unicodedata.normalize("NFC", trimmed(text))
-
-
-def keyword(cell: Cell) -> str:
-    """A heading or a kind, as it is compared."""
-    if not isinstance(cell, str):
-        return ""
-    return (cell.strip() if cell.isascii() else trimmed(cell).translate(NARROW)).lower()
-
-
-def meaning(cell: Cell) -> str:
-    """What a heading suggests, as `vocabulary.meaning` says."""
-    return vocabulary.meaning(text_of(cell))
-
-
-def kind_of(cell: Cell) -> str:
-    """ "product" or "player" if a cell holds a word for one, and otherwise ""."""
-    return vocabulary.KINDS.get(keyword(cell).rstrip(":."), "")
 
 
 def is_blank(cell: Cell) -> bool:
@@ -175,41 +154,7 @@ def is_empty(cell: Cell) -> bool:
     return isinstance(cell, str) and not trimmed(cell)
 
 
-def is_header(cells: Iterable[Cell]) -> bool:
-    """Whether a row is the template's header. Two headings suffice: the third is asked for."""
-    words = {keyword(cell) for cell in cells if cell and isinstance(cell, str)}
-    return len(words & set(HEADINGS[:3])) >= 2
-
-
-def is_reserved(name: str) -> bool:
-    """Whether the reader might take a name for a heading of its own, or for a sum."""
-    return keyword(name) in HEADINGS or vocabulary.is_reserved(name)
-
-
 def inert(name: str) -> str:
     """A name as a cell of results. An apostrophe keeps a spreadsheet from running it."""
-    is_formula = name.startswith(_FORMULA) or trimmed(name).startswith(_FORMULA)
+    is_formula = name.startswith(FORMULA) or trimmed(name).startswith(FORMULA)
     return f"'{name}" if is_formula else name
-
-
-def guarded(name: str, formulas: bool = True, reserved: bool = False) -> str:
-    """A name as a cell. An apostrophe marks one that would not come back as the same text."""
-    if _clean(name) != name:
-        return f"'{name}'"
-    marked = (formulas and name.startswith(_FORMULA)) or reserved
-    return f"'{name}" if marked or unguarded(name) != name else name
-
-
-def unguarded(cell: str) -> str:
-    """The name in a cell. The apostrophe of a name such as 't Hooft stays."""
-    text = trimmed(cell)
-    if not text.startswith("'"):
-        return _clean(text)
-    core = text.lstrip("'")
-    marks = len(text) - len(core)
-    padded = core.endswith("'") and _clean(core[:-1]) != core[:-1]
-    if marks == 1 and padded:
-        return core[:-1]
-    if marks and (core.startswith(_FORMULA) or is_reserved(core) or padded):
-        return text[1:]
-    return _clean(text)

@@ -4,27 +4,20 @@ import re
 from collections.abc import Iterable
 
 from lpg.errors import InvalidGame
-from lpg.files import numbers, units
-from lpg.files.cells import (
-    Cell,
-    Row,
-    Sheet,
-    Unreadable,
-    is_empty,
-    keyword,
-    shown,
-    text_of,
-    unguarded,
-)
+from lpg.files import numbers
+from lpg.files.cells import Cell, Row, Sheet, Unreadable, is_empty, shown, text_of
+from lpg.files.vocabulary import keyword, unguarded
 from lpg.games.keyed import tabulate
 from lpg.games.notation import members_of
 from lpg.games.table import TableGame
 
-_COALITION = re.compile(r"(coalition|koalition|coalición|coalitie|subset)(s|en|es)?( \(?s\)?)?")
+_COALITION = re.compile(
+    r"(coalition|koalition|coalici[óo]n|coalizion[ei]|coalitie|subset)(s|en|es)?( \(?s\)?)?"
+)
 _GROUP = re.compile(r"(group|member|player|set|team)s?|s")  # these also head other tables
 _VALUE = re.compile(
     r"(?:(?:total|joint|coalition|characteristic|expected|net|annual) )?"
-    r"(?P<word>value|worth|profit|payoff|gain|saving|cost|wert|valeur|valor|waarde"
+    r"(?P<word>value|worth|profit|payoff|gain|saving|cost[eo]?|wert|valeur|valor|waarde"
     r"|[vc](?= ?\(s\))|v$)s?\b.*"
 )
 _SUMS = ("total", "totals", "sum")
@@ -49,15 +42,14 @@ def to_game(sheet: Sheet, decimal: str | None, cost: bool) -> TableGame:
     places = [(row, right, cells[right]) for row, cells in rows]
     reader = numbers.Reader(sheet, places, decimal)
     values = [reader.number(*place) for place in places]
-    money = numbers.check_one_currency(sheet, [*places, (top, right, header[right])])
-    sheet.notes.currency = None if units.has_factor(text_of(header[right])) else money
+    sheet.notes.currency = reader.currency(right)
     groups = members_of([_label(sheet, row, left, cells[left]) for row, cells in rows])
     prefix = f"sheet {sheet.name!r}, " if sheet.name else ""
     table, players = tabulate(groups, values, None, lambda k: f"{prefix}row {rows[k][0]}")
     if table[0] and groups[0] and text_of((empty := rows[groups.index(())])[1][left]) in ("", "-"):
         cause = "this was read as the empty coalition, whose value is the baseline"
         sheet.doubt(empty[0], left, f"{cause}; if so, write {{}}, and if it is a sum, delete it")
-    return TableGame(table, players, "binary", cost or quantity in ("cost", "c"))
+    return TableGame(table, players, "binary", cost or quantity in ("cost", "coste", "costo", "c"))
 
 
 def _candidates(header: list[Cell]) -> tuple[list[int], list[int]]:
@@ -101,7 +93,7 @@ def _records(sheet: Sheet, left: int, right: int) -> list[Row]:
     """The rows of coalitions, each as long as the header."""
     header, skipped = sheet.header[1], sheet.notes.skipped
     width = _filled(header)
-    records, sums = [], []
+    records = []
     firsts = {str(cells[left]).strip("{([ ])}") for _, cells in sheet.rows if len(cells) > left}
     for row, given in sheet.rows:
         if keyword(given[0]).startswith("#") and not any(map(numbers.is_number, given[1:])):
@@ -109,12 +101,7 @@ def _records(sheet: Sheet, left: int, right: int) -> list[Row]:
             continue
         cells = _rejoined(sheet, (row, given), left, right, firsts) if len(given) > width else given
         cells = cells + [""] * (width - len(cells))
-        label = keyword(cells[left])
-        if (
-            label
-            and label == keyword(header[left])
-            and keyword(cells[right]) == keyword(header[right])
-        ):
+        if all(keyword(cells[k]) == keyword(header[k]) for k in (left, right)):
             skipped.append(f"row {row}: it repeats the headings")
             continue
         for k in range(width, len(cells)):
@@ -123,11 +110,10 @@ def _records(sheet: Sheet, left: int, right: int) -> list[Row]:
         if is_empty(cells[right]):
             cause = "the value is missing; write 0 if it is nothing, or start a note with #"
             raise sheet.error(row, right, cause)
-        if label in _SUMS:
-            sums.append((row, label))
         records.append((row, cells))
-    for row, label in sums[:1]:  # Total may also be a player, who is then in other coalitions too
-        if sum(label in keyword(cells[left]) for _, cells in records) == 1:
+    labels = {row: keyword(cells[left]) for row, cells in records}
+    for row in [row for row in labels if labels[row] in _SUMS][:1]:
+        if sum(labels[row] in label for label in labels.values()) == 1:  # else Total is a player
             skipped.append(f"row {row}: it is a sum, and no coalition")
             return [record for record in records if record[0] != row]
     return records

@@ -57,9 +57,8 @@ def _check_western(text: str, doubts: list[str]) -> None:
         raise InvalidGame(f"line {line} is not UTF-8, and as Windows-1252 has {word!r}; {_ASK}")
     if found := re.search(r"[À-ÿŠŒŽšœžŸ]", text):
         line, word = _around(text, found.start())
-        doubts.append(
-            f"read as Windows-1252, so line {line} has {word!r}; if that is wrong, {_ASK}"
-        )
+        cause = f"read as Windows-1252, so line {line} has {word!r}"
+        doubts.append(f"{cause}; if that is wrong, {_ASK}")
 
 
 def _around(text: str, at: int) -> tuple[int, str]:

@@ -11,16 +11,21 @@ from typing import Any
 
 from lpg.errors import InvalidGame
 from lpg.files import limits
-from lpg.files.cells import NO_HEADER, TITLE_ROWS, Row, Sheet, is_empty, is_header
+from lpg.files.cells import Row, Sheet, is_empty
+from lpg.files.limits import TITLE_ROWS
 from lpg.files.signs import At, Signs
 from lpg.files.tables import headers
+from lpg.files.vocabulary import COALITIONS, NO_HEADER, is_header
 
 _DELIMITERS = ",;\t|"
+_WRAPPED = re.compile(r'\A="([^"]*)"\Z')
 _LINE = re.compile(r"[^\r\n]+(?:\r\n?|\n)?|\r\n?|\n")
 
 
 def read(text: str) -> Sheet:
     """Find the header, and split the rows from there with the header's delimiter."""
+    if not text or text.isspace():
+        raise InvalidGame("the file is empty")
     titles, delimiter = _find_header(text)
     above: list[Any] = [(number, _split(line, delimiter)) for number, line in enumerate(titles, 1)]
     above = [row for row in above if not all(map(is_empty, row[1]))]
@@ -28,6 +33,8 @@ def read(text: str) -> Sheet:
     feeds, returns = text.count("\n"), text.count("\r") if "\r" in text else 0
     limits.check(max(feeds, returns), limits.LINES, "lines")
     limits.check(text.count(delimiter) + feeds, limits.CELLS, "cells")
+    header = _split(next(_lines_of(text)), delimiter)
+    headers.check_size(header, lambda kind: text.count(f"\n{kind}{delimiter}"))
     first = len(titles) + 1
     try:
         rows = above + list(_rows(text, delimiter, first))
@@ -38,16 +45,11 @@ def read(text: str) -> Sheet:
     return Sheet(rows[0], rows[1:], delimiter, signs=signs)
 
 
-def lines(rows: Iterable[Sequence[Any]]) -> Iterator[str]:
-    """Rows as lines of CSV. Python writes the shortest digits that give the same float back."""
-    writer = csv.writer(SimpleNamespace(write=str))  # so that writerow returns the line
-    for row in rows:  # the writer's own line end makes it quote both \r and \n
-        yield writer.writerow(row).removesuffix("\r\n") + "\n"
-
-
 def text(rows: Iterable[Sequence[Any]]) -> str:
-    """Rows as CSV."""
-    return "".join(lines(rows))
+    """Rows as CSV. Python writes the shortest digits that give the same float back."""
+    writer = csv.writer(SimpleNamespace(write=str))  # so that writerow returns the line
+    # The writer's own line end makes it quote both \r and \n.
+    return "".join(writer.writerow(row).removesuffix("\r\n") + "\n" for row in rows)
 
 
 def encode(text: str) -> bytes:
@@ -60,8 +62,7 @@ def _find_header(text: str) -> tuple[list[str], str]:
     titles: list[str] = []
     for line in islice(_lines_of(text), TITLE_ROWS):
         for delimiter in _DELIMITERS:
-            cells = _split(line, delimiter)
-            if is_header(cells):
+            if is_header(_split(line, delimiter)):
                 return titles, delimiter
         titles.append(line)
     ranks = {}
@@ -70,9 +71,8 @@ def _find_header(text: str) -> tuple[list[str], str]:
         if promise := max(map(headers.promise, rows), default=0):
             ranks[delimiter] = promise, len(rows), delimiter != ","  # which is also a decimal mark
     if not ranks:
-        raise InvalidGame(
-            f"{NO_HEADER}; write them above the table, with commas, semicolons or tabs between them"
-        )
+        advice = "write them above the table, with commas, semicolons or tabs between them"
+        raise InvalidGame(f"{NO_HEADER}; {advice}; {COALITIONS}")
     return [], max(ranks, key=ranks.__getitem__)
 
 
@@ -87,12 +87,10 @@ def _split(line: str, delimiter: str) -> list[str]:
 
 def _rows(text: str, delimiter: str, number: int) -> Iterator[Row]:
     reader = csv.reader(_lines_of(text), delimiter=delimiter, skipinitialspace=True, strict=True)
-    wrapped = "=" in text
+    wrapped = '="' in text  # some programs write ="007" to stop Excel from dropping the zeros
     try:
         for found in reader:
-            cells: list[Any] = found
-            if wrapped and '="' in "".join(found):
-                cells = list(map(_unwrapped, found))
+            cells: list[Any] = [_WRAPPED.sub(r"\1", cell) for cell in found] if wrapped else found
             if not all(map(is_empty, cells)):
                 yield number, cells
             number += 1
@@ -111,8 +109,3 @@ def _indents(text: str, delimiter: str, first: int) -> dict[At, int]:
                 cell = cells[padded[0]]
                 found[row, padded[0]] = len(cell) - len(cell.lstrip())
     return found
-
-
-def _unwrapped(cell: str) -> str:
-    """Some programs write ="007" to stop Excel from dropping the zeros."""
-    return cell[2:-1] if re.fullmatch(r'="[^"]*"', cell) else cell

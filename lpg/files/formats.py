@@ -2,9 +2,6 @@
 
 import os
 import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
-from dataclasses import replace
 from pathlib import Path
 from typing import Any, overload
 
@@ -123,6 +120,8 @@ def read_game(
                 raise InvalidGame(_NO_STORE)
             if maximize is not None:
                 raise InvalidGame(models.ONLY_MODELS_MAXIMIZE)
+            if cost and not game.cost:
+                raise InvalidGame(_NO_COSTS)
         elif data.startswith((ZIP, OLD_OFFICE)):
             raise InvalidGame("it is a workbook or a zip file; only MPS and LP files take members")
         elif sheet is not None or decimal == ",":
@@ -150,50 +149,32 @@ def _tabular(
     notes: Notes,
 ) -> Game | TableGame:
     """The game of a CSV file, a workbook or a JSON file."""
-    if data.startswith((ZIP, OLD_OFFICE)):
+    if is_workbook := data.startswith((ZIP, OLD_OFFICE)):
         sheets, hidden = opening.read(data, sheet)
-        with _pointing_to_the_template():
-            table = choosing.in_workbook(sheets, hidden, sheet, notes)
-        del sheets
+    elif sheet is not None:
+        raise InvalidGame(f"it has no sheet {sheet!r}, as it is not a workbook")
     else:
-        if sheet is not None:
-            raise InvalidGame(f"it has no sheet {sheet!r}, as it is not a workbook")
         text = decode(data, encoding, notes.doubts)
         if text.strip() and (file.suffix.lower() == ".json" or jsonfile.resembles(text)):
-            game = jsonfile.read(text, notes, cost)
-            if cost and not game.cost:
-                raise InvalidGame(_NO_COSTS)
-            return game
-        with _pointing_to_the_template():
-            if not text or text.isspace():
-                raise InvalidGame("the file is empty")
-            table = choosing.in_text(replace(delimited.read(text), notes=notes))
-    if isinstance(table, Sheet):
-        return coalition_values.to_game(table, decimal, cost)
-    if cost:
-        raise InvalidGame(_NO_COSTS)
-    with _pointing_to_the_template():
-        return production.to_game(table, decimal)
-
-
-@contextmanager
-def _pointing_to_the_template() -> Iterator[None]:
+            return jsonfile.read(text, notes, cost)
     try:
-        yield
+        if not is_workbook:
+            sheets, hidden = [delimited.read(text)], []
+        table = choosing.table(sheets, hidden, sheet, notes)
+        del sheets
+        if not isinstance(table, Sheet):
+            return production.to_game(table, decimal)
     except InvalidGame as error:
         stop = "" if str(error).endswith("?") else "."
         raise InvalidGame(f"{error}{stop} {TEMPLATE}") from None
+    return coalition_values.to_game(table, decimal, cost)
 
 
-def write_game(game: Game | TableGame, path: str | os.PathLike[str]) -> None:
+def write_game(game: Game, path: str | os.PathLike[str]) -> None:
     """Write a game to a .csv, .xlsx or .json file, from which `read_game` gets it back exactly."""
-    if isinstance(game, ModelGame):
-        raise InvalidGame(
-            "a ModelGame cannot be written to a game file; keep its MPS or LP file, or the code "
-            "that states the model"
-        )
-    if not isinstance(game, Game | TableGame):
-        raise InvalidGame(f"a game file holds a Game or a TableGame, not a {type(game).__name__}")
+    if not isinstance(game, Game):
+        cause = f"a {type(game).__name__} cannot be written to a game file, which holds a Game"
+        raise InvalidGame(f"{cause}; for a model, keep its MPS or LP file, or the code")
     file = Path(path).expanduser()
     suffix = file.suffix.lower()
     if suffix not in (".csv", ".xlsx", ".json"):

@@ -3,13 +3,11 @@
 import difflib
 import json
 import re
+from math import inf
 from typing import Any
-
-import numpy as np
 
 from lpg.errors import InvalidGame
 from lpg.files.understood import Notes
-from lpg.game import Game
 
 NAMES = ("players", "resources", "products")
 _MODEL = "state it in a model (an MPS or LP file, or lpg.ModelGame), or delete the key"
@@ -39,10 +37,12 @@ _ABOUT = re.compile(
 )
 
 
-def refuse(data: dict[str, Any]) -> None:
-    """Refuse a key that is misspelt, or that states something which a game cannot hold."""
+def check(data: dict[str, Any], B: list[list[float]], notes: Notes) -> None:
+    """Refuse a key that is misspelt, or states what a game cannot hold, and note the others."""
     absent = [key for key in NAMES if key not in data]
-    for key, value in _others(data).items():
+    for key, value in data.items():
+        if key in ("A", "B", "c", *NAMES):
+            continue
         word = _word(key)
         if word in ("count", "counts"):
             raise InvalidGame(f'JSON has no "{key}"; give B one column for each player')
@@ -50,29 +50,16 @@ def refuse(data: dict[str, Any]) -> None:
             raise InvalidGame(f'unknown key "{key}"; did you mean "{close[0]}"?')
         if word in ("objective", "goal", "type", "mode") and re.match(r"min(imi|$)", _word(value)):
             raise InvalidGame(f'the key "{key}" cannot be honoured; {_MAXIMUM}')
-        for pattern, harmless, advice in _RULES:
-            if re.fullmatch(pattern, word) and not _changes_nothing(word, value, harmless, data):
+        rules = [rule for rule in _RULES if re.fullmatch(rule[0], word)]
+        for _, harmless, advice in rules:
+            if not _changes_nothing(word, value, harmless, data):
                 raise InvalidGame(f'the key "{key}" cannot be honoured; {advice}')
-
-
-def note(data: dict[str, Any], game: Game, notes: Notes) -> None:
-    """Note the keys that were skipped. One that holds numbers raises a doubt."""
-    for key, value in _others(data).items():
-        word = _word(key)
-        notes.skipped.append(
-            f"the key {json.dumps(key, ensure_ascii=False)}: a game has no such part"
-        )
-        known = _ABOUT.fullmatch(word) or any(re.fullmatch(rule[0], word) for rule in _RULES)
+        quoted = json.dumps(key, ensure_ascii=False)
+        notes.skipped.append(f"the key {quoted}: a game has no such part")
         numeric = any(type(x) in (int, float) for x in _leaves(value))
-        is_totals = word == "b" and value == game.B.sum(axis=1).tolist()
-        if numeric and not (known or is_totals):
+        is_totals = word == "b" and value == list(map(sum, B))
+        if numeric and not (rules or is_totals or _ABOUT.fullmatch(word)):
             notes.doubts.append(f'the key "{key}" was ignored: only A, B and c make the game')
-    if set(game.players) == set(game.resources) and game.players != game.resources:
-        notes.doubts.append("the players have the names of the resources; is B transposed?")
-
-
-def _others(data: dict[str, Any]) -> dict[str, Any]:
-    return {key: value for key, value in data.items() if key not in ("A", "B", "c", *NAMES)}
 
 
 def _word(key: object) -> str:
@@ -95,9 +82,9 @@ def _changes_nothing(
 ) -> bool:
     if word.endswith("bounds") and isinstance(value, list) and not harmless:
         pairs = value if value and isinstance(value[0], list) else [value]
-        if all(pair in ([0, None], [0, np.inf]) for pair in pairs):
+        if all(pair in ([0, None], [0, inf]) for pair in pairs):
             return True
     if word.endswith(("rows", "cols", "columns")) and isinstance(value, list | int):
         return value != data.get("players" if word.endswith("rows") else "resources")
     leaves = [x.strip().lower() if isinstance(x, str) else x for x in _leaves(value)]
-    return all(leaf in (*harmless, np.inf, "") for leaf in leaves)
+    return all(leaf in (*harmless, inf, "") for leaf in leaves)

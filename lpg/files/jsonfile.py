@@ -13,6 +13,12 @@ from lpg.files.understood import Notes
 from lpg.game import Game
 from lpg.games.table import TableGame
 
+_FORMS = (
+    'a game in JSON is an object such as {"A": [[1, 2]], "B": [[4, 6]], "c": [3, 5]}, with the '
+    "products' needs, the players' holdings (both with a row for each resource) and the profits, "
+    'or one of coalition values such as {"Ann": 6, "Bo": 12, "Ann+Bo": 14}'
+)
+
 
 def resembles(text: str) -> bool:
     """Whether a text starts like a JSON object."""
@@ -30,15 +36,14 @@ def read(text: str, notes: Notes, cost: bool = False) -> Game | TableGame:
     except (RecursionError, ValueError) as error:
         raise InvalidGame(f"not a game in JSON: {error}") from None
     if not isinstance(data, dict):
-        raise InvalidGame('a game in JSON is an object with the keys "A", "B" and "c"')
+        raise InvalidGame(_FORMS)
     if data and not any(isinstance(value, list | dict) for value in data.values()):
         data = {"values": data}
     if isinstance(data.get("values"), dict) and not data.keys() & set("ABc"):
         return _coalitions(data, notes, cost)
     if missing := [key for key in "ABc" if key not in data]:
         hint = f', but "{missing[0].swapcase()}" is there' if missing[0].swapcase() in data else ""
-        raise InvalidGame(f'the key "{missing[0]}" is missing{hint}')
-    json_keys.refuse(data)
+        raise InvalidGame(f'the key "{missing[0]}" is missing{hint}; {_FORMS}')
     names = {key: _names(data.get(key), key) for key in NAMES}
     if any(isinstance(data[key], dict) for key in "ABc"):
         data = _unlabelled(data, names)
@@ -49,8 +54,10 @@ def read(text: str, notes: Notes, cost: bool = False) -> Game | TableGame:
             f"A has {len(A)} rows and B has {len(B)}; is B transposed? Write it with one row for "
             "each resource, and one column for each player"
         )
+    json_keys.check(data, B, notes)
     game = Game(A, B, _vector(data["c"], "c, entry"), **names)
-    json_keys.note(data, game, notes)
+    if set(game.players) == set(game.resources) and game.players != game.resources:
+        notes.doubts.append("the players have the names of the resources; is B transposed?")
     return game
 
 
@@ -58,18 +65,11 @@ def _coalitions(data: dict[str, Any], notes: Notes, cost: bool) -> TableGame:
     """The game of the object "values", which may have "players" and "cost" beside it."""
     for key in sorted(data.keys() - {"values", "players", "cost"}):
         notes.doubts.append(f'the key "{key}" was ignored: "values", "players" and "cost" count')
-    values = {}
     for key, value in data["values"].items():
         if type(value) not in (int, float):
             raise InvalidGame(f"the key {key!r}: {json.dumps(value)[:60]} is not a number")
-        try:  # a list of names in JSON has them exactly
-            members = tuple(_names(json.loads(key), key) or ()) if key[:1] == "[" else key
-        except (ValueError, RecursionError):
-            members = key
-        values[key if members in values else members] = value  # a repeat is refused by name
-    return TableGame(
-        values, _names(data.get("players"), "players"), cost=cost or data.get("cost", False)
-    )
+    players = _names(data.get("players"), "players")
+    return TableGame(data["values"], players, cost=cost or data.get("cost", False))
 
 
 def _unlabelled(data: dict[str, Any], names: dict[str, list[str] | None]) -> dict[str, Any]:
@@ -154,9 +154,8 @@ def _matrix(rows: Any, key: str) -> list[list[float]]:
         raise InvalidGame(f"{key} must be a list of rows, one for each resource")
     for i, row in enumerate(rows, 1):
         if len(row) != len(rows[0]):
-            raise InvalidGame(
-                f"{key}, row {i}: it has {len(row)} numbers, and row 1 {len(rows[0])}"
-            )
+            cause = f"it has {len(row)} numbers, and row 1 {len(rows[0])}"
+            raise InvalidGame(f"{key}, row {i}: {cause}")
         _vector(row, f"{key}, row {i}, column")
     return rows
 

@@ -1,7 +1,5 @@
 """How large a game file may be. A slip such as a count of 1e9 must not fill the memory."""
 
-from collections.abc import Iterable, Iterator
-
 from lpg.errors import TooLarge
 
 BYTES = 200_000_000  # an xlsx file is measured unzipped
@@ -12,6 +10,7 @@ RESOURCES = 2_000
 PRODUCTS = 100_000
 NUMBERS = 20_000_000  # in A and B together
 CELLS = 40_000_000  # of a table, with the empty ones
+TITLE_ROWS = 1000  # the header is among these
 SHEET_ROWS = 1_048_576  # the most that Excel opens
 
 
@@ -27,12 +26,3 @@ def check_shape(players: int, resources: int, products: int) -> None:
     check(resources, RESOURCES, "resources")
     check(products, PRODUCTS, "products")
     check(resources * (players + products), NUMBERS, "numbers")
-
-
-def within_bytes(pieces: Iterable[str], what: str) -> Iterator[str]:
-    """Pass on the pieces of a text, and stop as soon as it is too long for a file."""
-    size = 0
-    for piece in pieces:
-        if (size := size + len(piece)) > BYTES:
-            raise TooLarge(f"the game takes more than the limit of {BYTES:,} {what}")
-        yield piece

@@ -10,12 +10,13 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
 from lpg.arrays import Floats
 from lpg.files import units
-from lpg.files.cells import NARROW, Cell, Row, Sheet, Unreadable, is_blank, shown, trimmed
+from lpg.files.cells import NARROW, Cell, Row, Sheet, Unreadable, is_blank, shown, text_of, trimmed
 from lpg.files.units import Currency
 
 Place = tuple[int, int, Cell]  # row, column, contents
@@ -24,16 +25,14 @@ _ALIKE = str.maketrans(
     {"−": "-", "–": "-", "—": "-", "’": "'", "\xa0": " ", "\u202f": " ", "\u2009": " "}
 )
 _PLAIN = re.compile(r"\d+(?:\.(?!\d{3}$)\d+)?", re.ASCII)  # most cells, read quickly
-_BARE = {  # by decimal mark, the numbers that need no care
-    mark: re.compile(rf"\d{{1,99}}(?:[{mark}]\d{{1,99}})?" if mark else r"\d{1,99}", re.ASCII)
-    for mark in (".", ",", None)
-}
 _MARKS = {".": "point", ",": "comma"}
+_ADVICE = "write one with decimals, such as 12.5 or 0.50, and no fraction, percentage or formula"
 _LONGEST = 2000  # characters in a number
 _NO_CENTS = re.compile(r"(?P<amount>.*\d)(?P<mark>[.,:/]) ?(?:--?|=)(?P<end>\)?)")  # as in 300,-
 _NO_FRANCS = re.compile(r"--?[.,]\d\d")  # Fr. -.50 may be half a franc, or a loss
 _NOTHING = re.compile(r"[$€£]? ?-+ ?[€]?|n/?a|nan|none|null", re.IGNORECASE)
 _CONTINENTAL = re.compile(rf"-?\d+\.\d\d0 ?(?:{units.CURRENCY.pattern}).*")  # as in 1.300 €
+_LAST_DASH = re.compile(r"(?![-(]).*\d\W*-\D*")  # 300- may be a loss, or have no cents
 _DOLLARS = re.compile(r"[-(]?(?:US)?[$£] ?\d+,\d{3}\)?")
 
 
@@ -142,15 +141,31 @@ class Reader:
 
     def matrix(self, rows: list[Row], columns: list[int]) -> Floats:
         """The numbers in these rows and columns."""
-        values = (self.number(row, k, cells[k]) for row, cells in rows for k in columns)
-        return np.fromiter(values, float).reshape(len(rows), len(columns))
+        values = np.empty((len(rows), len(columns)))
+        for j, k in enumerate(columns):
+            try:
+                values[:, j] = _bare([cells[k] or "0" for _, cells in rows], self.decimal)
+            except ValueError:
+                values[:, j] = [self.number(row, k, cells[k]) for row, cells in rows]
+        return values
+
+    def currency(self, column: int, unit: str = "") -> Currency | None:
+        """The one currency of a column's cells, heading and `unit`. Thousands of euros are none."""
+        top, header = self.sheet.header
+        stated = f"{text_of(header[column])} {unit}"
+        first = None
+        for row, _, cell in [*self.units[column].values(), (top, column, stated)]:
+            if money := units.currency(cell if isinstance(cell, str) else unit_of(cell)):
+                first = first or (money, row)
+                if not money.matches(first[0]):
+                    other = f"{first[0].sign} of {self.sheet.row(first[1])}"
+                    cause = f"{shown(cell)} is in another currency ({money.sign}) than the {other}"
+                    raise self.sheet.error(row, column, f"{cause}; write all in one currency")
+        scaled = units.has_factor(stated) or units.has_factor(unit)
+        return first[0] if first and not scaled else None
 
     def number(self, row: int, column: int, cell: Cell) -> float:
         """The value of a cell; an empty one is zero."""
-        if cell == "":
-            return 0.0
-        if isinstance(cell, str) and _BARE[self.decimal].fullmatch(cell):
-            return float(cell.replace(",", "."))
         if isinstance(cell, Unreadable):
             raise self.sheet.error(row, column, cell.cause)
         value = self._text(row, column, cell) if isinstance(cell, str) else float(cell)
@@ -165,16 +180,12 @@ class Reader:
             return 0.0
         values = readings(text)
         if not values:
-            cause = f"{shown(text)} is not a number; {_advice(text)}"
+            cause = f"{shown(text)} is not a number; {_ADVICE}"
         elif self.decimal and self.decimal not in values:
             cause = f"{shown(text)} should have a decimal {_MARKS[self.decimal]}, {self.reason}"
         elif self.decimal or len(set(values.values())) == 1:
             value = values[self.decimal or min(values)]
-            if (
-                value < 0
-                and re.search(r"\d\W*-\D*$", _normal(text))
-                and text.lstrip()[0] not in "-("
-            ):
+            if value < 0 and _LAST_DASH.fullmatch(_normal(text)):
                 cause = f"{shown(text)} was read as {value:g}; if it is not negative, drop the dash"
                 self._assume("minus", row, column, cause)
             return value
@@ -199,31 +210,13 @@ class Reader:
             self.sheet.doubt(row, column, cause)
 
 
-def _advice(text: str) -> str:
-    """What to write in place of a text that is no number."""
-    text = _normal(text)
-    if "%" in text:
-        return "write the amount itself, and no percentage"
-    if re.fullmatch(r"[\d ]+/ ?\d+|\d* ?[¼-¾⅐-⅞]|\d+:\d\d", text):
-        return "write it with decimals, such as 0.5 for a half"
-    if text.startswith("="):
-        return "write the formula's result"
-    if re.search(r"-[.,]\d", text):
-        return "write 0.50 for fifty cents, or -0.50 for a loss"
-    return "write one number, such as 12.5, or nothing for none"
-
-
-def check_one_currency(sheet: Sheet, places: Iterable[Place]) -> Currency | None:
-    """The currency of some cells. Dollars beside euros are refused."""
-    first = None
-    for row, column, cell in places:
-        if money := units.currency(cell if isinstance(cell, str) else unit_of(cell)):
-            first = first or (money, row)
-            if not money.matches(first[0]):
-                raise sheet.error(
-                    row,
-                    column,
-                    f"{shown(cell)} is in another currency ({money.sign}) than the {first[0].sign} "
-                    f"of {sheet.row(first[1])}; write all in one currency",
-                )
-    return first[0] if first else None
+def _bare(cells: list[Any], decimal: str | None) -> Floats:
+    """Cells that `float` reads as the Reader would, all at once. Any other raises ValueError."""
+    kinds = set(map(type, cells))
+    text = "".join(cells if kinds == {str} else [x for x in cells if isinstance(x, str)])
+    if kinds <= {str, float} and re.fullmatch(rf"[-\de{decimal or ''}]*", text, re.ASCII):
+        if "," in text:
+            cells = [str(cell).replace(",", ".") for cell in cells]
+        if np.isfinite(values := np.fromiter(map(float, cells), float)).all():
+            return values
+    raise ValueError("these cells need care")

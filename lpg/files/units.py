@@ -40,10 +40,8 @@ class Currency(NamedTuple):
         """A formatted number with the sign, as in "-$3.50", "CHF 3.50" or "3.50 €"."""
         if not self.before:
             return f"{amount}\xa0{self.sign}"
-        minus, gap = (
-            amount[:1] * (amount[:1] in "-−+"),
-            "\xa0" * self.sign.rstrip(".")[-1].isalpha(),
-        )
+        minus = amount[:1] if amount[:1] in "-−+" else ""
+        gap = "\xa0" if self.sign.rstrip(".")[-1].isalpha() else ""
         return f"{minus}{self.sign}{gap}{amount.removeprefix(minus)}"
 
     def matches(self, other: "Currency") -> bool:
@@ -71,7 +69,7 @@ def split(name: str) -> tuple[str, str]:
 
 def standard(unit: str) -> str:
     """One spelling for a known unit, as "h" for "Hours/ha"; otherwise ""."""
-    return _UNITS.get(_PER.split(unit.strip())[0].lower().rstrip("."), "")
+    return _UNITS.get(numerator(unit.strip()).lower().rstrip("."), "")
 
 
 def of_heading(heading: str) -> str:
@@ -89,7 +87,7 @@ def per(text: str) -> str:
 
 def has_factor(heading: str) -> bool:
     """Whether a heading such as "Profit ($000)" says that its amounts are thousands or millions."""
-    return bool(_FACTOR.search(_PER.split(heading)[0]))
+    return bool(_FACTOR.search(numerator(heading)))
 
 
 def detached(text: str) -> tuple[str, str]:
@@ -114,7 +112,7 @@ def same(one: str, other: str) -> bool:
     """Whether two units measure alike, as "hours" and "h per ha" do."""
     if (first := currency(one)) and (second := currency(other)):
         return first.matches(second) and has_factor(one) == has_factor(other)
-    names = [standard(unit) or _PER.split(unit)[0].lower().rstrip("s.") for unit in (one, other)]
+    names = [standard(unit) or numerator(unit).lower().rstrip("s.") for unit in (one, other)]
     return names[0] == names[1] or not all(names)
 
 

@@ -5,9 +5,17 @@ No list is complete. A word only suggests what a row or a column is, and its num
 
 import re
 import unicodedata
+from collections.abc import Iterable
 from functools import lru_cache
 
 from lpg.files import units
+from lpg.files.cells import FORMULA, NARROW, Cell, cleaned, filled, text_of, trimmed
+
+HEADINGS = ("kind", "name", "price", "count")
+PRICES = ("profit", "price")
+NAMES = ("name", "product", "player")
+COALITIONS = "for coalition values, write the headings coalition and value, over rows such as A+B"
+NO_HEADER = "no row has the headings kind, name and price"
 
 
 def _unaccented(text: str) -> str:
@@ -67,9 +75,9 @@ _MEANINGS = {
     "remark": r"(?:note|remark|comment|description|source|bemerkung|anmerkung|kommentar|notiz"
     r"|quelle|beschreibung|remarque|commentaire|nota|comentario|opmerking)(?:s|en|e)?"
     r"|observaciones|descripción|fuente",
-    "label": r"(?:\w+\.? )?(?:id|no|nr|n°|nº|#|ref)|s/n|s\.no|sku|unnamed: \d+|(?:tele)?phone|tel"
+    "label": r"(?:\w+\.? )?(?:id|no|nr|n°|nº|#|ref)|s/n|s\.no|lp|sku|unnamed: \d+|(?:tele)?phone"
     r"|(?:member|account|row|serial|item|product|phone) (?:number|code)|mobile|post ?code|plz"
-    r"|zip(?: code)?|iban|nummer|numéro|número",
+    r"|zip(?: code)?|tel|iban|nummer|numéro|número",
     "ordinal": r"code|number|num|index|idx|line|row|order|rank|pos|position|version|account",
     "year": r"(?:\w+ )?year|fy|season|date|period|jahr|année|año|ano|anno|jaar|år|rok|год",
     "sum": rf"(?:.* )?(?:{_TOTAL})(?: .*)?",
@@ -85,67 +93,108 @@ _SIDE = re.compile(
     r"|capacity|supply|(?:per|pro|je|par|por) \w+)\b|/ ?\w+"
 )
 _GATHERED, _DERIVED = re.compile(_unaccented(_TOGETHER)), re.compile(_COMPUTED)
+AMOUNT = re.compile(r"amount|quantity|qty|value|menge|wert|quantite?a?|valeur|cantidad|valor")
 GROUPS = re.compile(r"(?:resources?|inputs?|ressourcen|ressources|recursos)(?: .*)?")
 
 
-def plain(text: str) -> str:
+def keyword(cell: Cell) -> str:
+    """A heading or a kind, as it is compared."""
+    if not isinstance(cell, str):
+        return ""
+    return (cell.strip() if cell.isascii() else trimmed(cell).translate(NARROW)).lower()
+
+
+def words(cells: Iterable[Cell]) -> dict[int, Cell]:
+    """A row as it is compared with a header, by column."""
+    return {k: keyword(cell) or cell for k, cell in filled(cells).items()}
+
+
+def kind_of(cell: Cell) -> str:
+    """ "product" or "player" if a cell holds a word for one, and otherwise ""."""
+    return KINDS.get(keyword(cell).rstrip(":."), "")
+
+
+def is_header(cells: Iterable[Cell]) -> bool:
+    """Whether a row is the template's header. Two headings suffice: the third is asked for."""
+    return len(set(map(keyword, cells)) & set(HEADINGS[:3])) >= 2
+
+
+def plain(heading: Cell) -> str:
     """A heading without its unit, capitals, accents or final punctuation."""
-    text = units.CURRENCY.sub("", units.split(text.strip())[0][:200])
+    text = units.CURRENCY.sub("", units.split(text_of(heading))[0][:200])
     text = " ".join(_unaccented(text).lower().replace("_", " ").split())
     return re.sub(r" (?:in|en)$", "", text.rstrip(":.,*= "))
 
 
 @lru_cache(maxsize=8192)
-def meaning(heading: str) -> str:
+def meaning(heading: Cell) -> str:
     """What a heading suggests: a key of `_MEANINGS`, "product", "player", or "" for a resource.
 
     An apostrophe before a heading says that it is only a name.
     """
-    if heading.lstrip().startswith("'"):
+    if text_of(heading)[:1] in ("", "'"):
         return ""
     word = plain(heading).removesuffix("%").strip()
     found = (meaning for meaning, pattern in _PATTERNS.items() if pattern.fullmatch(word))
     return next(found, KINDS.get(word, ""))
 
 
-def is_objective(label: str) -> bool:
+def is_objective(label: Cell) -> bool:
     """Whether a label is one that a textbook gives to the row of profits."""
-    return meaning(label) in ("profit", "price") or bool(_OBJECTIVE.fullmatch(plain(label)))
+    return meaning(label) in PRICES or bool(_OBJECTIVE.fullmatch(plain(label)))
 
 
-def is_total(name: str) -> bool:
+def is_total(name: Cell) -> bool:
     """Whether a name has a word for a sum in it, as "Total available" has."""
-    return not name.lstrip().startswith("'") and bool(_PATTERNS["sum"].fullmatch(plain(name)))
+    return not text_of(name).startswith("'") and bool(_PATTERNS["sum"].fullmatch(plain(name)))
 
 
-def is_derived(name: str) -> bool:
+def is_derived(name: Cell) -> bool:
     """Whether a name is that of another figure that is worked out from the rows."""
     return bool(_DERIVED.fullmatch(plain(name)))
 
 
-def starts_as_derived(name: str) -> bool:
-    """Whether a name is like "Average per farm", though "Average Joe" may be a player."""
-    return any(map(is_derived, (name, *name.split()[:1])))
-
-
-def may_be_total(name: str) -> bool:
+def may_be_total(name: Cell) -> bool:
     """Whether a name is one that sums are often given, though a player might have it too."""
-    return is_total(name) or name == "b(N)" or bool(_GATHERED.fullmatch(plain(name)))
+    return is_total(name) or text_of(name) == "b(N)" or bool(_GATHERED.fullmatch(plain(name)))
 
 
-def may_be_a_name(label: str) -> bool:
+def may_be_a_name(label: Cell) -> bool:
     """Whether a label that `may_be_total` is more like "All Saints" than "All farms"."""
     first, _, rest = plain(label).partition(" ")
     return first == "all" and rest not in ("", "together", *KINDS)
 
 
-def is_reserved(name: str) -> bool:
+def is_reserved(name: Cell) -> bool:
     """Whether a resource or a player of this name might be taken for something else."""
-    return meaning(name) not in ("", "kind", "name", "product", "player") or may_be_total(name)
+    is_heading = keyword(name) in HEADINGS or meaning(name) not in ("", "kind", *NAMES)
+    return is_heading or may_be_total(name)
 
 
-def resource(heading: str) -> str:
+def resource(heading: Cell) -> str:
     """What two headings share if they are one resource, as "Land needed" and "land (ha)" are."""
-    return (
-        " ".join(_SIDE.sub("", word := plain(heading).replace("labor", "labour")).split()) or word
-    )
+    word = plain(heading).replace("labor", "labour")
+    return " ".join(_SIDE.sub("", word).split()) or word
+
+
+def guarded(name: str, formulas: bool = True, reserved: bool = False) -> str:
+    """A name as a cell. An apostrophe marks one that would not come back as the same text."""
+    if cleaned(name) != name:
+        return f"'{name}'"
+    marked = (formulas and name.startswith(FORMULA)) or reserved
+    return f"'{name}" if marked or unguarded(name) != name else name
+
+
+def unguarded(cell: str) -> str:
+    """The name in a cell. The apostrophe of a name such as 't Hooft stays."""
+    text = trimmed(cell)
+    if not text.startswith("'"):
+        return cleaned(text)
+    core = text.lstrip("'")
+    marks = len(text) - len(core)
+    padded = core.endswith("'") and cleaned(core[:-1]) != core[:-1]
+    if marks == 1 and padded:
+        return core[:-1]
+    if marks and (core.startswith(FORMULA) or is_reserved(core) or padded):
+        return text[1:]
+    return cleaned(text)

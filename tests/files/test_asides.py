@@ -12,6 +12,7 @@ import pytest
 from openpyxl.cell.rich_text import CellRichText, TextBlock
 from openpyxl.cell.text import InlineFont
 
+import lpg
 from lpg.files.signs import reach
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -55,12 +56,15 @@ def test_each_sign_is_named_once_in_each_format(read, signs, sheet, shape, doubt
     assert (game.B.shape, len(game.reading.doubts)) == (shape, 1)
 
 
-@pytest.mark.parametrize(
-    "sheet", ["clean", "hidden notes", "total row", "hours", "typed hours", "minutes"]
-)
+@pytest.mark.parametrize("sheet", ["clean", "hidden notes", "total row", "hours", "minutes"])
 def test_formats_and_formulas_that_are_no_signs(read, signs, sheet):
     game = read(signs, sheet=sheet)
     assert (game.A.tolist(), game.B.tolist()) == ([[1, 1], [10, 30]], [[12, 3, 1], [60, 210, 70]])
+
+
+def test_a_time_of_day_is_not_taken_for_a_duration(read, signs):
+    with pytest.raises(lpg.InvalidGame, match="row 2, column D.*a date or a time"):
+        read(signs, sheet="typed hours")
 
 
 def test_a_formula_over_another_sheet_is_an_amount(read, signs):

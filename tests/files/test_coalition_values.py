@@ -143,28 +143,6 @@ def test_the_baseline_shows_in_the_commands_and_the_report(tmp_path, capsys):
     assert "With no member: the baseline" in page.read_text("utf-8")
 
 
-@pytest.mark.parametrize("suffix", ["csv", "xlsx", "json"])
-@pytest.mark.parametrize("cost", [False, True])
-@pytest.mark.parametrize("players", [["Zoë", "Bo b", "=1"], ["1", "2", "3"], ["N", "all", "x+y"]])
-def test_a_table_is_written_with_its_baseline(tmp_path, suffix, cost, players):
-    values = [100.1, 0.1 + 0.2, 1.234, -7, 1200, 1e-7, 1e17, 0]
-    game = lpg.TableGame(values, players, "binary", cost)
-    lpg.write_game(game, path := tmp_path / f"game.{suffix}")
-    copy = lpg.read_game(path)
-    assert (copy.players, copy.baseline, copy.cost) == (game.players, 100.1, cost)
-    assert copy.table.tolist() == game.table.tolist()
-
-
-@pytest.mark.parametrize("players", [["2", "1"], ["Smith, J.", " Ann"], ['"', "e\u0301"]])
-def test_names_that_a_table_would_change_are_kept_by_json(tmp_path, players):
-    game = lpg.TableGame([0, 1, 2, 5], players)
-    with pytest.raises(lpg.InvalidGame, match="write JSON instead"):
-        lpg.write_game(game, tmp_path / "game.csv")
-    lpg.write_game(game, tmp_path / "game.json")
-    copy = lpg.read_game(tmp_path / "game.json")
-    assert (copy.players, copy.table.tolist()) == (game.players, [0, 1, 2, 5])
-
-
 @pytest.mark.parametrize(
     "keys", [["A", "B", "A+B"], ["('A',)", "('B',)", "('A', 'B')"], ["[A]", "[B]", "[B, A]"]]
 )

@@ -265,7 +265,7 @@ def test_a_column_of_numbers_is_a_resource_whatever_its_heading(read):
 
 
 def test_limits(read, monkeypatch):
-    with pytest.raises(lpg.TooLarge, match="row 4, column D.*limit of 1,000,000 players"):
+    with pytest.raises(lpg.TooLarge, match="players are more than the limit of 1,000,000"):
         read(CLEAN.replace(",,2,", ",,1e12,"))
     with pytest.raises(lpg.TooLarge, match="lines are more than"):
         read(CLEAN + "\n" * limits.LINES)
@@ -326,7 +326,7 @@ def test_merged_numbers_and_several_games_are_refused(read):
     ("data", "message"),
     [
         ((FIXTURES / "game-v1.xlsx").read_bytes()[:900], "damaged"),
-        (b"\xd0\xcf\x11\xe0" + bytes(99), "old .xls"),
+        (b"\xd0\xcf\x11\xe0" + bytes(99), "has a password, is damaged"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "not a CSV, xlsx or JSON"),
     ],
     ids=["cut short", "xls", "picture"],

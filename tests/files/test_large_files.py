@@ -10,7 +10,7 @@ import pytest
 from scipy.sparse import csr_array
 
 import lpg
-from lpg.files import limits, numbers, writing
+from lpg.files import delimited, limits, numbers, writing
 from lpg.files.workbooks import xlsx
 
 FORMATS = ("csv", "xlsx", "json")
@@ -50,7 +50,7 @@ def test_counts_add_up_to_the_limit(read, monkeypatch):
     monkeypatch.setattr(limits, "PLAYERS", 7)
     assert read(text).n == 7
     monkeypatch.setattr(limits, "PLAYERS", 6)
-    with pytest.raises(lpg.TooLarge, match="row 4, column D.*past the limit of 6 players"):
+    with pytest.raises(lpg.TooLarge, match="7 players are more than the limit of 6"):
         read(text)
 
 
@@ -60,6 +60,24 @@ def test_tables_are_counted_as_they_will_be_joined(read, monkeypatch):
     monkeypatch.setattr(limits, "CELLS", 1000)
     with pytest.raises(lpg.TooLarge, match="cells are more than"):
         read(wide + tall)
+
+
+@pytest.mark.parametrize("name", ["game-v1.csv", "typed/cells.xlsx", "small.xlsx"])
+@pytest.mark.parametrize("limit", ["PLAYERS", "PRODUCTS", "NUMBERS"])
+def test_a_count_refuses_a_table_before_its_rows_are_read(read, monkeypatch, workbook, name, limit):
+    data = workbook if name == "small.xlsx" else (ODS.parents[1] / name).read_bytes()
+    if name.endswith("xlsx"):  # with shared texts, and with texts in place
+        data = inserted(data, b"</sheetData>", b"<row><c><v>never read</v></c></row>")
+    monkeypatch.setattr(delimited, "_rows", never)
+    monkeypatch.setattr(limits, limit, 0)
+    with pytest.raises(lpg.TooLarge, match=f"{limit.lower()} are more than"):
+        read(data)
+
+
+def test_the_rows_of_a_long_table_are_not_counted_as_players(read, monkeypatch):
+    monkeypatch.setattr(limits, "PLAYERS", 1)
+    rows = "product,jam,3,land,1\nproduct,jam,3,oven,2\nplayer,A,,land,5\nplayer,A,,oven,7\n"
+    assert read("kind,name,price,item,amount\n" + rows).B.tolist() == [[5], [7]]
 
 
 def test_a_header_with_too_many_resources_stops_a_workbook(read, monkeypatch, workbook):

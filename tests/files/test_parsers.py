@@ -9,7 +9,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import lpg
-from lpg.files.numbers import readings
+from lpg.files.cells import Sheet
+from lpg.files.numbers import Reader, readings
 
 MONEY = ["{}", "${}", "{} €", "EUR {}", "Fr. {}", "{}\xa0zł", "{} ha", "{} €/t"]
 SIGNS = ["{}", "-{}", "−{}", "({})"]
@@ -41,6 +42,23 @@ def test_a_reading_has_the_digits_of_its_text(text):
     for value in readings(text).values():
         assert "e" in text or f"{abs(value):.9f}".replace(".", "").strip("0") == digits
         assert value >= 0 or set(text) & set("-–(")
+
+
+@settings(max_examples=1000)
+@given(
+    st.lists(st.text("0159.,-e", max_size=6) | st.floats(-9, 9), min_size=1, max_size=3),
+    st.sampled_from([".", ",", None]),
+)
+def test_a_column_is_read_as_its_cells_are(cells, decimal):
+    reader = Reader(Sheet((1, ["land"]), []), (), decimal)
+    rows = [(2, [cell]) for cell in cells]
+    try:
+        expected = [[reader.number(2, 0, cell)] for cell in cells]
+    except lpg.InvalidGame:
+        with pytest.raises(lpg.InvalidGame):
+            reader.matrix(rows, [0])
+    else:
+        assert reader.matrix(rows, [0]).tolist() == expected
 
 
 @st.composite

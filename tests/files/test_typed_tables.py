@@ -136,6 +136,8 @@ def test_what_is_plain_is_read_without_a_doubt(read, how):
         (first("Lfd", 1, 2, 3, 4, 5), r"column A \('Lfd'\).*numbers of the rows"),
         (CROPS + "Total,,,15,340", "row 7, column D.*sum is '15'.*adding up to 16"),
         (CROPS + "player,All Saints,,16,340", "row 7, column B.*if it is a player, rename it"),
+        (CROPS + ",Co-op,,16,340", "row 7, column B.*sums.*no kind, so it was skipped"),
+        (CROPS.replace("player,M", ",Hills,,15,270\nplayer,M"), "row 6.*no kind, so it was"),
         (NO_KINDS.replace("price", "Kate"), "row 1, column B.*read as the profit on one unit"),
         (PRODUCTS.replace("Profit", "Kate") + MEMBERS, "row 1, column B.*read as the profit"),
         (TEXTBOOK.replace(",,,", ",0,0,0"), "row 4, column D.*read as a player"),
@@ -175,6 +177,7 @@ def test_what_is_skipped_on_an_assumption_is_named(read, text, doubt):
         (CROPS + "player,a,,4,9\nplayer,b,,20,349\nplayer,c,,2,8", "row 8.*: 'b' has the sums"),
         (TEXTBOOK + "Total,311,531,72,213,71", "row 5, column A.*that of a sum"),
         (NO_KINDS.replace("500", ""), "row 3, column B.*read as a player"),
+        (NO_KINDS.replace("North,,", "North,5,"), "row 4, column B.*read as a product"),
         (TEXTBOOK.replace(",3,1\n", ",3\n"), "row 2 has 5 cells"),
         (CROPS.replace("210", "1.200"), "row 5, column E.*read as 1.2; if it is 1200"),
         (CROPS.replace("210", '"1,200"'), "row 5, column E.*read as 1200; if it is 1.2"),
@@ -215,10 +218,10 @@ def test_what_is_kept_on_an_assumption_is_named(read, text, doubt):
         ),
         (CROPS + ",,,7,7", "row 7, column B.*the name is missing"),
         (CROPS.replace("300", "1.300 €"), "row 2, column C.*could be 1300 or 1.3"),
-        (priced("Fr. –.50"), "row 2, column C.*write 0.50 for fifty cents"),
+        (priced("Fr. –.50"), "row 2, column C.*such as 12.5 or 0.50"),
         (CROPS.replace("3,210", "1/2,210"), "row 5, column D.*with decimals"),
         (CROPS.replace("60", "8 days").replace("70", "70 h"), "row 6, column E.*use one unit"),
-        (CROPS.replace("price", "price (€)").replace("300", "$300"), "row 2.*another currency"),
+        (CROPS.replace("price", "price (€)").replace("300", "$300"), "another currency.*of row 2"),
         (
             PRODUCTS.replace("Land", "Land (ha)") + MEMBERS.replace("Land", "Land (acres)"),
             "row 4, column B.*one unit",
@@ -250,6 +253,26 @@ def test_small_subtotals_under_any_name_are_each_named(read):
     with pytest.warns(UserWarning, match="the sums of"):
         doubts = read(f"{HEADER}\nproduct,haul,400,1,2\n{rows}").reading.doubts
     assert [doubt.split("'")[3] for doubt in doubts] == ["North", "South", "Company"]
+
+
+def test_small_sums_with_no_kind_may_be_chance(read):
+    text = f"{HEADER}\nproduct,jam,3,1,1\nplayer,Ann,,1,2\nplayer,Bob,,2,1\n,Cat,,3,3\n"
+    with pytest.warns(UserWarning, match="row 5"):
+        assert read(text).players == ("Ann", "Bob", "Cat")
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "advice"),
+    [
+        ("game.csv", "Who shares,Fare\nAnn,18\nBo,26\nAnn + Bo,29", "coalition and value"),
+        ("game.csv", "Noord;Zuid;winst\n1;0;1200\n0;1;850\n1;1;2600", "coalition and value"),
+        ("game.json", '{"products": {"jam": {"price": 9}}}', '"B": .*"Ann\\+Bo": 14'),
+        ("game.json", '[{"kind": "product"}]', '"B": .*"Ann\\+Bo": 14'),
+    ],
+)
+def test_an_unknown_layout_is_told_of_both_kinds_of_game(read, name, text, advice):
+    with pytest.raises(lpg.InvalidGame, match=advice):
+        read(text, name)
 
 
 def test_a_sum_may_take_in_the_counts(read):

@@ -10,6 +10,7 @@ from itertools import islice, pairwise
 
 from lpg.files.cells import Sheet, filled, is_empty, shown
 from lpg.files.numbers import Place
+from lpg.files.signs import Signs
 from lpg.files.tables.headers import Table
 from lpg.files.tables.records import Records
 
@@ -21,7 +22,9 @@ def note(table: Table, found: Records, resources: list[int]) -> None:
     """Raise a doubt for each sign that the products, the players or the resources show."""
     sheet, name = table.sheet, table.fixed["name"]
     given = [k for role, k in table.fixed.items() if role != "kind"]
-    _hidden_or_struck(table, found, sorted([*resources, *given]))
+    has_form = sheet.moved or sheet.signs != Signs()  # most large tables have none
+    if has_form:
+        _hidden_or_struck(table, found, sorted([*resources, *given]))
     taken = {row for row, _ in sheet.rows} - {row for row, _ in found.sums[-1:]}
     for kind in ("product", "player"):
         rows = found.of(kind)
@@ -32,7 +35,7 @@ def note(table: Table, found: Records, resources: list[int]) -> None:
         formulas = (
             (row, k, cells[name])
             for row, cells in rows
-            if sheet.origin(row, name).signs.formulas
+            if has_form and sheet.origin(row, name).signs.formulas
             for k in resources
             if sheet.origin(row, k).formula().down
         )
@@ -76,7 +79,7 @@ def _hidden_or_struck(table: Table, found: Records, columns: list[int]) -> None:
                 seen.setdefault("this is struck through", {}).setdefault(row, (row, k))
     for sign, lines in seen.items():
         first, *others = lines.values()
-        more = f" (as in {len(others):,} more places)" if others else ""
+        more = f" (one of {len(lines):,} such places)" if others else ""
         sheet.doubt(*first, f"{sign}{more}, but was read; delete what is no part of the game")
 
 
@@ -84,9 +87,11 @@ def _indented(sheet: Sheet, names: list[Place]) -> list[Place]:
     """The names that start at least two spaces further in than another."""
     depths = []
     for row, column, name in names:
-        at = sheet.origin(row, column)
         typed = _INDENT.match(str(name).expandtabs())
-        depths.append(at.signs.indents.get((at.row, at.column), 0) + (typed.end() if typed else 0))
+        depths.append(typed.end() if typed else 0)
+        if sheet.moved or sheet.signs.indents:
+            at = sheet.origin(row, column)
+            depths[-1] += at.signs.indents.get((at.row, at.column), 0)
     least = min(depths)
     return [place for place, depth in zip(names, depths, strict=True) if depth >= least + 2]
 

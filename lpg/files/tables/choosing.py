@@ -6,28 +6,22 @@ from dataclasses import replace
 from lpg.arrays import listed
 from lpg.errors import InvalidGame
 from lpg.files import coalition_values, vocabulary
-from lpg.files.cells import NO_HEADER, TITLE_ROWS, Cell, Sheet, is_header, text_of
+from lpg.files.cells import Cell, Sheet
+from lpg.files.limits import TITLE_ROWS
 from lpg.files.tables import headers, joining, layouts
 from lpg.files.tables.headers import Table
 from lpg.files.tables.joining import BOTH
 from lpg.files.understood import Notes
+from lpg.files.vocabulary import COALITIONS, NO_HEADER, is_header
 
 _NAME_ONE = "name one (--sheet, or sheet= in Python)"
 
 
-def in_text(sheet: Sheet) -> Table | Sheet:
-    """The table of a production game in a CSV file, or else its sheet of coalition values."""
-    if values := _coalitions(sheet):
-        return values
-    if not (found := layouts.tables(sheet)):
-        raise InvalidGame(f"{NO_HEADER}; write them above the table")
-    return joining.joined(found)
+def table(sheets: list[Sheet], hidden: list[str], name: str | None, notes: Notes) -> Table | Sheet:
+    """The table of a production game, or else a sheet of coalition values.
 
-
-def in_workbook(
-    sheets: list[Sheet], hidden: list[str], name: str | None, notes: Notes
-) -> Table | Sheet:
-    """The same for the named sheet, or for the only visible one or two that hold a game."""
+    It is on the named sheet, or on the only visible one or two that hold a game.
+    """
     titles = [sheet.name for sheet in sheets]
     if name not in (None, *titles):
         raise InvalidGame(f"there is no sheet {name!r}; the sheets are {listed(titles + hidden)}")
@@ -45,8 +39,9 @@ def in_workbook(
             return replace(*values.values(), notes=notes)
     tables = _chosen(found, sheets, name, usual)
     if not tables:
-        searched = listed([sheet.name for sheet in wanted] or hidden)
-        raise InvalidGame(f"{NO_HEADER}, in {searched}; write them above the table")
+        searched = [sheet.name for sheet in wanted if sheet.name] or hidden
+        where = f", in {listed(searched)}" if searched else ""
+        raise InvalidGame(f"{NO_HEADER}{where}; write them above the table; {COALITIONS}")
     read = [table.sheet for table in tables]
     _note(notes, read, [] if name else sheets, hidden, layouts.resources_of(tables[0]))
     return joining.joined([replace(x, sheet=replace(x.sheet, notes=notes)) for x in tables])
@@ -68,9 +63,8 @@ def _holds(tables: list[Table]) -> set[str]:
 
 def _check_one(names: list[str], what: str = "a game") -> None:
     if len(names) > 1:
-        raise InvalidGame(
-            f"{listed(names)} each hold {what}; {_NAME_ONE}, or make one sheet of them"
-        )
+        advice = f"{_NAME_ONE}, or make one sheet of them"
+        raise InvalidGame(f"{listed(names)} each hold {what}; {advice}")
 
 
 def _chosen(
@@ -87,7 +81,7 @@ def _chosen(
     priced = [x for x in priced if layouts.resources_of(found[x][0])] or priced
     if not whole:
         _check_one(priced, "products")
-    if not (first := next(iter(whole or priced or found), "")):
+    if (first := next(iter(whole or priced or found), None)) is None:
         return []
     resources = layouts.resources_of(found[first][0])
     others = {
@@ -108,15 +102,15 @@ def _note(
 ) -> None:
     """Take over the notes of the sheets that were read, and record which others were not."""
     for sheet in {sheet.name: sheet for sheet in read}.values():
-        notes.sheets.append(sheet.name)
+        notes.sheets += [sheet.name] if sheet.name else []  # that of a CSV file has no name
         notes.skipped += sheet.notes.skipped
         notes.doubts += sheet.notes.doubts
     notes.skipped += [f"sheet {name!r}: it is hidden" for name in hidden]
     for sheet in sheets:
-        if sheet.name in notes.sheets or not sheet.header[1]:
+        if sheet.name in ("", *notes.sheets) or not sheet.header[1]:
             continue
         notes.skipped.append(f"sheet {sheet.name!r}: it is no part of the game's table")
-        rows = ({vocabulary.resource(text_of(x)) for x in cells} for cells in _head(sheet, 20))
+        rows = ({vocabulary.resource(x) for x in cells} for cells in _head(sheet, 20))
         if len(resources) > 1 and any(map(resources.issubset, rows)):
             notes.doubts.append(
                 f"sheet {sheet.name!r} has the same resources, but was not read; move its rows to "
@@ -127,9 +121,9 @@ def _note(
 def _coalitions(sheet: Sheet) -> Sheet | None:
     """The sheet from its header down, if it is a table of coalition values."""
     rows = [sheet.header, *sheet.rows]
-    if any(is_header(cells) for _, cells in rows[:TITLE_ROWS]):
+    if any(map(is_header, head := _head(sheet))):
         return None
-    for i, (_, cells) in enumerate(rows[:TITLE_ROWS]):
+    for i, cells in enumerate(head):
         if coalition_values.is_header(cells):
             return replace(sheet, header=rows[i], rows=rows[i + 1 :])
         if headers.is_priced_header(cells):

@@ -8,10 +8,11 @@ import re
 from itertools import pairwise
 
 from lpg.files import units
-from lpg.files.cells import DATE, Cell, Row, cell_at, is_blank, keyword, meaning, shown, text_of
+from lpg.files.cells import DATE, Cell, Row, cell_at, is_blank, shown, text_of
 from lpg.files.numbers import is_nothing, is_number, is_percentage, readings, unit_of
-from lpg.files.tables.headers import PRICES, Table
+from lpg.files.tables.headers import Table
 from lpg.files.tables.records import Records
+from lpg.files.vocabulary import PRICES, keyword, meaning
 
 _TICKS = {"x", "y", "n", "yes", "no", "true", "false", "ja", "nein", "oui", "non", "sí", "✓", "✔"}
 _ASIDE = ("remark", "label", "ordinal", "year", "unit")
@@ -21,7 +22,7 @@ Entries = dict[int, Cell]  # by row
 
 def resources(table: Table, found: Records) -> list[int]:
     """The columns that are read as resources. The others are noted, or refused."""
-    width = max([len(table.sheet.header[1]), *found.lengths.values()])
+    width = max(len(cells) for _, cells in [table.sheet.header, *table.sheet.rows])
     free = [k for k in range(width) if k not in table.fixed.values()]
     return [k for k in free if _is_plain(table, found, k) or not _is_skipped(table, found, k)]
 

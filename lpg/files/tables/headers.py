@@ -1,28 +1,15 @@
 """Which row is a table's header, and which of its columns hold the kinds, names and prices."""
 
-from collections.abc import Iterable
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from itertools import islice
 from typing import Any
 
-from lpg.files import coalition_values, units, vocabulary
-from lpg.files.cells import (
-    HEADINGS,
-    Cell,
-    Sheet,
-    cell_at,
-    filled,
-    is_blank,
-    is_header,
-    keyword,
-    kind_of,
-    meaning,
-    text_of,
-)
+from lpg.files import coalition_values, limits, units, vocabulary
+from lpg.files.cells import Cell, Sheet, cell_at, filled, is_blank, text_of
 from lpg.files.numbers import is_nothing, is_number, is_percentage
+from lpg.files.vocabulary import HEADINGS, NAMES, PRICES, is_header, keyword, kind_of, meaning
 
-PRICES = ("profit", "price")
-NAMES = ("name", "product", "player")
 _SAMPLE = 2000  # rows, from which the role of a column is judged
 
 
@@ -48,20 +35,27 @@ class Table:
         return [k for k in filled(self.sheet.header[1]) if k not in self.fixed.values()]
 
 
+def check_size(header: list[Any], count: Callable[[str], int]) -> None:
+    """Refuse too large a table like the template, by a `count` of a kind's word in its file."""
+    is_long = any(vocabulary.AMOUNT.fullmatch(vocabulary.plain(cell)) for cell in header[:20])
+    if tuple(map(keyword, header[:3])) == HEADINGS[:3] and not is_long:
+        resources = [cell for cell in header if keyword(cell) and not meaning(cell)]
+        limits.check_shape(count("player"), len(resources), count("product"))
+
+
 def is_priced_header(cells: list[Cell]) -> bool:
     """Whether a row heads a table with prices in one of its columns."""
     found = filled(cells).values()
     meanings = set(map(meaning, found))
     if len(found) < 2 or meanings.isdisjoint(PRICES):
         return False
-    return not any(map(is_number, found)) or (
-        not meanings.isdisjoint(NAMES) and price_label(cells) is None
-    )
+    has_names = not meanings.isdisjoint(NAMES)
+    return not any(map(is_number, found)) or (has_names and price_label(cells) is None)
 
 
 def hints_at_price(heading: Cell) -> bool:
     """Whether a heading has a word for a price in it, as "Margine lordo" or "Profit 2026" has."""
-    words = [heading, *vocabulary.plain(text_of(heading)).split()]
+    words = [heading, *vocabulary.plain(heading).split()]
     return any(meaning(word) in PRICES for word in words)
 
 
@@ -69,7 +63,7 @@ def price_label(cells: list[Cell]) -> int | None:
     """The column of the label, if a row is one such as "profit, 300, 500"."""
     found = filled(cells)
     numbers = [k for k, cell in islice(found.items(), 5) if is_number(cell)]
-    labels = [k for k in islice(found, 2) if vocabulary.is_objective(text_of(found[k]))]
+    labels = [k for k in islice(found, 2) if vocabulary.is_objective(found[k])]
     return labels[0] if labels and numbers and numbers[-1] > labels[0] else None
 
 
@@ -115,7 +109,7 @@ def _with_second_row(sheet: Sheet) -> tuple[Sheet, dict[int, str]]:
         header = header + [""] * (max(lower) + 1 - len(header))
         spanning = {k for k in lower if k + 1 in lower and is_blank(header[k + 1])}
         for k, text in lower.items():
-            group = vocabulary.GROUPS.fullmatch(vocabulary.plain(text_of(header[k])))
+            group = vocabulary.GROUPS.fullmatch(vocabulary.plain(header[k]))
             if is_blank(header[k]) or (group and not units.standard(text)) or k in spanning:
                 header[k] = text if meaning(header[k]) not in (*PRICES, "kind") else header[k]
             elif not _heads_labels(header[k]):
@@ -148,10 +142,6 @@ def _heads_labels(cell: Cell) -> bool:
 
 def _column(rows: list[list[Cell]], k: int) -> list[Cell]:
     return [cell for cells in rows if not is_nothing(cell := cell_at(cells, k))]
-
-
-def _first(columns: Iterable[int]) -> int | None:
-    return next(iter(columns), None)
 
 
 def _kind(free: dict[int, Cell], rows: list[list[Cell]], _: dict[str, int]) -> int | None:
@@ -194,14 +184,12 @@ def _name(free: dict[int, Cell], rows: list[list[Cell]], _: dict[str, int]) -> i
     if headed:
         return max(headed, key=lambda k: (texts(k), meaning(free[k]) == "name"))
     found = [k for k in islice(free, 50) if texts(k) and meaning(free[k]) != "unit"]
-    return max(
-        found,
-        key=lambda k: (texts(k), meaning(free[k]) not in ("label", "ordinal")),
-        default=_first(k for k, heading in free.items() if meaning(heading) in NAMES),
-    )
+    if not found:
+        return next((k for k in free if meaning(free[k]) in NAMES), None)
+    return max(found, key=lambda k: (texts(k), meaning(free[k]) not in ("label", "ordinal")))
 
 
 def _count(free: dict[int, Cell], rows: list[list[Cell]], fixed: dict[str, int]) -> int | None:
     """A column headed like "how many" in which no product has an entry."""
     priced = [cells for cells in rows if not is_nothing(cell_at(cells, fixed.get("price")))]
-    return _first(k for k in free if meaning(free[k]) == "count" and not _column(priced, k))
+    return next((k for k in free if meaning(free[k]) == "count" and not _column(priced, k)), None)

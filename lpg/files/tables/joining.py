@@ -8,22 +8,10 @@ import numpy as np
 from lpg.arrays import Floats
 from lpg.errors import InvalidGame
 from lpg.files import limits, units, vocabulary
-from lpg.files.cells import (
-    HEADINGS,
-    Cell,
-    Origin,
-    Row,
-    Sheet,
-    cell_at,
-    filled,
-    keyword,
-    kind_of,
-    meaning,
-    shown,
-    text_of,
-)
+from lpg.files.cells import Cell, Origin, Row, Sheet, cell_at, filled, shown, text_of
 from lpg.files.numbers import is_nothing, is_number
 from lpg.files.tables.headers import Table, hints_at_price
+from lpg.files.vocabulary import HEADINGS, keyword, kind_of, meaning
 
 BOTH = {"product", "player"}
 
@@ -59,14 +47,17 @@ def joined(tables: list[Table]) -> Table:
     tables = sorted(tables, key=lambda table: "price" not in table.fixed)
     height = sum(len(table.sheet.rows) for table in tables)
     first = tables[0]
-    _check_players_once(tables)
+    unpriced = [table for table in tables if "price" not in table.fixed]
+    for table in unpriced[1:]:  # it may hold more players, but also results or last year's figures
+        if "kind" not in table.fixed:
+            cause = "this table was read as more players; if it is not, move it to another sheet"
+            table.sheet.doubt(table.sheet.header[0], min(filled(table.sheet.header[1])), cause)
     header: list[Cell] = ["kind", "name", first.heading(first.fixed["price"]), "count"]
     sources = [(first, first.fixed.get(role, first.fixed["price"])) for role in HEADINGS]
     stated = {2: first.units.get(first.fixed["price"], "")}
     rows: list[Row] = []
     kinds: dict[int, str] = {}
     homes: dict[int, tuple[Sheet, int, dict[int, int]]] = {}
-    apart = any("price" not in table.fixed for table in tables)
     for table in tables:
         if "name" not in table.fixed:
             raise missing(table, "name")
@@ -81,7 +72,7 @@ def joined(tables: list[Table]) -> Table:
             row = offset + number
             homes[row] = table.sheet, number, places
             rows.append((row, [cell_at(cells, places.get(j)) for j in range(len(header))]))
-            if apart:
+            if unpriced:
                 kinds[row] = kind
 
     def moved(row: int, column: int) -> Origin:
@@ -124,12 +115,11 @@ def _may_be_price(table: Table, column: int, tables: list[Table]) -> bool:
         return False
     if len(tables) > 1:
         headings = (x.heading(k) for x in tables if x is not table for k in x.others())
-        key = vocabulary.resource(text_of(heading))
-        return key not in (vocabulary.resource(text_of(other)) for other in headings)
+        key = vocabulary.resource(heading)
+        return key not in (vocabulary.resource(other) for other in headings)
     if "kind" in table.fixed:
-        return given == [
-            kind_of(cell_at(cells, table.fixed["kind"])) == "product" for cells in rows
-        ]
+        kinds = [kind_of(cell_at(cells, table.fixed["kind"])) for cells in rows]
+        return given == [kind == "product" for kind in kinds]
     return not all(given) and (hints_at_price(heading) or given == sorted(given, reverse=True))
 
 
@@ -138,10 +128,10 @@ def paired(table: Table, A: Floats, B: Floats, used: list[int]) -> tuple[Floats,
     needed, owned = (np.count_nonzero(part, axis=0) > 0 for part in (A, B))
     sides: defaultdict[str, list[int]] = defaultdict(list)
     for j in map(int, np.flatnonzero(needed != owned)):
-        sides[vocabulary.resource(text_of(table.heading(used[j])))].append(j)
+        sides[vocabulary.resource(table.heading(used[j]))].append(j)
     spare = []
     for pair in sides.values():
-        words = {vocabulary.plain(text_of(table.heading(used[j]))) for j in pair}
+        words = {vocabulary.plain(table.heading(used[j])) for j in pair}
         if len(pair) == len(words) == 2 and needed[pair[0]] != needed[pair[1]]:
             i, j = sorted(pair, key=lambda j: owned[j])
             _check_units(table, used[j], table.heading(used[i]), table.units.get(used[i], ""))
@@ -156,16 +146,8 @@ def missing(table: Table, role: str) -> InvalidGame:
     """The error for a table that lacks a fixed column."""
     what = "the profit on one unit of each product" if role == "price" else "the names"
     where = table.sheet.row(table.sheet.header[0])
-    return InvalidGame(f"{where}: the heading {role!r} is missing; write it over {what}")
-
-
-def _check_players_once(tables: list[Table]) -> None:
-    """A third table may hold more players, but also results or last year's figures."""
-    unpriced = [table for table in tables if "price" not in table.fixed]
-    for table in unpriced[1:]:
-        if "kind" not in table.fixed:
-            cause = "this table was read as more players; if it is not, move it to another sheet"
-            table.sheet.doubt(table.sheet.header[0], min(filled(table.sheet.header[1])), cause)
+    advice = f"write it over {what}; {vocabulary.COALITIONS}"
+    return InvalidGame(f"{where}: the heading {role!r} is missing; {advice}")
 
 
 def _places(
@@ -176,7 +158,7 @@ def _places(
     width = max(len(cells) for _, cells in [sheet.header, *sheet.rows])
     own = [k for k in range(width) if k not in table.fixed.values()]
     earlier = {j: header[j] for j in range(len(HEADINGS), len(header))}
-    for spell in (keyword, lambda cell: vocabulary.resource(text_of(cell))):
+    for spell in (keyword, lambda cell: vocabulary.resource(cell)):
         theirs = {j: spell(cell) or cell for j, cell in earlier.items() if j not in places}
         mine = {k: spell(table.heading(k)) or table.heading(k) for k in own}
         times = Counter([*theirs.values(), *mine.values()])

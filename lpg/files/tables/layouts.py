@@ -6,26 +6,12 @@ from math import inf
 
 from lpg.errors import InvalidGame
 from lpg.files import limits, vocabulary
-from lpg.files.cells import (
-    HEADINGS,
-    TITLE_ROWS,
-    Cell,
-    Origin,
-    Row,
-    Sheet,
-    cell_at,
-    filled,
-    is_blank,
-    is_header,
-    keyword,
-    kind_of,
-    meaning,
-    shown,
-    text_of,
-)
+from lpg.files.cells import Cell, Origin, Row, Sheet, cell_at, filled, is_blank, shown, text_of
+from lpg.files.limits import TITLE_ROWS
 from lpg.files.numbers import is_nothing, is_number
 from lpg.files.tables import headers, long
-from lpg.files.tables.headers import NAMES, Table
+from lpg.files.tables.headers import Table, price_label
+from lpg.files.vocabulary import HEADINGS, NAMES, is_header, keyword, kind_of, meaning
 
 _RELATIONS = (">=", "≥", "=", "==", ">", "=>")
 
@@ -39,20 +25,14 @@ def tables(sheet: Sheet) -> list[Table]:
     found = [i for i, cells in enumerate(top) if is_header(cells)][:1]
     found = found or [i for i, cells in enumerate(top) if headers.is_priced_header(cells)]
     if found:
-        return _divided(
-            sheet, rows, max(found, key=lambda i: (headers.promise(top[i]), len(filled(top[i]))))
-        )
+        best = max(found, key=lambda i: (headers.promise(top[i]), len(filled(top[i]))))
+        return _divided(sheet, rows, best)
     for i, cells in enumerate(top):
-        if (label := headers.price_label(cells)) is not None:
-            resources = _keys(
-                [cell_at(cells, label) for cells in top if not _is_text(cells)][: i + 20]
-            )
-            upright = (
-                j
-                for j in range(i, len(top))
-                if _is_text(top[j]) and resources & _keys(top[j][label + 1 :])
-            )
-            end = next(upright, len(rows))
+        if (label := price_label(cells)) is not None:
+            labels = [cell_at(cells, label) for cells in top if not _is_text(cells)]
+            resources = _keys(labels[: i + 20])
+            texts = (j for j in range(i, len(top)) if _is_text(top[j]))
+            end = next((j for j in texts if resources & _keys(top[j][label + 1 :])), len(rows))
             below = _divided(sheet, rows[end:], 0) if rows[end:] else []
             return _sideways(sheet, rows[:end], label) + below
     found = [i for i, cells in enumerate(top) if _is_text(cells) and _names_a_table(cells)]
@@ -90,7 +70,7 @@ def _keys(cells: list[Cell]) -> set[str]:
 
 
 def _key(cell: Cell) -> str:
-    key = vocabulary.resource(text_of(cell))
+    key = vocabulary.resource(cell)
     return key if vocabulary.meaning(key) in ("", "limit", "cost") else ""
 
 
@@ -108,8 +88,8 @@ def _names_a_table(cells: list[Cell]) -> bool:
 def _divided(sheet: Sheet, rows: list[Row], anchor: int) -> list[Table]:
     """The table whose header is `rows[anchor]`, and those above, below and beside it."""
     below = replace(sheet, header=rows[anchor], rows=rows[anchor + 1 :])
-    words = [word for cell in below.header[1] if (word := keyword(cell)) in HEADINGS]
-    twice = len(set(words)) < len(words) and _seam(below) is not None
+    fixed = [word for cell in below.header[1] if (word := keyword(cell)) in HEADINGS]
+    twice = len(set(fixed)) < len(fixed) and _seam(below) is not None
     whole = headers.understood(_side_by_side(below)[0] if twice else below)
     starts = _headers(whole, rows, anchor)
     _pass_over(sheet, rows[: starts[0]])
@@ -122,14 +102,12 @@ def _divided(sheet: Sheet, rows: list[Row], anchor: int) -> list[Table]:
         replace(sheet, header=rows[start], rows=rows[start + 1 : end])
         for start, end in pairwise([*starts, len(rows)])
     ]
+    resources = resources_of(whole)
     found: list[Table] = []
     for part in parts:
-        label = _label_column(part.rows, resources_of(whole))
-        if (
-            label is None
-            or part.header[0] == rows[anchor][0]
-            or _keys(part.header[1]) & resources_of(whole)
-        ):
+        label = _label_column(part.rows, resources)
+        is_upright = part.header[0] == rows[anchor][0] or _keys(part.header[1]) & resources
+        if label is None or is_upright:
             found += map(headers.understood, _side_by_side(part))
         else:
             found += _sideways(sheet, [part.header, *part.rows], label)
@@ -139,7 +117,7 @@ def _divided(sheet: Sheet, rows: list[Row], anchor: int) -> list[Table]:
 def _headers(table: Table, rows: list[Row], anchor: int) -> list[int]:
     """The positions in `rows` of the headers of all the tables."""
     sheet, kind, others = table.sheet, table.fixed.get("kind"), table.others()
-    resources, own = resources_of(table), _words(rows[anchor][1])
+    resources, own = resources_of(table), vocabulary.words(rows[anchor][1])
 
     first = sheet.rows[0][0] if sheet.rows else inf  # past any row of units
     body = next((i for i in range(anchor, len(rows)) if rows[i][0] >= first), len(rows))
@@ -155,38 +133,26 @@ def _headers(table: Table, rows: list[Row], anchor: int) -> list[int]:
     starts = [anchor]
     for i in range(body, len(rows)):
         cells = rows[i][1]
-        if not _is_text(cells) or i == starts[-1] + 1:
+        if not _is_text(cells) or i == starts[-1] + 1 or _is_note(cells):
             continue
-        if keyword(next(iter(filled(cells).values()))).startswith("#"):
-            continue
-        if _words(cells) == own and len(starts) == 1:
+        if vocabulary.words(cells) == own and len(starts) == 1:
             continue
         if kind_of(cell_at(cells, kind)) and not resources & _keys(cells[2:]):
             continue
-        if (is_other(cells) or any(text_of(cell_at(cells, k)) for k in others)) and heads_numbers(
-            i
-        ):
+        has_headings = is_other(cells) or any(text_of(cell_at(cells, k)) for k in others)
+        if has_headings and heads_numbers(i):
             starts.append(i)
     if anchor and not _has_both(table):
-        starts += [
-            i
-            for i, (_, cells) in enumerate(rows[: max(anchor - 1, 0)])
-            if _is_text(cells) and resources & _keys(cells) and heads_numbers(i)
-        ][:1]
+        above = [i for i in range(anchor - 1) if _is_text(rows[i][1])]
+        starts += [i for i in above if resources & _keys(rows[i][1]) and heads_numbers(i)][:1]
     return sorted(starts)
 
 
 def _has_both(table: Table) -> bool:
     """Whether a table has rows of both kinds, which say so."""
-    rows, kind = table.sheet.rows, table.fixed.get("kind")
-    return all(
-        any(kind_of(cell_at(cells, kind)) == word for _, cells in order)
-        for word, order in (("product", rows), ("player", reversed(rows)))
-    )
-
-
-def _words(cells: list[Cell]) -> dict[int, Cell]:
-    return {k: keyword(cell) or cell for k, cell in filled(cells).items()}
+    column = table.fixed.get("kind")
+    kinds = {cell_at(cells, column) for _, cells in table.sheet.rows}
+    return set(map(kind_of, kinds)) >= {"product", "player"}
 
 
 def _pass_over(sheet: Sheet, titles: list[Row]) -> None:
@@ -194,13 +160,10 @@ def _pass_over(sheet: Sheet, titles: list[Row]) -> None:
     for number, cells in titles:
         found = filled(cells).values()
         if any(map(is_number, found)):
-            if any(keyword(cell) in ("product", "player") for cell in found) or (
-                any(map(kind_of, found)) and len(found) > 3
-            ):
-                raise InvalidGame(
-                    f"{sheet.row(number)} holds data above the headings kind, name and price; "
-                    "move it below them"
-                )
+            has_kind = any(keyword(cell) in ("product", "player") for cell in found)
+            if has_kind or (any(map(kind_of, found)) and len(found) > 3):
+                cause = "holds data above the headings kind, name and price; move it below them"
+                raise InvalidGame(f"{sheet.row(number)} {cause}")
             where = sheet.row(number, next(iter(found)))
             sheet.notes.skipped.append(f"{where}: it is above the headings")
 
@@ -248,16 +211,14 @@ def _sideways(sheet: Sheet, rows: list[Row], label: int) -> list[Table]:
     for number, cells in rows:
         for k, cell in enumerate(cells):
             if text_of(cell) in _RELATIONS:
-                raise InvalidGame(
-                    f"{replace(sheet, header=(0, [])).where(number, k)}: a resource is an upper "
-                    f"limit (<=), so {shown(cell)} cannot be read; state such a rule in a model"
-                )
+                cause = f"a resource is an upper limit (<=), so {shown(cell)} cannot be read"
+                raise sheet.error(number, k, f"{cause}; state such a rule in a model")
     numbers = [number for number, _ in rows]
     turned = [(k, [cell_at(cells, k) for _, cells in rows]) for k in range(label, width)]
     header = turned[0][1]
-    if not any(meaning(cell) in headers.PRICES for cell in header):
+    if not any(meaning(cell) in vocabulary.PRICES for cell in header):
         for j, (_, cells) in enumerate(rows):
-            header[j] = "profit" if headers.price_label(cells) == label else header[j]
+            header[j] = "profit" if price_label(cells) == label else header[j]
 
     def moved(k: int, j: int) -> Origin:
         return Origin(sheet.name, numbers[min(j, len(numbers) - 1)], k, sheet.signs, sideways=True)
@@ -276,14 +237,9 @@ def _check_lengths(sheet: Sheet, rows: list[Row]) -> None:
     width = 0
     for number, cells in rows if sheet.delimiter else ():
         if _is_text(cells):
-            width = 1 + max(
-                k for k, cell in filled(cells).items() if meaning(cell) != "remark" or not k
-            )
-        elif (
-            len(cells) < width and any(map(is_number, cells)) and headers.price_label(cells) is None
-        ):
-            sheet.notes.doubts.append(
-                f"row {number} has {len(cells)} cells and its header {width}; the missing cells "
-                "at its end were read as empty"
-            )
+            needed = [k for k, cell in filled(cells).items() if meaning(cell) != "remark" or not k]
+            width = 1 + max(needed, default=0)
+        elif len(cells) < width and any(map(is_number, cells)) and price_label(cells) is None:
+            cause = f"row {number} has {len(cells)} cells and its header {width}"
+            sheet.notes.doubts.append(f"{cause}; the missing cells at its end were read as empty")
             return

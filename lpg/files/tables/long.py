@@ -4,28 +4,13 @@ import re
 from dataclasses import replace
 
 from lpg.files import limits, vocabulary
-from lpg.files.cells import (
-    TITLE_ROWS,
-    Cell,
-    Origin,
-    Row,
-    Sheet,
-    cell_at,
-    filled,
-    is_blank,
-    keyword,
-    kind_of,
-    meaning,
-    shown,
-    text_of,
-    unguarded,
-)
+from lpg.files.cells import Cell, Origin, Row, Sheet, cell_at, filled, is_blank, shown, text_of
+from lpg.files.limits import TITLE_ROWS
 from lpg.files.numbers import Place, is_nothing, is_number
-from lpg.files.tables.headers import NAMES, PRICES
 from lpg.files.units import standard
+from lpg.files.vocabulary import AMOUNT, NAMES, PRICES, keyword, kind_of, meaning, unguarded
 
 _ITEM = re.compile(r"item|res?so?urce|recurso|input|variable|attribute|parameter|field|key")
-_AMOUNT = re.compile(r"amount|quantity|qty|value|menge|wert|quantite?a?|valeur|cantidad|valor")
 
 
 def widened(sheet: Sheet) -> Sheet | None:
@@ -47,9 +32,9 @@ def _is_entry(cells: list[Cell]) -> bool:
 def _roles(header: list[Cell], rows: list[list[Cell]]) -> tuple[int, int, int] | None:
     """The columns of names, items and amounts. Unlike the names of a wide table, items repeat."""
     columns = {k: [cell_at(cells, k) for cells in rows] for k in filled(header)}
-    words = {k: vocabulary.plain(text_of(header[k])) for k in columns}
+    words = {k: vocabulary.plain(header[k]) for k in columns}
     numeric = [k for k in columns if 2 * sum(map(is_number, columns[k])) > len(rows)]
-    amounts = [k for k in numeric if _AMOUNT.fullmatch(words[k])]
+    amounts = [k for k in numeric if AMOUNT.fullmatch(words[k])]
     amounts = amounts or [k for k in numeric if not meaning(header[k])]
     labels = [k for k in columns if k not in numeric or meaning(header[k]) in NAMES]
     labels = [k for k in labels if meaning(header[k]) in ("", "kind", *NAMES)]
@@ -57,7 +42,7 @@ def _roles(header: list[Cell], rows: list[list[Cell]]) -> tuple[int, int, int] |
     if len(amounts) != 1:
         return None
     items = [k for k in labels if any(meaning(cell) in PRICES for cell in set(columns[k]))]
-    if not items and _AMOUNT.fullmatch(words[amounts[0]]):
+    if not items and AMOUNT.fullmatch(words[amounts[0]]):
         items = [k for k in labels if _ITEM.fullmatch(words[k])][-1:]
     names = [k for k in labels if k not in items]
     names = [k for k in names if meaning(header[k]) in NAMES] or names
@@ -81,13 +66,13 @@ def _pivoted(sheet: Sheet, name: int, item: int, amount: int) -> Sheet:
     for row, cells in sheet.rows:
         if not any(map(is_number, cells)) and (len(filled(cells)) < 2 or "#" in keyword(cells[0])):
             continue
-        if is_blank(cell_at(cells, item)) and vocabulary.is_total(text_of(cell_at(cells, name))):
+        if is_blank(cell_at(cells, item)) and vocabulary.is_total(cell_at(cells, name)):
             continue
         for k in (name, item):
             if is_blank(cell_at(cells, k)):
                 raise sheet.error(row, k, "this is missing; write a name and an item in each row")
         kind = "".join(kind_of(cell_at(cells, k)) for k in carried)
-        record = records.setdefault((kind, _key(cells[name])), {})
+        record = records.setdefault((kind, unguarded(text_of(cells[name])) or cells[name]), {})
         record.setdefault("name", (row, name, cells[name]))
         label, value = cells[item], cell_at(cells, amount)
         if meaning(label) in PRICES and not is_number(value):
@@ -100,7 +85,7 @@ def _pivoted(sheet: Sheet, name: int, item: int, amount: int) -> Sheet:
         entries = [((row, item, label), (row, amount, value))]
         entries += [((top, k, header[k]), (row, k, cell_at(cells, k))) for k in carried]
         for heading, source in entries:
-            key = keyword(_key(heading[2])) or heading[2]
+            key = keyword(unguarded(text_of(heading[2]))) or heading[2]
             headings.setdefault(key, heading)
             first = source if is_blank(source[2]) else record.setdefault(key, source)
             if first is not source and (source[1] == amount or first[2] != source[2]):
@@ -123,7 +108,3 @@ def _pivoted(sheet: Sheet, name: int, item: int, amount: int) -> Sheet:
     for row, record in enumerate(ordered):
         wide.append((row, [record[key][2] if key in record else "" for key in keys]))
     return replace(sheet, header=wide[0], rows=wide[1:], moved=moved)
-
-
-def _key(cell: Cell) -> Cell:
-    return unguarded(cell) if isinstance(cell, str) else cell

@@ -2,29 +2,15 @@
 
 from lpg.files import units
 from lpg.files.cells import Cell, Row, is_empty, shown, text_of
-from lpg.files.numbers import Reader, check_one_currency, unit_of
+from lpg.files.numbers import Reader, unit_of
 from lpg.files.tables.headers import Table
 from lpg.files.tables.records import Records
-from lpg.files.units import Currency
-
-
-def currency(table: Table, reader: Reader, column: int) -> Currency | None:
-    """The currency of a column's cells, heading and unit. Thousands of euros are not euros."""
-    sheet, stated = table.sheet, f"{text_of(table.heading(column))} {table.units.get(column, '')}"
-    found = check_one_currency(sheet, reader.units[column].values())
-    headed = units.currency(stated.replace("000", ""))
-    if found and headed and not found.matches(headed):
-        row, _, cell = next(x for unit, x in reader.units[column].items() if units.currency(unit))
-        cause = f"{shown(cell)} is in another currency ({found.sign}) than the heading's"
-        raise sheet.error(row, column, f"{cause} {headed.sign}; write all in one currency")
-    scaled = any(map(units.has_factor, (stated, table.units.get(column, ""))))
-    return None if scaled else found or headed
 
 
 def prices(table: Table, reader: Reader, products: list[Row], names: list[str]) -> None:
     """Note the currency, and what each product is counted in."""
     notes, column = table.sheet.notes, table.fixed["price"]
-    notes.currency = currency(table, reader, column)
+    notes.currency = reader.currency(column, table.units.get(column, ""))
     _check_percentages(table, reader, column, [products], "write the profit on one unit")
     if "%" in text_of(table.heading(column)) + table.units.get(column, ""):
         cause = "this was read as the profit on one unit, in money, and not as a percentage"
@@ -43,7 +29,7 @@ def resources(table: Table, reader: Reader, found: Records, names: dict[int, str
     for column, name in names.items():
         unit = table.units.get(column, "")
         if reader.units[column]:
-            money = currency(table, reader, column)
+            money = reader.currency(column, unit)
             kinds = [found.products, found.players]
             _check_percentages(table, reader, column, kinds, "write the amount itself")
             if not unit:
@@ -97,6 +83,5 @@ def _check_percentages(
             cause = f"this cell shows {shown(percent[0][1])} as a percentage, and others do not"
             raise sheet.error(percent[0][0], column, f"{cause}; {advice}, with a plain format")
     row, _, cell = reader.units[column]["%"]
-    sheet.doubt(
-        row, column, f"this percentage was read as {shown(cell)}; if that is wrong, {advice}"
-    )
+    cause = f"this percentage was read as {shown(cell)}"
+    sheet.doubt(row, column, f"{cause}; if that is wrong, {advice}")

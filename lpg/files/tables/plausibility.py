@@ -1,16 +1,22 @@
-"""Columns that were read as resources, but whose numbers look like something else."""
+"""Rows and columns that were read, but whose numbers look like something else.
+
+One player may well own as much as two others. So numbers alone never remove a row, and they raise a
+doubt only where chance would hardly give them.
+"""
 
 import numpy as np
 
 from lpg.arrays import Bools, Floats
-from lpg.files.cells import is_empty, meaning, shown, text_of
+from lpg.files import vocabulary
+from lpg.files.cells import is_empty, shown, text_of
 from lpg.files.numbers import is_nothing
 from lpg.files.tables.columns import leads
-from lpg.files.tables.headers import PRICES, Table, hints_at_price
+from lpg.files.tables.headers import Table, hints_at_price
 from lpg.files.tables.records import Records
 from lpg.files.units import is_known
-from lpg.files.vocabulary import resource
+from lpg.files.vocabulary import PRICES, meaning, resource
 
+_FEW = 2000  # players. Among more, subtotals are not sought.
 _COST = "the price is the profit on one unit, so subtract a cost from it and delete the cost"
 _LIMIT = (
     "a limit on sales is a resource too: write 1 for the product that it limits, and the amount "
@@ -18,7 +24,83 @@ _LIMIT = (
 )
 
 
-@np.errstate(over="ignore", invalid="ignore")
+def sums(table: Table, found: Records, B: Floats, counts: list[int]) -> list[int]:
+    """Note the players, each a row of B, who seem to be worked out from the others.
+
+    Give those to leave out: sums that are set apart by their form too, as they lack a kind.
+    """
+    sheet, column = table.sheet, table.fixed["name"]
+    weighted = B * np.array(counts)[:, None]
+    doubts, start = {}, 0
+    evidence: dict[int, int] = {}  # in how many columns a row adds up several others
+    for i in range(2, len(B)) if len(B) <= _FEW else ():
+        evidence[i] = max(_sums(B[i], rows[start:i]) for rows in (B, weighted))
+        if evidence[i] > 1:
+            doubts[i], start = "has the sums of the rows above it", i + 1
+    for i in {0, len(B) - 1} - doubts.keys() if len(B) > 2 else ():
+        name = text_of(found.players[i][1][column])
+        rest = np.delete(weighted, [i, *doubts.keys() - {0}], axis=0)
+        evidence[i] = _sums(B[i], rest)
+        if vocabulary.is_total(name):  # `sums.remove` has said so
+            continue
+        if evidence[i] or (vocabulary.may_be_total(name) and (B[i] >= rest).all()):
+            doubts[i] = "looks like the sums of the other rows"
+        elif any(map(vocabulary.is_derived, (name, *name.split()[:1]))) or _is_mean(B[i], rest):
+            doubts[i] = "looks like a mean or a balance of the other rows"
+    sure = [i for i in doubts if evidence[i] > 1 and B[i].max() >= 20]  # small sums may be chance
+    left_out = [i for i in sure if found.players[i][0] in found.unmarked]
+    for i in sorted({*left_out, *sorted(doubts)[:5]}):
+        row, cells = found.players[i]
+        outcome = "but was read as a player; delete it if it is none"
+        if i in left_out:
+            outcome = "and no kind, so it was skipped; if it is a player, write its kind"
+            sheet.notes.skipped.append(f"{sheet.row(row, cells[column])}: it holds sums")
+        sheet.doubt(row, column, f"{shown(cells[column])} {doubts[i]}, {outcome}")
+    return left_out
+
+
+def _sums(row: Floats, parts: Floats) -> int:
+    """If a row is the sum of the parts, in how many columns it adds up several; otherwise 0."""
+    if not np.allclose(row, parts.sum(axis=0), 1e-9, 0):
+        return 0
+    return int((np.count_nonzero(parts, axis=0) > 1).sum())
+
+
+def _is_mean(row: Floats, rest: Floats) -> bool:
+    """Whether a row is the rounded mean of the rest, and has decimals where they have none."""
+    agrees = [np.isclose(row, rest.mean(axis=0).round(digits), 1e-5, 0) for digits in range(7)]
+    finer = (row != row.round()) & (rest == rest.round()).all(axis=0)
+    return bool(np.any(agrees, axis=0).all() and finer.any())
+
+
+def kinds(table: Table, found: Records, A: Floats, B: Floats) -> None:
+    """Where only a price tells a product from a player, a slip in one price would mislead."""
+    sheet, price = table.sheet, table.fixed["price"]
+    implied = [row for row, _ in found.players if row in found.implied and row not in table.kinds]
+    for row in [row for row in implied if row in found.unmarked][:1]:
+        cause = "the kind is empty, and was read as player; write player, or Total for sums"
+        sheet.doubt(row, table.fixed["kind"], cause)
+    if len(implied) < len(found.players):
+        return
+    first, last = found.products[0][0], found.products[-1][0]
+    for row in implied:
+        if first < row < last:
+            cause = "the price is missing; write it, or put the players after all the products"
+            raise sheet.error(row, price, cause)
+    i, j = (0, -1) if implied[0] > last else (-1, 0)  # where the two kinds meet
+    if len(A) > 1 and A.shape[1] > 1:
+        is_larger = (A[j] >= 2 * np.delete(A, j, axis=0).max(axis=0)).all()
+        if is_larger and (A[j] > 2 * B.max(axis=0))[B.any(axis=0)].any():
+            cause = "with a price, this was read as a product; for a player, leave the price empty"
+            sheet.doubt(found.products[j][0], price, cause)
+    if B.shape[1] < 2 or len(B) < 3:
+        return
+    scale, others = 3 * A.max(axis=0), np.delete(B, i, axis=0)  # the size of a product's needs
+    are_larger = (np.median(others, axis=0) >= scale).all() and (others >= 2 * scale).all(0).any()
+    if are_larger and (B[i] <= scale).all():
+        sheet.doubt(implied[i], price, "with no price, this was read as a player, not a product")
+
+
 def resources(
     table: Table, found: Records, columns: list[int], A: Floats, B: Floats, c: Floats
 ) -> Bools:
@@ -60,11 +142,8 @@ def _workings(
         for spent in (costs, unowned & ~prices & ~sums, *singly):
             if np.allclose(A[:, j] - abs(A[:, spent]).sum(axis=1), c, 1e-9, 0.0101):
                 found |= prices | costs | sums | spent
-    if (
-        not found.any()
-        and not costs.any()
-        and meaning(table.heading(table.fixed["price"])) == "profit"
-    ):
+    is_net = meaning(table.heading(table.fixed["price"])) == "profit"
+    if is_net and not found.any() and not costs.any():
         for j in np.flatnonzero(prices & (means == "price")):
             found[j] = True
             cause = f"this was skipped, and {profit} was read as the profit on one unit"
@@ -80,21 +159,17 @@ def _workings(
 def _unowned(table: Table, found: Records, column: int, stops_all: bool) -> str:
     """The doubt about a resource that products need and nobody has, if it is not an error."""
     sheet, means = table.sheet, meaning(table.heading(column))
-    advice = {"cost": _COST, "limit": _LIMIT}.get(means)
-    if not advice and hints_at_price(table.heading(column)):
+    advice = "write what the players own under the same heading, or delete it if it is no resource"
+    if means in ("cost", "limit"):
+        advice = _COST if means == "cost" else _LIMIT
+    elif hints_at_price(table.heading(column)):
         rival = sheet.column(table.fixed["price"])
         advice = f"both this and {rival} could be the profit on one unit, so keep one of them"
+    cause = f"no player owns any of this, so no product that needs it can be made; {advice}"
     blank = all(is_nothing(cells[column]) for _, cells in found.players[:1000])
-    general = (
-        "write what the players own of it, under the same heading, or delete it if it is no "
-        "resource: the price is the profit on one unit, after costs, and a limit on sales is a "
-        "resource that players own"
-    )
-    made = "nothing" if stops_all else "no product that needs it"
-    cause = f"no player owns any of this, so if it is a resource, {made} can be made; "
     if blank and (stops_all or means in ("cost", "limit", *PRICES)):
-        raise sheet.error(sheet.header[0], column, cause + (advice or general))
-    return cause + (advice or general)
+        raise sheet.error(sheet.header[0], column, cause)
+    return cause
 
 
 def _unused(table: Table, found: Records, column: int) -> str:
@@ -113,7 +188,7 @@ def _looks(table: Table, column: int, needs: Floats, owns: Floats, largest: floa
     values = np.concatenate([needs, owns])
     if means == "cost":
         return f"if it is a cost, then {_COST}"
-    if means == "sum" and meaning(resource(text_of(table.heading(column)))) == "sum":
+    if means == "sum" and meaning(resource(table.heading(column))) == "sum":
         return f"its heading is that of a sum{delete}"
     if means in ("label", "ordinal", "year", "remark", *PRICES):
         return f"its heading suggests otherwise{delete}"

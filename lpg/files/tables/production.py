@@ -3,32 +3,22 @@
 import numpy as np
 
 from lpg.arrays import Floats
-from lpg.errors import InvalidGame, TooLarge
+from lpg.errors import InvalidGame
 from lpg.files import limits, numbers, vocabulary
-from lpg.files.cells import Cell, Row, Sheet, Unreadable, is_empty, shown, text_of, unguarded
+from lpg.files.cells import Cell, Row, Sheet, Unreadable, is_empty, shown, text_of
 from lpg.files.numbers import is_nothing
-from lpg.files.tables import (
-    asides,
-    columns,
-    impostors,
-    joining,
-    measures,
-    plausibility,
-    records,
-    sums,
-)
+from lpg.files.tables import asides, columns, joining, measures, plausibility, records, sums
 from lpg.files.tables.headers import Table
+from lpg.files.vocabulary import unguarded
 from lpg.game import Game
 
 
+@np.errstate(over="ignore", invalid="ignore")  # sums of huge numbers only fail to agree
 def to_game(table: Table, decimal: str | None) -> Game:
     """Read a table. What is skipped or assumed is added to its sheet's notes."""
     sheet, fixed = table.sheet, table.fixed
     if "name" not in fixed:
         raise joining.missing(table, "name")
-    if not table.others():
-        where = sheet.row(sheet.header[0])
-        raise InvalidGame(f"{where}: there is no resource; give each a column of its own")
     found = records.sort(table)
     used = columns.resources(table, found)
     resources = _resources(sheet, used)
@@ -39,7 +29,6 @@ def to_game(table: Table, decimal: str | None) -> Game:
     reader = numbers.Reader(sheet, numbers.marked(rows, numeric), decimal)
     sums.remove(table, found, used, reader)
     _check_filled(table, found)
-    limits.check_shape(len(found.players), len(used), len(found.products))
     counts = _counts(reader, fixed.get("count"), found.products, found.players)
     limits.check_shape(sum(counts), len(used), len(found.products))
     c = _prices(reader, fixed["price"], found.products, found.players)
@@ -50,21 +39,21 @@ def to_game(table: Table, decimal: str | None) -> Game:
         cause = f"what a player owns cannot be negative, but it is {cell}; write 0 or more"
         raise sheet.error(row, used[j], cause)
 
-    impostors.sums(table, found, B, counts)
-    impostors.kinds(table, found, A, B)
+    for i in sorted(plausibility.sums(table, found, B, counts), reverse=True):
+        found.sums.append(found.players.pop(i))
+        B = np.delete(B, i, axis=0)
+        del counts[i]
+    plausibility.kinds(table, found, A, B)
     A, B, used = joining.paired(table, A, B, used)
-    resources = {k: resources[k] for k in used}
     keep = plausibility.resources(table, found, used, A, B, c)
-    if not keep.all():
-        A, B = A[:, keep], B[:, keep]
-        resources = {k: resources[k] for k, kept in zip(used, keep, strict=True) if kept}
+    resources = {k: resources[k] for k, kept in zip(used, keep, strict=True) if kept}
     asides.note(table, found, list(resources))
     players = _names(sheet, fixed["name"], found.players, counts)
     products = _names(sheet, fixed["name"], found.products, [1] * len(c))
     measures.prices(table, reader, found.products, products)
     measures.resources(table, reader, found, resources)
     names = {"players": players, "resources": list(resources.values()), "products": products}
-    return Game(A.T, np.repeat(B.T, counts, axis=1), c, **names)
+    return Game(A.T[keep], np.repeat(B.T[keep], counts, axis=1), c, **names)
 
 
 def _resources(sheet: Sheet, used: list[int]) -> dict[int, str]:
@@ -72,26 +61,21 @@ def _resources(sheet: Sheet, used: list[int]) -> dict[int, str]:
     (row, cells), found = sheet.header, dict[str, int]()
     for k in used:
         if found.setdefault(name := _name(sheet, row, k, cells[k]), k) != k:
-            raise sheet.error(
-                row, k, f"the heading {name!r} is repeated; give each resource its own"
-            )
+            raise sheet.error(row, k, f"the heading {name!r} is repeated; give each its own")
     if not found:
         raise InvalidGame(f"{sheet.row(row)}: there is no resource; give each a column of numbers")
-    limits.check(len(found), limits.RESOURCES, "resources")
     return {k: name for name, k in found.items()}
 
 
 def _check_filled(table: Table, found: records.Records) -> None:
     if not found.products:
-        raise InvalidGame(
-            "no product is filled in; write at least one, with its profit and what one unit needs"
-        )
+        advice = "write at least one, with its profit and what one unit needs"
+        raise InvalidGame(f"no product is filled in; {advice}")
     names = [text_of(cells[table.fixed["name"]]) for _, cells in found.players[:2]]
     only_sums = len(names) == 1 and found.players[0][0] in found.implied
     if not names or (only_sums and vocabulary.may_be_total(names[0])):
-        raise InvalidGame(
-            "no player is filled in; write each one's name, with no price, and what they own"
-        )
+        advice = "write each one's name, with no price, and what they own"
+        raise InvalidGame(f"no player is filled in; {advice}")
 
 
 def _counts(
@@ -99,32 +83,30 @@ def _counts(
 ) -> list[int]:
     if column is None:
         return [1] * len(players)
-    sheet, counts, total = reader.sheet, [], 0
-    for row, cells in products:
-        if not is_nothing(cells[column]) and reader.number(row, column, cells[column]):
-            raise sheet.error(row, column, "only a player has a count; leave it empty")
+    sheet, counts = reader.sheet, []
+    _check_empty(reader, column, products, "only a player has a count")
     for row, cells in players:
         count = 1.0 if _is_unset(cells[column]) else reader.number(row, column, cells[column])
         if count < 1 or not count.is_integer():
             cause = f"a count is a whole number of at least 1, not {shown(cells[column])}"
             raise sheet.error(row, column, cause)
         counts.append(int(count))
-        total += counts[-1]
-        if total > limits.PLAYERS:
-            cause = f"this count takes the game past the limit of {limits.PLAYERS:,} players"
-            raise TooLarge(f"{sheet.where(row, column)}: {cause}")
     return counts
 
 
 def _prices(reader: numbers.Reader, column: int, products: list[Row], players: list[Row]) -> Floats:
     sheet = reader.sheet
-    for row, cells in players:
-        if not is_nothing(cells[column]) and reader.number(row, column, cells[column]):
-            raise sheet.error(row, column, "only a product has a price; leave it empty")
+    _check_empty(reader, column, players, "only a product has a price")
     for row, cells in products:
         if is_empty(cells[column]) or text_of(cells[column]) in ("-", "–", "—", "−"):
             raise sheet.error(row, column, "the price is missing; write 0 if it earns nothing")
     return np.array([reader.number(row, column, cells[column]) for row, cells in products])
+
+
+def _check_empty(reader: numbers.Reader, column: int, rows: list[Row], cause: str) -> None:
+    for row, cells in rows:
+        if (cell := cells[column]) and not is_nothing(cell) and reader.number(row, column, cell):
+            raise reader.sheet.error(row, column, f"{cause}; leave it empty")
 
 
 def _is_unset(count: Cell) -> bool:

@@ -6,21 +6,10 @@ from dataclasses import dataclass, field
 
 from lpg.errors import InvalidGame
 from lpg.files import limits, vocabulary
-from lpg.files.cells import (
-    Cell,
-    Row,
-    Unreadable,
-    cell_at,
-    filled,
-    is_blank,
-    keyword,
-    kind_of,
-    meaning,
-    shown,
-    text_of,
-)
+from lpg.files.cells import Cell, Row, Unreadable, cell_at, filled, is_blank, shown, text_of
 from lpg.files.numbers import is_nothing, is_number, readings
 from lpg.files.tables.headers import Table
+from lpg.files.vocabulary import keyword, kind_of, meaning
 
 _FOOTNOTE = re.compile(r"[#*†(]|(?:notes?|nb|n\.b|source)\b", re.IGNORECASE)
 
@@ -30,8 +19,8 @@ class Records:
     """The rows of a table that hold numbers, each at least as long as the header.
 
     `sums` are the rows that are called so. `strays` are those of no kind, with the error for each
-    unless it proves to be a sum. `implied` has the rows whose kind was inferred, and `lengths` the
-    number of cells in each row that has more or fewer than the header.
+    unless it proves to be a sum. `implied` has the rows whose kind was inferred, and `unmarked`
+    those of them that stand among players who state theirs.
     """
 
     products: list[Row] = field(default_factory=list)
@@ -39,7 +28,7 @@ class Records:
     sums: list[Row] = field(default_factory=list)
     strays: list[tuple[Row, InvalidGame]] = field(default_factory=list)
     implied: set[int] = field(default_factory=set)
-    lengths: dict[int, int] = field(default_factory=dict)
+    unmarked: set[int] = field(default_factory=set)
 
     def of(self, kind: str) -> list[Row]:
         """The products or the players."""
@@ -55,8 +44,7 @@ def sort(table: Table) -> Records:
     above = ""
     for record in sheet.rows:
         row, cells = record
-        if len(cells) != width:
-            found.lengths[row] = len(cells)
+        if len(cells) < width:
             record = row, cells = row, cells + [""] * (width - len(cells))
         stated = kind_of(cell_at(cells, kind))
         if stated and keyword(cells[name]):
@@ -74,7 +62,7 @@ def sort(table: Table) -> Records:
         elif (column := _summary(table, record)) is not None:
             label = cells[name] if not is_blank(cells[name]) else cell_at(cells, kind)
             sheet.notes.skipped.append(f"{sheet.row(row, label)}: its formulas sum up other rows")
-            if not (is_blank(label) or vocabulary.may_be_total(text_of(label))):
+            if not (is_blank(label) or vocabulary.may_be_total(label)):
                 cause = f"this formula sums up other rows, so {shown(label)} was skipped"
                 sheet.doubt(row, column, f"{cause}; for a player, type the numbers")
         else:
@@ -91,10 +79,7 @@ def _is_remark(table: Table, record: Row) -> bool:
     first = next(iter(contents.values()), "")
     if keyword(kind).startswith("#") or all(map(is_nothing, contents.values())):
         return True
-    header = filled(sheet.header[1])
-    if contents.keys() == header.keys() and all(
-        (keyword(cell) or cell) == (keyword(header[k]) or header[k]) for k, cell in contents.items()
-    ):
+    if vocabulary.words(cells) == vocabulary.words(header := sheet.header[1]):
         return True
     if any(map(is_number, contents.values())):
         return False
@@ -102,16 +87,9 @@ def _is_remark(table: Table, record: Row) -> bool:
     wordless = all(isinstance(x, str) and not re.search(r"\w", x) for x in contents.values())
     if wordless or keyword(first).startswith("#"):
         return True
-    aside = (
-        row == sheet.rows[0][0]
-        or sheet.origin(row, 0).sideways
-        or meaning(first) in ("unit", "remark")
-    )
-    if (
-        len(contents) > 1
-        and contents.keys() & amounts
-        and not (aside or _FOOTNOTE.match(text_of(first)))
-    ):
+    aside = row == sheet.rows[0][0] or sheet.origin(row, 0).sideways
+    noted = meaning(first) in ("unit", "remark") or _FOOTNOTE.match(text_of(first))
+    if len(contents) > 1 and contents.keys() & amounts and not (aside or noted):
         return False
     sheet.notes.skipped.append(f"{sheet.row(row, first)}: it holds no numbers")
     return True
@@ -120,10 +98,7 @@ def _is_remark(table: Table, record: Row) -> bool:
 def _is_sum(kind: Cell, name: Cell, cells: list[Cell]) -> bool:
     """Whether a row with no kind of its own is labelled as a sum or an average."""
     labels = [kind] if not is_blank(kind) else [name] if not is_blank(name) else cells
-    return any(
-        vocabulary.is_total(text_of(label)) or vocabulary.is_derived(text_of(label))
-        for label in labels
-    )
+    return any(vocabulary.is_total(label) or vocabulary.is_derived(label) for label in labels)
 
 
 def _summary(table: Table, record: Row) -> int | None:
@@ -174,6 +149,8 @@ def _infer(table: Table, found: Records, unsure: list[tuple[Row, str]]) -> None:
         found.of(guess).append((row, cells))
         if is_blank(word):
             found.implied.add(row)
+            if guess == "player" and stated[guess] > 1 and row not in table.kinds:
+                found.unmarked.add(row)
     for rows in (found.products, found.players):
         rows.sort(key=lambda record: record[0])
 
@@ -195,12 +172,13 @@ def check_lengths(table: Table, found: Records, last: int) -> None:
     `last` is the last column that is read.
     """
     sheet, count = table.sheet, table.fixed.get("count")
-    if not (sheet.delimiter and found.lengths):
+    uneven = {row: len(cells) for row, cells in sheet.rows if len(cells) != len(sheet.header[1])}
+    if not (sheet.delimiter and uneven):
         return
     usual = Counter(len(cells) for _, cells in sheet.rows).most_common(1)[0][0]
     short = []
     for row, cells in sorted(found.products + found.players, key=lambda record: record[0]):
-        if (given := found.lengths.get(row)) is None:
+        if (given := uneven.get(row)) is None:
             continue
         lengths = f"the row has {given} cells and the header {len(sheet.header[1])}"
         if sheet.delimiter == "," and given > max(len(sheet.header[1]), usual):
@@ -210,5 +188,5 @@ def check_lengths(table: Table, found: Records, last: int) -> None:
                 raise sheet.error(row, given, f"{lengths}; is an empty cell left out?")
             short.append((row, given, lengths))
     for row, given, lengths in short[:1]:
-        more = f", here and in {len(short) - 1} more rows" if len(short) > 1 else ""
+        more = f" (one of {len(short):,} such rows)" if len(short) > 1 else ""
         sheet.doubt(row, given, f"{lengths}; the missing cells were read as zero{more}")

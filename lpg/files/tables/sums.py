@@ -9,17 +9,17 @@ import numpy as np
 from lpg.arrays import Bools, Floats
 from lpg.errors import InvalidGame
 from lpg.files import vocabulary
-from lpg.files.cells import Row, cell_at, filled, is_blank, meaning, shown, text_of
+from lpg.files.cells import Row, cell_at, filled, is_blank, shown, text_of
 from lpg.files.numbers import Reader, is_nothing, marked
 from lpg.files.tables.headers import Table
 from lpg.files.tables.records import Records
 from lpg.files.understood import Notes
+from lpg.files.vocabulary import meaning
 
 _FEW = 2000  # rows. In a longer table, a sum that has a kind is sought only near the ends.
 _number = itemgetter(0)
 
 
-@np.errstate(over="ignore", invalid="ignore")
 def remove(table: Table, found: Records, columns: list[int], reader: Reader) -> None:
     """Leave out the rows that are called sums, and check them. They may settle the decimal mark."""
     sheet, name = table.sheet, table.fixed["name"]
@@ -27,15 +27,18 @@ def remove(table: Table, found: Records, columns: list[int], reader: Reader) -> 
         record
         for rows in (found.products, found.players)
         for record in (rows if len(rows) <= _FEW else rows[:20] + rows[-20:])
-        if vocabulary.may_be_total(text_of(record[1][name]))
+        if vocabulary.may_be_total(record[1][name])
     ]
     if not (named or found.sums or found.strays):
         return
     claims = sorted([*named, *found.sums, *(record for record, _ in found.strays)], key=_number)
     columns = [k for k in columns if meaning(table.heading(k)) not in ("label", "ordinal", "year")]
-    if not reader.decimal and any(marked(sheet.rows, columns)):
-        _settle_mark(table, found, claims, columns, reader)
     try:
+        if not reader.decimal and any(marked(sheet.rows, columns)):
+            point, comma = (len(_faults(table, found, claims, columns, mark)) for mark in ".,")
+            if point != comma:  # more of the sums agree under one decimal mark
+                reader.decimal = "." if point < comma else ","
+                reader.reason = f"as the sums in {sheet.row(claims[0][0])} show"
         faults = _faults(table, found, claims, columns, reader.decimal)
     except InvalidGame:  # reading the table will say which cell is wrong
         faults = None
@@ -46,49 +49,33 @@ def remove(table: Table, found: Records, columns: list[int], reader: Reader) -> 
     if faults is None:
         return
 
-    players = {row for row, _ in named} & {row for row, _ in found.players}
+    players = set(map(_number, found.players))
     kept = [record for record in named if record[0] in faults]
     if kept:  # they are among what the other sums add up
         claims = [record for record in claims if record not in kept]
         faults = _faults(table, found, claims, columns, reader.decimal)
     for row, cells in kept:
-        if vocabulary.is_total(text_of(cells[name])) or row in found.implied:
+        if vocabulary.is_total(cells[name]) or row in found.implied:
             kind = "player" if row in players else "product"
             cause = f"{shown(cells[name])} was read as a {kind}, not as a sum, since the others do"
             sheet.notes.doubts.append(f"{sheet.row(row)}: {cause} not add up to it; delete a sum")
     for row, cells in claims:
         label = next((cell for cell in filled(cells).values() if text_of(cell)), "")
         label = cells[name] if not is_blank(cells[name]) else label
-        what = "sums, which agree"
-        if row in faults and any(vocabulary.is_derived(text_of(cell)) for cell in cells):
+        what = "sums, which do not agree" if row in faults else "sums, which agree"
+        may_play = row in players and vocabulary.may_be_a_name(label)
+        if row in faults and any(map(vocabulary.is_derived, cells)):
             what = "figures that are worked out from the others"
-            if "kind" not in table.fixed or table.kinds:
-                sheet.doubt(row, name, f"{shown(label)} was skipped; if it is a player, rename it")
+            may_play = "kind" not in table.fixed or bool(table.kinds)
         elif row in faults:
-            what = "sums, which do not agree"
             sheet.doubt(row, *faults[row])
-        elif row in players and vocabulary.may_be_a_name(text_of(label)):
+        if may_play:
             sheet.doubt(row, name, f"{shown(label)} was skipped; if it is a player, rename it")
         sheet.notes.skipped.append(f"{sheet.row(row, label)}: it holds {what}")
     found.sums = claims
     gone = set(map(_number, claims))
     for rows in (found.products, found.players):
         rows[:] = [record for record in rows if record[0] not in gone]
-
-
-def _settle_mark(
-    table: Table, found: Records, claims: list[Row], columns: list[int], reader: Reader
-) -> None:
-    """Choose the decimal mark under which more of the sums agree."""
-    wrong = {}
-    for mark in ".,":
-        try:
-            wrong[mark] = len(_faults(table, found, claims, columns, mark))
-        except InvalidGame:
-            return
-    if wrong["."] != wrong[","]:
-        reader.decimal = min(wrong, key=wrong.__getitem__)
-        reader.reason = f"as the sums in {table.sheet.row(claims[0][0])} show"
 
 
 def _faults(
@@ -106,7 +93,7 @@ def _faults(
     among_products = set(map(_number, found.products)) - found.implied
     for i, (row, cells) in enumerate(claims):
         stated = np.array([_lenient(reader, row, k, cells[k]) for k in columns])
-        called = any(vocabulary.is_total(text_of(cell)) for cell in cells)
+        called = any(vocabulary.is_total(cell) for cell in cells)
         stated, least = (stated, 1) if called else (np.nan_to_num(stated), 2)
         before, after = marks[i - 1] if i else -1, marks[i + 1] if i + 1 < len(marks) else np.inf
         runs = [(-1, np.inf), (before, row), (row, after), (-1, row)]

@@ -4,7 +4,6 @@ import io
 import re
 from xml.etree.ElementTree import Element, iterparse
 
-from lpg.errors import InvalidGame
 from lpg.files import limits, numbers, signs
 from lpg.files.cells import DATE, Cell, is_empty
 from lpg.files.workbooks import tabs
@@ -22,8 +21,6 @@ _DURATION = re.compile(r"(-?)P(?:(\d+)D)?T?(?:(\d+)H)?(?:(\d+)M)?(?:([\d.]+)S)?"
 
 def read(parts: dict[str, bytes]) -> list[Grid]:
     """The sheets of an ods file with these parts."""
-    if "content.xml" not in parts or b"encryption-data" in parts.get("META-INF/manifest.xml", b""):
-        raise InvalidGame("it has a password; save a copy without one")
     styles: dict[str | None, Style] = {}
     columns: list[str | None] = []  # the style of each one's cells
     found, hidden = [], set()

@@ -26,7 +26,8 @@ def read(data: bytes, name: str | None) -> tuple[list[Sheet], list[str]]:
     except (InvalidGame, TooLarge, MemoryError):
         raise
     except Exception as error:  # zipfile, zlib, the XML parser and xlrd each have their own
-        raise InvalidGame(f"it is damaged or not an xlsx, xls or ods file ({error})") from None
+        cause = f"it has a password, is damaged or is not an xlsx, xls or ods file ({error})"
+        raise InvalidGame(f"{cause}; save it as .xlsx, with no password") from None
 
 
 def _unzipped(data: bytes) -> dict[str, bytes]:

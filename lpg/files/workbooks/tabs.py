@@ -6,19 +6,10 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from lpg.files import limits, units
-from lpg.files.cells import (
-    DATE,
-    MERGED,
-    Cell,
-    Formatted,
-    Sheet,
-    Unreadable,
-    cell_at,
-    is_empty,
-    kind_of,
-)
-from lpg.files.signs import At, Signs
+from lpg.files.cells import DATE, MERGED, Cell, Formatted, Sheet, Unreadable, cell_at, is_empty
+from lpg.files.signs import Signs
 from lpg.files.understood import Notes
+from lpg.files.vocabulary import kind_of
 
 UNCALCULATED = Unreadable(
     "this formula has no saved value; type its result, or open the file in Excel or LibreOffice, "
@@ -51,17 +42,20 @@ class Grid:
     merges: list[Area] = field(default_factory=list)
     signs: Signs = field(default_factory=Signs)
     doubts: list[str] = field(default_factory=list)
-    times: dict[At, tuple[Cell, bool]] = field(default_factory=dict)  # and whether it is a duration
 
     def put(self, row: int, column: int, cell: Cell, style: Style = PLAIN) -> None:
         """Set a cell, which may lie beyond the end of its row."""
-        if is_empty(cell):
+        if isinstance(cell, str) and is_empty(cell):
             return
         cells = self.cells.setdefault(row, [])
-        if column >= len(cells):
-            self.count(column + 1 - len(cells))
-            cells += [""] * (column + 1 - len(cells))
-        cells[column] = cell
+        if column > len(cells):
+            self.count(column - len(cells))
+            cells += [""] * (column - len(cells))
+        if column == len(cells):
+            self.size += 1
+            cells.append(cell)
+        else:
+            cells[column] = cell
         if style.struck:
             self.signs.struck.add((row, column))
         if style.indent:
@@ -69,16 +63,15 @@ class Grid:
 
     def put_time(self, row: int, column: int, days: float, style: Style) -> None:
         """Set a cell that shows a date, a time of day, or a duration such as 36:00."""
-        self.put(row, column, DATE, style)
         code = re.sub(r'"[^"]*"|\[[^\]]*[^\]hm][^\]]*\]', "", style.code.lower())
-        if re.match(r"\[?h|\[m", code) and not re.search("[dy]|[ap]m", code):
+        cell: Cell = DATE
+        if re.match(r"\[[hm]", code):
             unit = "min" if code.startswith("[m") else "h"
-            amount = with_unit(round(days * 86_400, 3) / _SECONDS[unit], unit)
-            self.times[row, column] = amount, code.startswith("[")
+            cell = with_unit(round(days * 86_400, 3) / _SECONDS[unit], unit)
+        self.put(row, column, cell, style)
 
     def sheet(self) -> Sheet:
         """The finished sheet. Its notes count only if the game is read from it."""
-        self._settle_times()
         self._fill_merges()
         header, *rows = sorted(self.cells.items()) or [(1, [])]
         notes = Notes(doubts=[f"sheet {self.name!r}, {doubt}" for doubt in self.doubts])
@@ -88,15 +81,6 @@ class Grid:
         """Refuse to fill in so many more cells, if that would pass the limit."""
         self.size += cells
         limits.check(self.size, limits.CELLS, "cells")
-
-    def _settle_times(self) -> None:
-        """A spreadsheet takes 10:00 for a time of day. In line with a duration, it is one too."""
-        durations = [at for at, (_, is_duration) in self.times.items() if is_duration]
-        rows = {row for row, _ in durations}
-        columns = {column for _, column in durations}
-        for (row, column), (amount, _) in self.times.items():
-            if column in columns or (row in rows and len(rows) == 1):
-                self.put(row, column, amount)
 
     def _fill_merges(self) -> None:
         """A kind may be merged down its rows. Other merged cells are not zeros."""
@@ -122,6 +106,8 @@ def failed(error: str) -> Unreadable:
 
 def number(value: float, code: str) -> Cell:
     """A cell with a number, and a format such as "0.00 €"."""
+    if code in ("", "General"):
+        return value
     if code.startswith("00") and not code.strip("0") and value.is_integer():
         return str(int(value)).zfill(len(code))  # shown as 007
     return with_unit(value, _unit_of_format(code))

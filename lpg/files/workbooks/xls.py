@@ -8,7 +8,6 @@ from typing import Any
 import xlrd
 from xlrd.formula import FMLA_TYPE_CELL, FMLA_TYPE_SHARED, decompile_formula
 
-from lpg.errors import InvalidGame
 from lpg.files import signs
 from lpg.files.cells import letters
 from lpg.files.workbooks import tabs
@@ -20,18 +19,10 @@ _SHEET, _FORMULA, _SHARED_FORMULA, _START = 0x85, 0x06, 0x4BC, 0x809  # the code
 def read(data: bytes) -> list[Grid]:
     """The sheets of an xls file."""
     options = {"formatting_info": True, "ragged_rows": True, "on_demand": True}
-    try:
-        book = xlrd.open_workbook(file_contents=data, logfile=io.StringIO(), **options)
-        pages = book.sheets()
-    except MemoryError:
-        raise
-    except Exception as error:  # xlrd lets many kinds through
-        raise InvalidGame(
-            f"it has a password, is damaged, or is not an old .xls file ({error}); save it as .xlsx"
-        ) from None
+    book = xlrd.open_workbook(file_contents=data, logfile=io.StringIO(), **options)
     found: dict[str, Grid] = {}
     size = 0
-    for page in pages:
+    for page in book.sheets():
         found[page.name] = _grid(page, size)
         size = found[page.name].size
     for name, at, reach in _formulas(book):
