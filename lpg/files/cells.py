@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from lpg.errors import InvalidGame
-from lpg.files.signs import Reach, Signs
+from lpg.files.signs import At, Reach, Signs
 from lpg.files.understood import Notes
 
 NARROW = {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)}  # from full-width letters
@@ -96,6 +96,26 @@ class Sheet:
     def doubt(self, row: int, column: int, cause: str) -> None:
         """Note that a cell was read on an assumption."""
         self.notes.doubts.append(f"{self.where(row, column)}: {cause}")
+
+    def doubt_hidden(self, rows: list[Row], columns: list[int]) -> None:
+        """Note the first of these cells or their headings that is hidden, or struck through."""
+        seen: dict[str, dict[int, At]] = {}  # by sign, a cell of each line that shows it
+        for row, cells in [self.header, *rows] if self.moved or self.signs != Signs() else ():
+            signs = self.origin(row, columns[0]).signs
+            for k in columns if signs.hidden_rows or signs.hidden_columns or signs.struck else ():
+                at = self.origin(row, k)
+                if is_empty(cells[k]):
+                    continue
+                if at.row in at.signs.hidden_rows:
+                    seen.setdefault("this row is hidden", {}).setdefault(at.row, (row, k))
+                elif at.column in at.signs.hidden_columns:
+                    seen.setdefault("this column is hidden", {}).setdefault(at.column, (row, k))
+                elif (at.row, at.column) in at.signs.struck:
+                    seen.setdefault("this is struck through", {}).setdefault(row, (row, k))
+        for sign, lines in seen.items():
+            first, *others = lines.values()
+            more = f" (one of {len(lines):,} such places)" if others else ""
+            self.doubt(*first, f"{sign}{more}, but was read; delete what is no part of the game")
 
 
 def _sheet(at: Origin) -> str:

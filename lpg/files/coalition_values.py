@@ -39,6 +39,7 @@ def to_game(sheet: Sheet, decimal: str | None, cost: bool) -> TableGame:
     rows = _records(sheet, left, right)
     if not rows:
         raise InvalidGame("no coalition is filled in; write one a row, such as A+B, with its value")
+    sheet.doubt_hidden(rows, [left, right])
     places = [(row, right, cells[right]) for row, cells in rows]
     reader = numbers.Reader(sheet, places, decimal)
     values = [reader.number(*place) for place in places]
@@ -46,7 +47,7 @@ def to_game(sheet: Sheet, decimal: str | None, cost: bool) -> TableGame:
     groups = members_of([_label(sheet, row, left, cells[left]) for row, cells in rows])
     prefix = f"sheet {sheet.name!r}, " if sheet.name else ""
     table, players = tabulate(groups, values, None, lambda k: f"{prefix}row {rows[k][0]}")
-    if table[0] and groups[0] and text_of((empty := rows[groups.index(())])[1][left]) in ("", "-"):
+    if table[0] and groups[0] and text_of((empty := rows[groups.index(())])[1][left]) in "-–—":
         cause = "this was read as the empty coalition, whose value is the baseline"
         sheet.doubt(empty[0], left, f"{cause}; if so, write {{}}, and if it is a sum, delete it")
     return TableGame(table, players, "binary", cost or quantity in ("cost", "coste", "costo", "c"))

@@ -26,6 +26,7 @@ _RULES: list[tuple[str, tuple[Any, ...], str]] = [
     (r"minimi[sz]e|min", (0,), _MAXIMUM),
     (r"maximi[sz]e", (1,), _MAXIMUM),
     (r"(unit|variable)?costs?", (0,), _NET),
+    (r"counts?", (), "give B one column for each player"),
     (r"b?(is)?transposed?", (0,), _ROWS),
     (r"[ab]?rows", ("resource", "resources"), _ROWS),
     (r"[ab]col(umn)?s", ("player", "players", "product", "products"), _ROWS),
@@ -44,8 +45,6 @@ def check(data: dict[str, Any], B: list[list[float]], notes: Notes) -> None:
         if key in ("A", "B", "c", *NAMES):
             continue
         word = _word(key)
-        if word in ("count", "counts"):
-            raise InvalidGame(f'JSON has no "{key}"; give B one column for each player')
         if close := difflib.get_close_matches(key.strip().lower(), absent, cutoff=0.85):
             raise InvalidGame(f'unknown key "{key}"; did you mean "{close[0]}"?')
         if word in ("objective", "goal", "type", "mode") and re.match(r"min(imi|$)", _word(value)):

@@ -2,7 +2,6 @@
 
 import json
 import re
-from collections.abc import Iterator
 from typing import Any
 
 from lpg.arrays import Floats, listed
@@ -127,17 +126,14 @@ def _in_order(
     return [entries.get(name, default) for name in names]
 
 
-def pieces(game: Game, A: Floats, B: Floats) -> Iterator[str]:
+def text(game: Game, A: Floats, B: Floats) -> str:
     """A game with the dense matrices A and B as JSON, one row of a matrix to a line."""
-    yield "{\n"
-    for key in NAMES:
-        yield f'  "{key}": {json.dumps(getattr(game, key), ensure_ascii=False)},\n'
+    parts = [f'"{key}": {json.dumps(getattr(game, key), ensure_ascii=False)}' for key in NAMES]
     for key, matrix in (("A", A), ("B", B)):
-        yield f'  "{key}": ['
-        for i, row in enumerate(matrix):
-            yield f"{',' if i else ''}\n    {json.dumps(row.tolist())}"
-        yield "\n  ],\n"
-    yield f'  "c": {json.dumps(game.c.tolist())}\n}}\n'
+        rows = ",\n    ".join(json.dumps(row.tolist()) for row in matrix)
+        parts.append(f'"{key}": [\n    {rows}\n  ]')
+    parts.append(f'"c": {json.dumps(game.c.tolist())}')
+    return "{\n  " + ",\n  ".join(parts) + "\n}\n"
 
 
 def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 from lpg.coalitions import CooperativeGame
 from lpg.files import units
@@ -85,20 +86,12 @@ class Notes:
     def reading(self, game: CooperativeGame, file: str = "") -> Reading:
         """The reading of a game, with the units in its names added."""
         products, resources = getattr(game, "products", ()), getattr(game, "resources", ())
-        return Reading(
-            game.players,
-            products,
-            resources,
-            file,
-            tuple(self.sheets),
-            self.currency,
-            _bracketed(resources) | self.resource_units,
-            {x: unit for x, unit in _bracketed(products).items() if units.standard(unit)}
-            | self.product_units,
-            tuple(self.skipped),
-            tuple(self.doubts),
-            self.sense,
-        )
+        found: dict[str, Any] = vars(self).copy()
+        found |= {key: tuple(found[key]) for key in ("sheets", "skipped", "doubts")}
+        counted = {name: x for name, x in _bracketed(products).items() if units.standard(x)}
+        found["product_units"] = counted | self.product_units
+        found["resource_units"] = _bracketed(resources) | self.resource_units
+        return Reading(game.players, products, resources, file, **found)
 
 
 def reading_of(game: CooperativeGame) -> Reading:

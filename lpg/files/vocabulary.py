@@ -14,6 +14,7 @@ from lpg.files.cells import FORMULA, NARROW, Cell, cleaned, filled, text_of, tri
 HEADINGS = ("kind", "name", "price", "count")
 PRICES = ("profit", "price")
 NAMES = ("name", "product", "player")
+NO = {"n", "no", "false", "nein", "non"}
 COALITIONS = "for coalition values, write the headings coalition and value, over rows such as A+B"
 NO_HEADER = "no row has the headings kind, name and price"
 

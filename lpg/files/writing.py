@@ -22,7 +22,7 @@ def encode(game: Game, suffix: str) -> bytes:
         zero = None if A.size + B.size > _MANY else 0
         return xlsx_writer.encode({"game": list(_rows(game, A, B, formulas=False, zero=zero))})
     if suffix == ".json":
-        data = "".join(jsonfile.pieces(game, A, B)).encode()
+        data = jsonfile.text(game, A, B).encode()
     else:
         data = delimited.encode(delimited.text(_rows(game, A, B, formulas=True, zero=0)))
         limits.check(max(data.count(b"\n"), data.count(b"\r")), limits.LINES, "lines")

@@ -105,6 +105,7 @@ def test_a_name_that_is_partly_struck_through(read):
         (CROPS + FARMS + "- rented,,1,0", "row 7, column A.*is indented"),
         (CROPS + "  organic,600,1,35\n" + FARMS, "row 4, column A.*read as a product"),
         (CROPS + FARMS + "\nTarget,,20,400\nLast year,,15,300", "row 8, column A.*set off"),
+        (CROPS + "North,,12,60\n\nLast year,,15,300", "row 6, column A.*set off"),
         (CROPS + "Last year,,15,300\n,,,\n" + FARMS, "row 4, column A.*set off"),
         (CROPS + FARMS + "Total,,16,340\nLast year,,15,300", "row 8, column A.*set off"),
         (CROPS + "Farm,Land,Labour\nN,12,60\nS,3,210\n\nPlan,9,90", "row 8, column A.*set off"),

@@ -344,7 +344,7 @@ def test_other_files_are_named_for_what_they_are(read, data, message):
         ({"B": [[1, -2]]}, "cannot be negative: 'player 2'"),
         ({"A": [[1], [1, 2]]}, "A, row 2"),
         ({"player": ["a", "b"]}, 'did you mean "players"'),
-        ({"count": [2, 1]}, 'JSON has no "count"'),
+        ({"count": [2, 1]}, '"count".*one column for each player'),
     ],
 )
 def test_mistakes_in_json(read, change, message):

@@ -44,7 +44,7 @@ def shares(game):
         table("Our co-op\n\nname,item,amount") + "# checked\n",
         table(entries=sorted(ENTRIES)),
         table(entries=sorted(ENTRIES, key=lambda entry: entry[1])),
-        table().replace("Mill,land", " Mill ,Land").replace("South,land", "\nSouth,land"),
+        table().replace("Mill,land", " Mill ,Land").replace("North,land", "\nNorth,land"),
         table() + "Total,land,16\nTotal,labour,340\n",
         table(
             "name,price,resource,amount",
@@ -90,3 +90,16 @@ def test_an_item_in_two_units_is_not_added_up(read):
     text = table("name,item,amount,unit", "{name},{item},{amount},{unit}")
     with pytest.warns(UserWarning, match=r"row 12, column B \('land \(acre\)'\): no product uses"):
         read(text.replace("Mill,land,1,ha", "Mill,land,1,acres"))
+
+
+@pytest.mark.parametrize(
+    ("more", "last", "doubt"),
+    [
+        ("", "\nLast year,land,14", "row 7, column A.*'Last year' is set off"),
+        (",active", "Mill,land,1,no", "row 1, column D.*was skipped"),
+    ],
+)
+def test_an_aside_in_a_long_table_is_named(read, more, last, doubt):
+    rows = "jam,profit,3\njam,land,1\nNorth,land,12\nSouth,land,3\n"
+    with pytest.warns(UserWarning, match=doubt):
+        assert read(f"name,item,amount{more}\n{rows}{last}").n == 3

@@ -167,6 +167,13 @@ def test_coalition_values_in_a_workbook(read):
     assert (game.cost, game.total, game.reading.currency.sign) == (True, 12, "€")
 
 
+def test_a_hidden_coalition_is_named(read):
+    workbook = book(costs=[["coalition", "value"], ["A", 6], ["B", 12], ["A+B", 12], ["{}", 2]])
+    workbook["costs"].row_dimensions[5].hidden = True
+    with pytest.warns(UserWarning, match="row 5, column A.*this row is hidden"):
+        assert read(workbook).baseline == 2
+
+
 def test_the_cells_are_those_that_openpyxl_reads():
     rng = random.Random(0)
     values = [None, None, 0, 7, 0.1 + 0.2, -1e-9, 2**53, "007", " a ", "é\n<&>", True]

@@ -8,9 +8,8 @@ import re
 from collections.abc import Iterable
 from itertools import islice, pairwise
 
-from lpg.files.cells import Sheet, filled, is_empty, shown
+from lpg.files.cells import Sheet, filled, shown
 from lpg.files.numbers import Place
-from lpg.files.signs import Signs
 from lpg.files.tables.headers import Table
 from lpg.files.tables.records import Records
 
@@ -22,9 +21,7 @@ def note(table: Table, found: Records, resources: list[int]) -> None:
     """Raise a doubt for each sign that the products, the players or the resources show."""
     sheet, name = table.sheet, table.fixed["name"]
     given = [k for role, k in table.fixed.items() if role != "kind"]
-    has_form = sheet.moved or sheet.signs != Signs()  # most large tables have none
-    if has_form:
-        _hidden_or_struck(table, found, sorted([*resources, *given]))
+    sheet.doubt_hidden([*found.products, *found.players], sorted([*resources, *given]))
     taken = {row for row, _ in sheet.rows} - {row for row, _ in found.sums[-1:]}
     for kind in ("product", "player"):
         rows = found.of(kind)
@@ -35,7 +32,7 @@ def note(table: Table, found: Records, resources: list[int]) -> None:
         formulas = (
             (row, k, cells[name])
             for row, cells in rows
-            if has_form and sheet.origin(row, name).signs.formulas
+            if sheet.moved or sheet.signs.formulas
             for k in resources
             if sheet.origin(row, k).formula().down
         )
@@ -62,27 +59,6 @@ def _doubt(sheet: Sheet, kind: str, *found: Iterable[Place]) -> None:
             sheet.doubt(row, column, cause)
 
 
-def _hidden_or_struck(table: Table, found: Records, columns: list[int]) -> None:
-    sheet = table.sheet
-    seen: dict[str, dict[int, tuple[int, int]]] = {}  # by sign, a cell of each line that shows it
-    for row, cells in [sheet.header, *found.products, *found.players]:
-        signs = sheet.origin(row, columns[0]).signs
-        for k in columns if signs.hidden_rows or signs.hidden_columns or signs.struck else ():
-            at = sheet.origin(row, k)
-            if is_empty(cells[k]):
-                continue
-            if at.row in at.signs.hidden_rows:
-                seen.setdefault("this row is hidden", {}).setdefault(at.row, (row, k))
-            elif at.column in at.signs.hidden_columns:
-                seen.setdefault("this column is hidden", {}).setdefault(at.column, (row, k))
-            elif (at.row, at.column) in at.signs.struck:
-                seen.setdefault("this is struck through", {}).setdefault(row, (row, k))
-    for sign, lines in seen.items():
-        first, *others = lines.values()
-        more = f" (one of {len(lines):,} such places)" if others else ""
-        sheet.doubt(*first, f"{sign}{more}, but was read; delete what is no part of the game")
-
-
 def _indented(sheet: Sheet, names: list[Place]) -> list[Place]:
     """The names that start at least two spaces further in than another."""
     depths = []
@@ -100,6 +76,7 @@ def _set_off(names: list[Place], lines: list[int], taken: set[int]) -> list[Plac
     """The names beyond a gap between their rows or columns. Gaps at even steps are only a style."""
     starts = [i for i, x in enumerate(pairwise(lines), 1) if not taken.issuperset(range(*x))]
     sizes = [end - start for start, end in pairwise([0, *starts, len(lines)])]
-    if not starts or (len(set(sizes)) == 1 and (sizes[0] == 1 or len(sizes) > 2)):
+    is_double_spaced = sizes[0] == 1 and lines[0] - 1 not in taken
+    if not starts or (len(set(sizes)) == 1 and (is_double_spaced or len(sizes) > 2)):
         return []
     return names[:1] if sizes[0] == 1 and sizes[-1] > 1 else names[starts[-1] :]

@@ -7,14 +7,14 @@ is no resource. What is merely suspicious is left to `plausibility`.
 import re
 from itertools import pairwise
 
-from lpg.files import units
+from lpg.files import units, vocabulary
 from lpg.files.cells import DATE, Cell, Row, cell_at, is_blank, shown, text_of
 from lpg.files.numbers import is_nothing, is_number, is_percentage, readings, unit_of
 from lpg.files.tables.headers import Table
 from lpg.files.tables.records import Records
 from lpg.files.vocabulary import PRICES, keyword, meaning
 
-_TICKS = {"x", "y", "n", "yes", "no", "true", "false", "ja", "nein", "oui", "non", "sí", "✓", "✔"}
+_TICKS = {"x", "y", "yes", "true", "ja", "oui", "sí", "✓", "✔", *vocabulary.NO}
 _ASIDE = ("remark", "label", "ordinal", "year", "unit")
 
 Entries = dict[int, Cell]  # by row
@@ -119,7 +119,7 @@ def _reason(table: Table, column: int, needs: Entries, owns: Entries) -> str:
     if not needs:
         if len(numeric) == len(owns) and means != "sum":
             return "it holds percentages" * all("%" in unit_of(x) for x in owns.values())
-        if {keyword(cell) for cell in owns.values()} & {"n", "no", "false", "nein", "non"}:
+        if vocabulary.NO & set(map(keyword, owns.values())):
             cause = "this was skipped, and every player was read; delete those who take no part"
             sheet.doubt(sheet.header[0], column, cause)
         return "no product uses it"

@@ -90,37 +90,17 @@ def joined(tables: list[Table]) -> Table:
 
 
 def _with_price(tables: list[Table]) -> list[Table]:
-    """Where no heading is a known one for prices, find the column that only the products fill."""
-    found = [(x, k) for x in tables for k in x.others() if _may_be_price(x, k, tables)]
-    found = [(table, k) for table, k in found if hints_at_price(table.heading(k))] or found
+    """Where no heading is a known one for prices, take the one that has such a word in it."""
+    found = [(x, k) for x in tables for k in x.others() if hints_at_price(x.heading(k))]
+    found = [(table, k) for table, k in found if not meaning(table.heading(k))]  # a cost, perhaps
     if not found:
         raise missing(tables[0], "price")
-    table, column = found[0]
     if len(found) > 1:
         both = " and ".join(other.sheet.column(k) for other, k in found[:5])
         raise InvalidGame(f"{both} could each be the profit on one unit; head that one price")
-    if not hints_at_price(table.heading(column)):
-        cause = "this was read as the profit on one unit; if so, head it price"
-        table.sheet.doubt(table.sheet.header[0], column, cause)
+    [(table, column)] = found
     priced = replace(table, fixed=table.fixed | {"price": column})
     return [priced if other is table else other for other in tables]
-
-
-def _may_be_price(table: Table, column: int, tables: list[Table]) -> bool:
-    """Whether a column has numbers for the first rows alone, or for the products' table alone."""
-    heading = table.heading(column)
-    rows = [cells for _, cells in table.sheet.rows if any(map(is_number, cells))]
-    given = [is_number(cell_at(cells, column)) for cells in rows]
-    if meaning(heading) or not any(given):
-        return False
-    if len(tables) > 1:
-        headings = (x.heading(k) for x in tables if x is not table for k in x.others())
-        key = vocabulary.resource(heading)
-        return key not in (vocabulary.resource(other) for other in headings)
-    if "kind" in table.fixed:
-        kinds = [kind_of(cell_at(cells, table.fixed["kind"])) for cells in rows]
-        return given == [kind == "product" for kind in kinds]
-    return not all(given) and (hints_at_price(heading) or given == sorted(given, reverse=True))
 
 
 def paired(table: Table, A: Floats, B: Floats, used: list[int]) -> tuple[Floats, Floats, list[int]]:

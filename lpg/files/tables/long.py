@@ -2,9 +2,10 @@
 
 import re
 from dataclasses import replace
+from itertools import accumulate
 
 from lpg.files import limits, vocabulary
-from lpg.files.cells import Cell, Origin, Row, Sheet, cell_at, filled, is_blank, shown, text_of
+from lpg.files.cells import Cell, Origin, Sheet, cell_at, filled, is_blank, shown, text_of
 from lpg.files.limits import TITLE_ROWS
 from lpg.files.numbers import Place, is_nothing, is_number
 from lpg.files.units import standard
@@ -59,6 +60,9 @@ def _pivoted(sheet: Sheet, name: int, item: int, amount: int) -> Sheet:
     unit = next((k for k in others if others[k] == "unit"), None)
     for k in sorted(others.keys() - {*carried, unit}):
         sheet.notes.skipped.append(f"{sheet.column(k)}: it is no name, item or amount")
+        values = {cell_at(cells, k) for _, cells in sheet.rows}
+        if not others[k] and any(is_number(x) or keyword(x) in vocabulary.NO for x in values):
+            sheet.doubt(top, k, "this was skipped, and every row's amount was read; delete it")
 
     headings: dict[Cell, Place] = {"name": (top, name, "name")}
     records: dict[tuple[str, Cell], dict[Cell, Place]] = {}
@@ -101,10 +105,13 @@ def _pivoted(sheet: Sheet, name: int, item: int, amount: int) -> Sheet:
         cause = "the price is missing; write it, or delete this row if it is a player's"
         raise sheet.error(unpriced[0], amount, cause)
 
-    def moved(row: int, column: int) -> Origin:
-        return sheet.origin(*ordered[row].get(keys[column], ordered[row]["name"])[:2])
+    # A name that comes after an empty line keeps that gap.
+    taken = {top, *(row for row, _ in sheet.rows)}
+    steps = (1 if record["name"][0] - 1 in taken else 2 for record in ordered)
+    numbered = dict(zip(accumulate(steps), ordered, strict=True))
 
-    wide: list[Row] = []
-    for row, record in enumerate(ordered):
-        wide.append((row, [record[key][2] if key in record else "" for key in keys]))
+    def moved(row: int, column: int) -> Origin:
+        return sheet.origin(*numbered[row].get(keys[column], numbered[row]["name"])[:2])
+
+    wide = [(row, [x[key][2] if key in x else "" for key in keys]) for row, x in numbered.items()]
     return replace(sheet, header=wide[0], rows=wide[1:], moved=moved)

@@ -1,7 +1,7 @@
 """The currency and the units of a table's columns, each of which must have only one."""
 
 from lpg.files import units
-from lpg.files.cells import Cell, Row, is_empty, shown, text_of
+from lpg.files.cells import Cell, Row, shown, text_of
 from lpg.files.numbers import Reader, unit_of
 from lpg.files.tables.headers import Table
 from lpg.files.tables.records import Records
@@ -11,7 +11,7 @@ def prices(table: Table, reader: Reader, products: list[Row], names: list[str]) 
     """Note the currency, and what each product is counted in."""
     notes, column = table.sheet.notes, table.fixed["price"]
     notes.currency = reader.currency(column, table.units.get(column, ""))
-    _check_percentages(table, reader, column, [products], "write the profit on one unit")
+    _check_percentages(reader, column, [products], "write the profit on one unit")
     if "%" in text_of(table.heading(column)) + table.units.get(column, ""):
         cause = "this was read as the profit on one unit, in money, and not as a percentage"
         table.sheet.doubt(table.sheet.header[0], column, cause)
@@ -31,9 +31,9 @@ def resources(table: Table, reader: Reader, found: Records, names: dict[int, str
         if reader.units[column]:
             money = reader.currency(column, unit)
             kinds = [found.products, found.players]
-            _check_percentages(table, reader, column, kinds, "write the amount itself")
+            _check_percentages(reader, column, kinds, "write the amount itself")
             if not unit:
-                _check_lone_unit(table, reader, column, kinds)
+                _check_lone_unit(reader, column, kinds)
             for own, (row, _, cell) in reader.units[column].items():
                 if not units.standard(own):
                     continue
@@ -48,11 +48,10 @@ def resources(table: Table, reader: Reader, found: Records, names: dict[int, str
 
 def _amounts(reader: Reader, column: int, rows: list[Row]) -> list[tuple[int, Cell]]:
     """The cells of a column that are not zero, with their rows."""
-    cells = [(row, cells[column]) for row, cells in rows]
-    return [(row, x) for row, x in cells if not is_empty(x) and reader.number(row, column, x)]
+    return [(row, x[column]) for row, x in rows if reader.number(row, column, x[column])]
 
 
-def _check_lone_unit(table: Table, reader: Reader, column: int, groups: list[list[Row]]) -> None:
+def _check_lone_unit(reader: Reader, column: int, groups: list[list[Row]]) -> None:
     """People name the unit of just one amount when it is not the unit of the others.
 
     The first amount is an exception, since its unit often stands for those below.
@@ -65,17 +64,15 @@ def _check_lone_unit(table: Table, reader: Reader, column: int, groups: list[lis
             row, cell = typed[0]
             cause = f"{shown(cell)} has a unit and other cells have none, so all were read as"
             advice = "if they are in another unit, convert this one; else put it in the heading"
-            table.sheet.doubt(row, column, f"{cause} {unit_of(cell)}; {advice}")
+            reader.sheet.doubt(row, column, f"{cause} {unit_of(cell)}; {advice}")
             return
 
 
-def _check_percentages(
-    table: Table, reader: Reader, column: int, groups: list[list[Row]], advice: str
-) -> None:
+def _check_percentages(reader: Reader, column: int, groups: list[list[Row]], advice: str) -> None:
     """A cell that shows 50% holds 0.5. Beside one that shows 30, that is hardly meant."""
     if "%" not in reader.units[column]:
         return
-    sheet = table.sheet
+    sheet = reader.sheet
     for rows in groups:
         cells = _amounts(reader, column, rows)
         percent = [(row, cell) for row, cell in cells if unit_of(cell) == "%"]

@@ -9,7 +9,7 @@ import numpy as np
 from lpg.arrays import Bools, Floats
 from lpg.errors import InvalidGame
 from lpg.files import vocabulary
-from lpg.files.cells import Row, cell_at, filled, is_blank, shown, text_of
+from lpg.files.cells import Row, filled, is_blank, shown, text_of
 from lpg.files.numbers import Reader, is_nothing, marked
 from lpg.files.tables.headers import Table
 from lpg.files.tables.records import Records
@@ -85,10 +85,9 @@ def _faults(
     reader = Reader(replace(table.sheet, notes=Notes()), (), decimal)
     marks = list(map(_number, claims))
     taken = set(marks)
-    products, players = (
-        _Running(reader, [x for x in rows if x[0] not in taken], columns, table.fixed.get("count"))
-        for rows in (found.products, found.players)
-    )
+    count = table.fixed.get("count")
+    products = _Running(reader, [x for x in found.products if x[0] not in taken], columns, count)
+    players = _Running(reader, [x for x in found.players if x[0] not in taken], columns, count)
     faults = {}
     among_products = set(map(_number, found.products)) - found.implied
     for i, (row, cells) in enumerate(claims):
@@ -108,10 +107,8 @@ def _faults(
                 faults[row] = table.fixed["name"], "it is the sum of no other rows"
         elif misses[best := int(np.argmin([miss.sum() for miss in misses]))].any():
             j = int(misses[best].argmax())
-            cause = (
-                f"the sum is {shown(cells[columns[j]])}, but the numbers were read as adding up to "
-                f"{options[best][j]:.12g}; correct the sum, or the number that is wrong"
-            )
+            cause = f"the sum is {shown(cells[columns[j]])}, but the numbers add up to"
+            cause += f" {options[best][j]:.12g}; correct the sum, or the number that is wrong"
             faults[row] = columns[j], cause
     return faults
 
@@ -125,7 +122,7 @@ class _Running:
         values[1:] = reader.matrix(rows, columns)
         self.totals = [values.cumsum(axis=0)]
         if count is not None:
-            counts = [_lenient(reader, row, count, cell_at(cells, count)) for row, cells in rows]
+            counts = [_lenient(reader, row, count, cells[count]) for row, cells in rows]
             values[1:] *= np.nan_to_num(counts, nan=1)[:, None]
             self.totals.insert(0, values.cumsum(axis=0))
 

@@ -48,14 +48,10 @@ class Grid:
         if isinstance(cell, str) and is_empty(cell):
             return
         cells = self.cells.setdefault(row, [])
-        if column > len(cells):
-            self.count(column - len(cells))
-            cells += [""] * (column - len(cells))
-        if column == len(cells):
-            self.size += 1
-            cells.append(cell)
-        else:
-            cells[column] = cell
+        if column >= len(cells):
+            self.count(column + 1 - len(cells))
+            cells += [""] * (column + 1 - len(cells))
+        cells[column] = cell
         if style.struck:
             self.signs.struck.add((row, column))
         if style.indent:
@@ -106,8 +102,6 @@ def failed(error: str) -> Unreadable:
 
 def number(value: float, code: str) -> Cell:
     """A cell with a number, and a format such as "0.00 €"."""
-    if code in ("", "General"):
-        return value
     if code.startswith("00") and not code.strip("0") and value.is_integer():
         return str(int(value)).zfill(len(code))  # shown as 007
     return with_unit(value, _unit_of_format(code))

@@ -21,6 +21,7 @@ from lpg.files.workbooks.tabs import PLAIN, Grid, Style
 
 _TRUE, _FALSE = ("1", "true"), ("0", "false")
 _STALE = {"fullCalcOnLoad": _TRUE, "calcCompleted": _FALSE, "calcOnSave": _FALSE}
+_BARE = (Style("General"), PLAIN)
 _ESCAPE = re.compile(r"_x(00[01][0-9A-F]|005F)_")
 
 
@@ -100,7 +101,10 @@ class _Book:
             column = column_index_from_string(place) - 1 if place else column + 1
             kind, value = cell.get("t", "n"), cell.findtext(value_tag)
             style = self.styles.get(cell.get("s", "0"), PLAIN)
-            if kind != "n":
+            filled = grid.cells.get(row)
+            if value and kind == "n" and style in _BARE and filled and column == len(filled):
+                filled.append(float(value))  # as `put` would, for most cells of a large sheet
+            elif kind != "n":
                 content, struck = self._content(cell, kind, value)
                 grid.put(row, column, content, style._replace(struck=True) if struck else style)
             elif value and style.code in self.dates:
