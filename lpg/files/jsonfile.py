@@ -41,18 +41,12 @@ def read(text: str, notes: Notes, cost: bool = False) -> Game | TableGame:
     if isinstance(data.get("values"), dict) and not data.keys() & set("ABc"):
         return _coalitions(data, notes, cost)
     if missing := [key for key in "ABc" if key not in data]:
-        hint = f', but "{missing[0].swapcase()}" is there' if missing[0].swapcase() in data else ""
-        raise InvalidGame(f'the key "{missing[0]}" is missing{hint}; {_FORMS}')
+        raise InvalidGame(f'the key "{missing[0]}" is missing; {_FORMS}')
     names = {key: _names(data.get(key), key) for key in NAMES}
     if any(isinstance(data[key], dict) for key in "ABc"):
         data = _unlabelled(data, names)
     A, B = _matrix(data["A"], "A"), _matrix(data["B"], "B")
     limits.check_shape(len(B[0]), len(A), len(A[0]))
-    if len(A) != len(B) and len(A) == len(B[0]):
-        raise InvalidGame(
-            f"A has {len(A)} rows and B has {len(B)}; is B transposed? Write it with one row for "
-            "each resource, and one column for each player"
-        )
     json_keys.check(data, B, notes)
     game = Game(A, B, _vector(data["c"], "c, entry"), **names)
     if set(game.players) == set(game.resources) and game.players != game.resources:

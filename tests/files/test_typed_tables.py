@@ -173,7 +173,7 @@ def test_what_is_skipped_on_an_assumption_is_named(read, text, doubt):
         (CROPS + "player,Average,,5,113", "row 7.*: 'Average' looks like a mean"),
         (CROPS + ",Everything,,30,900", "row 7, column A.*the kind is empty"),
         (CROPS + "player,a,,4,9\nplayer,b,,20,349\nplayer,c,,2,8", "row 8.*: 'b' has the sums"),
-        (TEXTBOOK + "Total,311,531,72,213,71", "row 5, column A.*that of a sum"),
+        (TEXTBOOK + "Total,311,531,72,213,71", "row 5, column A.*its heading suggests otherwise"),
         (NO_KINDS.replace("500", ""), "row 3, column B.*read as a player"),
         (NO_KINDS.replace("North,,", "North,5,"), "row 4, column B.*read as a product"),
         (TEXTBOOK.replace(",3,1\n", ",3\n"), "row 2 has 5 cells"),

@@ -188,9 +188,8 @@ def _looks(table: Table, column: int, needs: Floats, owns: Floats, largest: floa
     values = np.concatenate([needs, owns])
     if means == "cost":
         return f"if it is a cost, then {_COST}"
-    if means == "sum" and meaning(resource(table.heading(column))) == "sum":
-        return f"its heading is that of a sum{delete}"
-    if means in ("label", "ordinal", "year", "remark", *PRICES):
+    is_sum = means == "sum" and meaning(resource(table.heading(column))) == "sum"
+    if is_sum or means in ("label", "ordinal", "year", "remark", *PRICES):
         return f"its heading suggests otherwise{delete}"
     if (values != values.round()).any() or len(values) < 4 or is_known(table.units.get(column, "")):
         return ""

@@ -128,10 +128,8 @@ def _names(sheet: Sheet, column: int, rows: list[Row], counts: list[int]) -> lis
                 cause = f"the name {text!r} is repeated from {sheet.row(first)}; give each its own"
                 raise sheet.error(row, column, cause)
         if (first := looks.setdefault(" ".join(name.casefold().split()), row)) != row:
-            alike.append(
-                f"{sheet.where(row, column)}: {shown(name)} differs from the name in "
-                f"{sheet.row(first)} only in capitals or spaces; both were kept"
-            )
+            cause = f"differs from the name in {sheet.row(first)} only in capitals or spaces"
+            alike.append(f"{sheet.where(row, column)}: {shown(name)} {cause}; both were kept")
     sheet.notes.doubts += alike[:3]
     return list(names)
 
