@@ -153,6 +153,8 @@ class Chooser:
             spare = max(1 - known.seconds / patience, 0.5)
             estimator.default = max(estimator.minimum, int(estimator.default * spare))
         wanted = budget.samples or (estimator.default if budget == Budget() else 0)
+        if rest.model.store and budget == Budget():
+            wanted *= 2  # with half of the coalitions solved, the exact value is worth the others
         if coalitions <= estimator.minimum or (coalitions <= wanted and not self.seconds):
             return _within(plan, 2 * self.limit, self.request)
 

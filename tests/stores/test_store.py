@@ -191,6 +191,10 @@ def test_the_default_call_on_a_slow_function_takes_the_least_for_an_estimate(kin
     assert len(game.known) <= 5 * game.n
 
 
+def test_the_default_call_does_not_stop_when_half_of_the_coalitions_are_solved(a_second_a_call):
+    assert lpg.shapley(lpg.FunctionGame(root, range(5))).exact
+
+
 def test_calls_of_a_middle_size_are_timed():
     game = lpg.FunctionGame(lambda S: time.sleep(0.003 * (3 < len(S) < 17)) or len(S), range(20))
     assert game.form.planned_seconds() >= 0.003
