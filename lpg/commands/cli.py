@@ -234,9 +234,7 @@ def _game_options(parser: argparse.ArgumentParser) -> None:
         "--threads", type=_whole, metavar="N", help="how many processor cores to use (default: all)"
     )
     add("--checkpoint", metavar="PATH", help="save finished work here, and resume from it")
-    add(
-        "--store", metavar="PATH", help="keep a model's solved coalitions here, for every later run"
-    )
+    add("--store", metavar="PATH", help="keep a model's solves here, for every later run")
     add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster of computers")
 
 

@@ -119,7 +119,7 @@ def marked(rows: list[Row], columns: list[int]) -> Iterator[Place]:
     for row, cells in rows:
         text = "".join([cell for cell in cells if isinstance(cell, str)])
         if any(mark in text for mark in ".,．，"):
-            yield from ((row, k, cells[k]) for k in columns)
+            yield from ((row, k, cells[k]) for k in columns if k < len(cells))
 
 
 class Reader:
