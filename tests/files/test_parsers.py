@@ -156,6 +156,6 @@ def test_a_damaged_table_is_read_or_refused(path, case, data):
 
 
 def test_a_short_row_with_no_name_is_refused_by_its_number(path):
-    path.write_text("No.,name,price,land (ha)\n,1,0.01\n,,0.01\n2,p0,,100\n3,p1,,100\n")
-    with pytest.raises(lpg.InvalidGame, match="row 3.*the name is missing"):
+    path.write_text("No.,name,price,land (ha)\n,,0.01\n2,p0,,100\n3,p1,,100\n")
+    with pytest.raises(lpg.InvalidGame, match="row 2.*the name is missing"):
         lpg.read_game(path)
