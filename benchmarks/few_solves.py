@@ -161,7 +161,8 @@ def large() -> None:
     """There is no exact value, so the reference is a run of four minutes with another seed."""
     estimates(WITH_CUTS["community"](0), 1, samples=200)
     lpg.shapley(models.model_game(models.community, 30, 24), "estimate", samples=200)
-    game = models.model_game(models.community, 100, 24, seed=GAME_SEEDS[0])
+    households = partial(models.model_game, models.community, 100, 24, seed=GAME_SEEDS[0])
+    game = households()
     run = partial(lpg.shapley, game, "estimate", progress=False)
     (seconds, result), megabytes = timed(run, seconds=60, seed=FIRST_RUN), peak_megabytes()
     reference, gain = run(seconds=240, seed=FIRST_RUN + 1), mean_gain(game) / 100
@@ -171,12 +172,13 @@ def large() -> None:
         f"error {apart.mean() / gain:.2f}% (the reference has a standard error of "
         f"{reference.stderr.mean() / gain:.2f}%)"
     )
-    dear = {
-        "100 households": game,
-        "energy, 672 steps, n = 16": lpg.Game(*models.energy(16, 672, GAME_SEEDS[0])),
-        "plan, 104 periods, n = 30": lpg.Game(*models.plan(30, 104, GAME_SEEDS[0])),
+    dear: dict[str, Callable[[], CooperativeGame]] = {
+        "100 households": households,
+        "energy, 672 steps, n = 16": lambda: lpg.Game(*models.energy(16, 672, GAME_SEEDS[0])),
+        "plan, 104 periods, n = 30": lambda: lpg.Game(*models.plan(30, 104, GAME_SEEDS[0])),
     }
-    for (name, game), solves in product(dear.items(), (200, 1000, 4000)):
+    for (name, make), solves in product(dear.items(), (200, 1000, 4000)):
+        game = make()  # anew, since a slow game would remember its solves
         if solves >= 4 * game.n:
             solving, total = time_in_solves(game, solves)
             print(

@@ -14,6 +14,7 @@ import argparse
 import itertools
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import suppress
 from functools import partial
 from multiprocessing import get_context
 from pathlib import Path
@@ -43,8 +44,13 @@ EXACT = {
 
 def matrices_of(make: Callable[[], object]) -> tuple[float, Stated]:
     """What a constructor compiles or reads before it makes the game, and how long that takes."""
-    with mock.patch.object(lpg.ModelGame, "_set_up") as set_up:
-        return timed(make)[0], set_up.call_args.args[0]
+
+    def up_to_the_set_up() -> None:
+        with suppress(StopIteration):
+            make()
+
+    with mock.patch.object(lpg.ModelGame, "_set_up", side_effect=StopIteration) as set_up:
+        return timed(up_to_the_set_up)[0], set_up.call_args.args[0]
 
 
 def warm_highs(model: Stated, Z: Floats) -> Floats:
