@@ -73,8 +73,7 @@ class ModelSolver:
 
     def optimum(self, z: Floats) -> tuple[float, Floats]:
         """The optimum, and the decisions of its plan. Raises Unsolvable if there is none."""
-        x = self._relaxation(z)
-        x = x if self._is_whole(x) else self._branch(z)
+        x = self._best(z)
         return self.profit(z, x), x[self._decisive].round()
 
     def restart(self) -> None:
@@ -84,13 +83,17 @@ class ModelSolver:
 
     def plan(self, z: Floats) -> Floats:
         """An optimal x. Raises Unsolvable if there is none."""
-        x = self._relaxation(z)
-        x = x if self._is_whole(x) else self._branch(z)
+        x = self._best(z)
         return np.where(self.model.integer, np.round(x), x) + 0.0
 
     def profit(self, z: Floats, x: Floats) -> float:
         """The objective."""
         return float(self.model.fees @ z + self.model.c @ x)
+
+    def _best(self, z: Floats) -> Floats:
+        """An optimal x, whose integers may be off by rounding error."""
+        x = self._relaxation(z)
+        return x if self._is_whole(x) else self._branch(z)
 
     def _is_whole(self, x: Floats) -> bool:
         return bool(self._leaks(x).sum() <= GAP)

@@ -215,9 +215,8 @@ class FewSolves(base.Sampler):
                 break
             worth = np.zeros(len(counts))
             if valued:
-                error = np.sqrt(hoped.variances).mean() / candidates.weight(
-                    plain, corrected, counts
-                )
+                weight = candidates.weight(plain, corrected, counts)
+                error = np.sqrt(hoped.variances).mean() / weight
                 try:
                     worth, valuing = self._value(residuals.surrogate(), found, error)
                 except KeyboardInterrupt:
