@@ -5,7 +5,7 @@ import tempfile
 import pytest
 from hypothesis import HealthCheck, settings
 
-from lpg.engine import backends
+from lpg.engine.forms import engines
 
 settings.register_profile(
     "seeded",
@@ -23,7 +23,7 @@ os.environ["LPG_FIGURES"] = _figures.name
 os.environ["LPG_QUIET"] = "1"  # a notice of compilation is no part of any expected output
 
 # The tests see an install whose kernels are compiled, whichever of them happens to run first.
-backends._spare_solves = 0
+engines._spare_solves = 0
 
 BROWSERS = ("chromium", "chromium-browser", "google-chrome", "google-chrome-stable")
 OFFLINE = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]

@@ -13,7 +13,7 @@ import numpy as np
 
 import lpg
 from lpg.arrays import Bools, Floats
-from lpg.engine import highs
+from lpg.engine.solvers import highs
 from lpg.runs.workers import cores
 
 SEEDS = (0, 1, 2)  # of the random games

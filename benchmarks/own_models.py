@@ -28,7 +28,7 @@ from common import SEEDS, heading, peak_megabytes, timed
 import lpg
 from lpg import constructors
 from lpg.arrays import Floats
-from lpg.engine import highs
+from lpg.engine.solvers import highs
 from lpg.games.model import model_game
 from lpg.games.stated import Stated
 from lpg.methods.request import SAMPLERS

@@ -19,7 +19,7 @@ from own_models import matrices_of
 
 import lpg
 from lpg.arrays import Floats
-from lpg.engine import highs
+from lpg.engine.solvers import highs
 from lpg.games.stated import Stated
 
 

@@ -21,7 +21,8 @@ import numpy as np
 from common import WarmHighs, heading, peak_megabytes, timed
 
 import lpg
-from lpg.engine import backends, base
+from lpg.engine import base
+from lpg.engine.solvers import backends
 from lpg.examples import random_game
 
 EXACT: dict[str, Callable[[], models.Data]] = {

@@ -12,15 +12,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lpg.arrays import Bools, Floats, Ints, in_order, labels_of, listed
-from lpg.engine.backends import engine_for
-from lpg.engine.costs import ready_for
-from lpg.engine.form import Form
+from lpg.engine.forms.engines import engine_for
+from lpg.engine.forms.form import Form
+from lpg.engine.forms.pilots import ready_for
 from lpg.errors import InvalidGame
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from lpg.engine.scaling import Scaled
+    from lpg.engine.forms.scaling import Scaled
     from lpg.files.understood import Reading
     from lpg.oracles.store import Store
 

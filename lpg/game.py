@@ -10,11 +10,11 @@ from numpy.typing import ArrayLike
 
 from lpg.arrays import Bools, Floats, Ints
 from lpg.coalitions import Coalition, CooperativeGame
-from lpg.engine import highs
-from lpg.engine.backends import engine_for
-from lpg.engine.costs import ready_for
+from lpg.engine.forms.engines import engine_for
+from lpg.engine.forms.pilots import ready_for
+from lpg.engine.forms.scaling import Scaled, scale
 from lpg.engine.matrices import Matrix, nonzeros
-from lpg.engine.scaling import Scaled, scale
+from lpg.engine.solvers import highs
 from lpg.games.inputs import checked
 
 if TYPE_CHECKING:

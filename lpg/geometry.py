@@ -13,9 +13,10 @@ from numpy.typing import ArrayLike
 
 from lpg.arrays import Bools, Floats, Ints, Names, as_numbers, in_order, labels_of
 from lpg.coalitions import Coalition, owen_form_of
-from lpg.engine import clock, highs, matrices
-from lpg.engine.backends import engine_for
-from lpg.engine.scaling import Scaled
+from lpg.engine import clock, matrices
+from lpg.engine.forms.engines import engine_for
+from lpg.engine.forms.scaling import Scaled
+from lpg.engine.solvers import highs
 from lpg.errors import InvalidGame, TooLarge
 from lpg.game import Game
 

@@ -7,8 +7,8 @@ import numpy as np
 import scipy.linalg
 
 from lpg.arrays import Floats
-from lpg.engine import highs
-from lpg.engine.scaling import Scaled
+from lpg.engine.forms.scaling import Scaled
+from lpg.engine.solvers import highs
 
 LARGEST = 2**20  # entries of [A I], for cvxpy
 

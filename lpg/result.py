@@ -13,7 +13,7 @@ import numpy as np
 
 from lpg.arrays import Floats, Names, as_names
 from lpg.engine import clock
-from lpg.engine.form import SOLVE_ERROR
+from lpg.engine.forms.form import SOLVE_ERROR
 
 if TYPE_CHECKING:
     import pandas as pd

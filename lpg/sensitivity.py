@@ -22,11 +22,13 @@ from numpy.typing import ArrayLike
 
 from lpg.arrays import Floats, in_order, labels_of
 from lpg.coalitions import owen_form_of
-from lpg.engine import base, highs, simplex
-from lpg.engine.form import TOTAL
+from lpg.engine import base
+from lpg.engine.base import TOTAL
+from lpg.engine.forms.scaling import Scaled
+from lpg.engine.kernels import simplex
 from lpg.engine.matrices import dense
-from lpg.engine.scaling import Scaled
-from lpg.engine.tableau import Tableau
+from lpg.engine.solvers import highs
+from lpg.engine.solvers.tableau import Tableau
 from lpg.game import Game
 
 __all__ = ["Basis", "Step", "optimal_basis", "warm_start"]

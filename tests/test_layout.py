@@ -69,6 +69,13 @@ def test_imports_run_one_way():
     assert upward == {("lpg.result", "lpg.plots.shares")}  # `Allocation.plot`, on first use
 
 
+def test_the_engines_folders_import_only_downwards():
+    height = {"kernels": 1, "solvers": 2, "forms": 3}
+    inside = {name for name in SOURCES if name.startswith("lpg.engine.")}
+    of = {name: height.get(name.split(".")[2], 0) for name in inside}
+    assert [(a, b) for a in inside for b in IMPORTS[a] & inside if of[b] > of[a]] == []
+
+
 @pytest.mark.parametrize("module", RELEASED)
 def test_released_names_keep_their_place_and_their_arguments(module):
     for name, arguments in RELEASED[module].items():

@@ -9,8 +9,9 @@ from scipy.optimize import linprog
 
 import lpg
 from lpg import sensitivity
-from lpg.engine import highs, simplex
-from lpg.engine.tableau import Tableau
+from lpg.engine.kernels import simplex
+from lpg.engine.solvers import highs
+from lpg.engine.solvers.tableau import Tableau
 from lpg.examples import example1, instance12, random_game
 from lpg.sensitivity import Basis, optimal_basis, warm_start
 

@@ -20,8 +20,8 @@ from lpg.core.oracles import MOST_LISTED, Listing, Searching
 from lpg.core.pool import Pool
 from lpg.core.precision import TOLERANCE
 from lpg.core.span import Span
-from lpg.engine import highs
 from lpg.engine.clock import Clock
+from lpg.engine.solvers import highs
 
 LISTING_SECONDS = 600  # a model's search needs a MILP for every cut, and so is worth avoiding
 

@@ -18,8 +18,9 @@ from lpg.arrays import Floats
 from lpg.coalitions import CooperativeGame
 from lpg.core.pool import Pool
 from lpg.core.precision import apart
-from lpg.engine import highs, matrices
-from lpg.engine.program import Program
+from lpg.engine import matrices
+from lpg.engine.solvers import highs
+from lpg.engine.solvers.program import Program
 from lpg.errors import InvalidGame
 from lpg.result import Allocation, game_fields
 

@@ -20,11 +20,11 @@ from lpg.arrays import Floats, Ints
 from lpg.coalitions import CooperativeGame, checked_game
 from lpg.core.precision import UNRESOLVED, Precision, measure
 from lpg.engine import matrices
-from lpg.engine.backends import engine_for, for_few
 from lpg.engine.base import Engine
-from lpg.engine.costs import paced
-from lpg.engine.model import Model
-from lpg.engine.reduced import Reduced
+from lpg.engine.forms.engines import engine_for, for_few
+from lpg.engine.forms.pilots import paced
+from lpg.engine.forms.reduced import Reduced
+from lpg.engine.solvers.model import Model
 
 BLOCK = 2**12
 MOST_TABULATED = 2**24  # coalitions
@@ -57,7 +57,7 @@ class Pool:
         Whether it has a `joint` program, with which to search among the coalitions, and any
         of them is still unsolved.
     B : (r, t) array
-        What one player of each type brings, as in `lpg.engine.form.Form`.
+        What one player of each type brings, as in `lpg.engine.forms.form.Form`.
     """
 
     def __init__(self, game: CooperativeGame) -> None:

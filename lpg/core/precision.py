@@ -14,10 +14,11 @@ import numpy as np
 
 from lpg.arrays import Floats, Ints
 from lpg.coalitions import CooperativeGame
-from lpg.engine import model_solver
-from lpg.engine.backends import engine_for, for_few
-from lpg.engine.form import EPSILON, SOLVE_ERROR, TOTAL
-from lpg.engine.scaling import ROUNDING
+from lpg.engine.base import TOTAL
+from lpg.engine.forms.engines import engine_for, for_few
+from lpg.engine.forms.form import EPSILON, SOLVE_ERROR
+from lpg.engine.forms.scaling import ROUNDING
+from lpg.engine.solvers import model_solver
 from lpg.result import BLURRED
 
 FINE = 1e-9  # of all the gains: an excess below this counts as zero

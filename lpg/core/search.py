@@ -18,8 +18,8 @@ import scipy.sparse as sp
 from lpg.arrays import Floats, Ints
 from lpg.core.pool import Payments
 from lpg.core.precision import TOLERANCE
-from lpg.engine import highs
 from lpg.engine.clock import Clock, check
+from lpg.engine.solvers import highs
 
 MOST_SWAPPED = 48  # above this many types, only some of the exchanges are tried
 _STATUS = highspy.HighsModelStatus

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from lpg.arrays import Floats, Ints
 from lpg.core.pool import Payments, Pool
 from lpg.engine.clock import Clock
-from lpg.engine.jit import kernel
+from lpg.engine.kernels.jit import kernel
 
 QUICKLY_SWEPT, MOST_SWEPT = 2**30, 2**40  # coalitions
 FEW_TYPES = 8  # HiGHS copes with this many integer variables, however wide their ranges

@@ -6,6 +6,7 @@ import numpy as np
 
 from lpg.arrays import Bools, Floats, Ints
 
+TOTAL = 64.0  # roughly the size of v(N), in scaled units
 NUDGE = 1e-6  # of the way from a coalition to the point where everyone is half in
 TOUCHING = 1e-9  # a cut this near to a value, relative to it, is tight
 DENSE, SPARSE, HIGHS = "dense tableau", "sparse tableau", "HiGHS"  # the back ends

@@ -111,3 +111,8 @@ def fingerprint(arrays: Sequence[Any], every_entry: bool = False) -> str:
                 digest.update(part.astype("<i8").tobytes())
             digest.update(entries.data.astype("<f8").tobytes())
     return digest.hexdigest()
+
+
+def power_of_two(x: float) -> float:
+    """The nearest power of two."""
+    return float(2.0 ** np.round(np.log2(x)))

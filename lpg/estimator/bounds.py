@@ -3,7 +3,7 @@
 import numpy as np
 
 from lpg.arrays import Floats
-from lpg.engine.reduced import Reduced
+from lpg.engine.forms.reduced import Reduced
 
 
 def respected(

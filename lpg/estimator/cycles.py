@@ -24,9 +24,9 @@ from typing import NamedTuple
 import numpy as np
 
 from lpg.arrays import Bools, Floats
-from lpg.engine.backends import engine_for
-from lpg.engine.form import TOTAL
-from lpg.engine.reduced import Reduced
+from lpg.engine.base import TOTAL
+from lpg.engine.forms.engines import engine_for
+from lpg.engine.forms.reduced import Reduced
 from lpg.estimator import bounds, extremes, windows
 from lpg.exact import closed_form
 from lpg.exact.weights import SHAPLEY, size_weights

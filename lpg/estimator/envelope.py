@@ -11,10 +11,11 @@ from typing import ClassVar
 import numpy as np
 
 from lpg.arrays import Floats
-from lpg.engine import base, clock, simd
-from lpg.engine.form import Form
-from lpg.engine.jit import DISABLED, lean
-from lpg.engine.simd import LANES, add_scaled, load, minimum, splat, store
+from lpg.engine import base, clock
+from lpg.engine.forms.form import Form
+from lpg.engine.kernels import simd
+from lpg.engine.kernels.jit import DISABLED, lean
+from lpg.engine.kernels.simd import LANES, add_scaled, load, minimum, splat, store
 from lpg.estimator.sample import Sample
 
 MOST_CUTS = 4096  # later solves only correct the envelope

@@ -5,8 +5,8 @@ from functools import partial
 import numpy as np
 
 from lpg.arrays import Bools, Floats, Ints
-from lpg.engine.backends import engine_for
-from lpg.engine.reduced import Reduced
+from lpg.engine.forms.engines import engine_for
+from lpg.engine.forms.reduced import Reduced
 from lpg.exact.weights import log_weights
 from lpg.runs.workers import Chunk
 from lpg.sampling import base, draws

@@ -6,9 +6,9 @@ import numpy as np
 
 from lpg.arrays import Bools, Floats
 from lpg.engine import clock
-from lpg.engine.backends import backend_of
 from lpg.engine.base import DENSE
-from lpg.engine.reduced import Reduced
+from lpg.engine.forms.engines import backend_of
+from lpg.engine.forms.reduced import Reduced
 from lpg.errors import NoOptimum
 from lpg.estimator import (
     bounds,

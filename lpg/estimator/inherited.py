@@ -6,7 +6,7 @@ import numpy as np
 
 from lpg.arrays import Bools
 from lpg.engine.base import COUNTS, NUDGE
-from lpg.engine.reduced import Reduced
+from lpg.engine.forms.reduced import Reduced
 from lpg.estimator import sample
 from lpg.runs.checkpoint import Phase
 from lpg.runs.runner import Runner

@@ -12,8 +12,8 @@ import numpy as np
 
 from lpg.arrays import Floats
 from lpg.engine import base
-from lpg.engine.backends import engine_for
-from lpg.engine.form import Form
+from lpg.engine.forms.engines import engine_for
+from lpg.engine.forms.form import Form
 from lpg.errors import NoOptimum
 from lpg.estimator.sample import Sample
 

@@ -6,10 +6,10 @@ from functools import cached_property, partial
 import numpy as np
 
 from lpg.arrays import Bools, Floats, Ints
-from lpg.engine.backends import engine_for
-from lpg.engine.base import COUNTS, NUDGE
-from lpg.engine.form import SOLVE_ERROR, TOTAL
-from lpg.engine.reduced import Reduced
+from lpg.engine.base import COUNTS, NUDGE, TOTAL
+from lpg.engine.forms.engines import engine_for
+from lpg.engine.forms.form import SOLVE_ERROR
+from lpg.engine.forms.reduced import Reduced
 from lpg.estimator import design
 from lpg.runs.checkpoint import Phase
 from lpg.runs.workers import Chunk

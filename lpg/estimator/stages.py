@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from lpg.engine.reduced import Reduced
+from lpg.engine.forms.reduced import Reduced
 from lpg.estimator import few
 from lpg.estimator.cycles import Cycles
 from lpg.runs.checkpoint import Phase

@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from lpg.arrays import Floats
-from lpg.engine import costs
-from lpg.engine.backends import engine_for
-from lpg.engine.form import Form
-from lpg.engine.reduced import Reduced
+from lpg.engine.forms import pilots
+from lpg.engine.forms.engines import engine_for
+from lpg.engine.forms.form import Form
+from lpg.engine.forms.reduced import Reduced
 from lpg.estimator import envelope, intervals, reuse
 from lpg.estimator.sample import Sample
 
@@ -84,7 +84,7 @@ class Relaxation(Surrogate):
         step = max(intervals.largest_step(gaps), intervals.largest_step(sample))
         solves = 2.0 ** min(sample.game.bits, 20)
         return Residuals(
-            surrogate=lambda: costs.paced(_game(self.relaxed, sample), solves),
+            surrogate=lambda: pilots.paced(_game(self.relaxed, sample), solves),
             actual=rest,
             typical=rest,
             additive=equal,

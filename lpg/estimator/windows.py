@@ -20,10 +20,9 @@ depend on the coalition alone, which the engine's canonical mode sees to.
 import numpy as np
 
 from lpg.arrays import Floats, Ints
-from lpg.engine.base import Engine
-from lpg.engine.form import TOTAL
-from lpg.engine.jit import kernel
-from lpg.engine.reduced import Reduced
+from lpg.engine.base import TOTAL, Engine
+from lpg.engine.forms.reduced import Reduced
+from lpg.engine.kernels.jit import kernel
 
 NOISE = 1e-13 * TOTAL  # a difference of two values that is only rounding error
 TILT = 0.6  # of the mixture towards the lower bound, from the smallest coalitions to the largest

@@ -6,10 +6,10 @@ import numpy as np
 
 from lpg.arrays import Floats
 from lpg.core.precision import apart
-from lpg.engine.backends import engine_for
-from lpg.engine.form import TOTAL
-from lpg.engine.reduced import Reduced
-from lpg.engine.scaling import ROUNDING
+from lpg.engine.base import TOTAL
+from lpg.engine.forms.engines import engine_for
+from lpg.engine.forms.reduced import Reduced
+from lpg.engine.forms.scaling import ROUNDING
 from lpg.exact.plan import Plan
 from lpg.geometry import ADDITIVE
 from lpg.runs.runner import Summing

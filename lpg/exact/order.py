@@ -3,9 +3,9 @@
 import numpy as np
 
 from lpg.arrays import Floats, Ints
-from lpg.engine.backends import backend_of, engine_for
 from lpg.engine.base import DENSE, PIVOTS
-from lpg.engine.reduced import Reduced
+from lpg.engine.forms.engines import backend_of, engine_for
+from lpg.engine.forms.reduced import Reduced
 from lpg.runs.runner import Summing
 
 

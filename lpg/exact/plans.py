@@ -2,9 +2,10 @@
 
 from contextlib import suppress
 
-from lpg.engine.backends import backend_of, can_compile
 from lpg.engine.base import HIGHS
-from lpg.engine.reduced import Reduced
+from lpg.engine.forms.engines import backend_of
+from lpg.engine.forms.reduced import Reduced
+from lpg.engine.solvers.backends import can_compile
 from lpg.errors import TooLarge
 from lpg.exact import closed_form, two_resources, vertices, walk
 from lpg.exact.plan import Plan, power_of_two

@@ -18,9 +18,9 @@ from numpy.typing import NDArray
 
 from lpg import geometry
 from lpg.arrays import Floats
-from lpg.engine.jit import kernel, lean
-from lpg.engine.reduced import Reduced
-from lpg.engine.simd import LANES, add_scaled, aligned_zeros, load, splat, store
+from lpg.engine.forms.reduced import Reduced
+from lpg.engine.kernels.jit import kernel, lean
+from lpg.engine.kernels.simd import LANES, add_scaled, aligned_zeros, load, splat, store
 from lpg.exact.plan import Plan, power_of_two
 from lpg.exact.weights import log_coefficients
 from lpg.runs.runner import Summing

@@ -14,10 +14,20 @@ import numpy as np
 from lpg import geometry
 from lpg.arrays import Floats, Ints
 from lpg.coalitions import all_coalitions
-from lpg.engine import simd
-from lpg.engine.jit import inlined, lean
-from lpg.engine.reduced import Reduced
-from lpg.engine.simd import LANES, WIDE, add_scaled, load, load_wide, plus, splat, splat_wide, store
+from lpg.engine.forms.reduced import Reduced
+from lpg.engine.kernels import simd
+from lpg.engine.kernels.jit import inlined, lean
+from lpg.engine.kernels.simd import (
+    LANES,
+    WIDE,
+    add_scaled,
+    load,
+    load_wide,
+    plus,
+    splat,
+    splat_wide,
+    store,
+)
 from lpg.exact.order import calmest_first
 from lpg.exact.plan import Plan, power_of_two
 from lpg.exact.weights import log_coefficients

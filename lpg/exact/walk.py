@@ -1,6 +1,6 @@
 """A walk through all coalitions that adds or removes one player at each step.
 
-Each LP starts from its neighbour's basis (`lpg.engine.basis_cache`). Identical players need not be
+Each LP starts from its neighbour's basis (`engine.forms.walker`). Identical players need not be
 told apart: with n_j players of type j, the Π(n_j + 1) vectors s of head counts do, each worth
 Π C(n_j, s_j) coalitions. The walk follows the reflected Gray code in the mixed radix n_j + 1, which
 is the usual Gray code when all players differ. The players whose moves disturb the prices least
@@ -14,11 +14,11 @@ from functools import partial
 import numpy as np
 
 from lpg.arrays import Floats, Ints
-from lpg.engine.backends import FEW_SOLVES
 from lpg.engine.base import HIGHS, SPARSE
-from lpg.engine.basis_cache import BasisCache
-from lpg.engine.jit import kernel, without_waiting
-from lpg.engine.reduced import Reduced
+from lpg.engine.forms.engines import FEW_SOLVES
+from lpg.engine.forms.reduced import Reduced
+from lpg.engine.forms.walker import Walker
+from lpg.engine.kernels.jit import kernel, without_waiting
 from lpg.exact.order import calmest_first
 from lpg.exact.plan import MOST_BITS, Plan, power_of_two
 from lpg.exact.weights import log_choose, log_coefficients
@@ -70,7 +70,7 @@ def _run(game: Reduced, concept: str, runner: Summing) -> Floats:
 
 def _chunk(walk: _Walk, index: int) -> Floats:
     first = index * walk.block
-    last, cache = min(first + walk.block, walk.points), BasisCache(walk.game.model, walk.points)
+    last, cache = min(first + walk.block, walk.points), Walker(walk.game.model, walk.points)
     total = np.zeros(len(walk.game.counts))
     stretch = min(STRETCH, 4 * walk.game.model.chunk_solves)
     for step in range(first, last, stretch):
@@ -78,7 +78,7 @@ def _chunk(walk: _Walk, index: int) -> Floats:
     return total
 
 
-def _stretch(walk: _Walk, cache: BasisCache, first: int, m: int) -> Floats:
+def _stretch(walk: _Walk, cache: Walker, first: int, m: int) -> Floats:
     game = walk.game
     heads, directions = _position(first, game.counts)
     short = (

@@ -17,7 +17,7 @@ from highspy import Highs, HighsModelStatus
 from lpg.arrays import Floats
 from lpg.coalitions import all_coalitions
 from lpg.course.community import community, community_model
-from lpg.engine import highs
+from lpg.engine.solvers import highs
 from lpg.games.from_cvxpy import stated
 from lpg.games.stated import Stated
 

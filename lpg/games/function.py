@@ -12,7 +12,7 @@ import numpy as np
 
 from lpg.arrays import Bools, Floats
 from lpg.coalitions import CooperativeGame
-from lpg.engine.form import Form, direct
+from lpg.engine.forms.form import Form, direct
 from lpg.errors import InvalidGame, TooLarge
 from lpg.games.keyed import as_number
 from lpg.games.stated import MOST_PLAYERS

@@ -12,8 +12,8 @@ import numpy as np
 from lpg.arrays import Bools, Floats, as_names
 from lpg.coalitions import Coalition, CooperativeGame
 from lpg.engine import clock
+from lpg.engine.forms.model_form import Advice, ModelForm, model_form
 from lpg.engine.matrices import fingerprint
-from lpg.engine.model_form import Advice, ModelForm, model_form
 from lpg.games.stated import Stated
 from lpg.oracles.file import StoreFile
 from lpg.oracles.model import IntegerOracle, LinearOracle

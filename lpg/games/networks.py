@@ -13,7 +13,7 @@ from scipy.sparse.csgraph import connected_components
 
 from lpg.arrays import Bools, Floats, as_names, as_numbers, in_order, is_pandas, labels_of
 from lpg.coalitions import Coalition, CooperativeGame
-from lpg.engine.form import direct
+from lpg.engine.forms.form import direct
 from lpg.errors import InvalidGame, TooLarge
 from lpg.games.model import ModelGame, ModelSolution, model_game
 from lpg.games.stated import MOST_PLAYERS, Stated
@@ -23,7 +23,7 @@ class SpanningTreeGame(CooperativeGame):
     """What `spanning_tree_game` returns."""
 
     def __init__(self, costs: Floats, source: str, players: tuple[str, ...]) -> None:
-        from lpg.engine.prim import tree_costs
+        from lpg.engine.kernels.prim import tree_costs
 
         self.costs, self.source, self.players, self.cost = costs, source, players, True
         n, evaluate = len(players), partial(tree_costs, costs)
@@ -35,7 +35,7 @@ class SpanningTreeGame(CooperativeGame):
 
     def solve(self, coalition: Coalition | None = None) -> ModelSolution:
         """A least tree. Its plan gives each member's neighbour on the way to the source."""
-        from lpg.engine.prim import grown
+        from lpg.engine.kernels.prim import grown
 
         z = np.ones(self.n, bool) if coalition is None else self.members(coalition)
         parents, nodes = np.zeros(self.n + 1, np.int64), (self.source, *self.players)

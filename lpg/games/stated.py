@@ -8,7 +8,7 @@ import scipy.sparse as sp
 
 from lpg.arrays import Bools, Floats, Ints
 from lpg.engine.matrices import Matrix
-from lpg.engine.model import Model
+from lpg.engine.solvers.model import Model
 from lpg.errors import InvalidGame, TooLarge
 
 MOST_PLAYERS = 2000

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from lpg.arrays import Bools, Floats, as_names
 from lpg.coalitions import CooperativeGame
-from lpg.engine.form import Form, direct
+from lpg.engine.forms.form import Form, direct
 from lpg.errors import InvalidGame
 from lpg.games import keyed, orders
 from lpg.games.function import FunctionGame

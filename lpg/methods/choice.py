@@ -1,6 +1,6 @@
 """Deciding what to run for a request, or refusing it before any long work is done.
 
-Times are predicted by counting work (`lpg.engine.costs`), for one core. So the same call makes the
+Times are predicted by counting work (`forms.pilots`), for one core. So the same call makes the
 same choice on every machine, with any number of workers. Only a slow game's solves are timed, and
 not if the budget is a count of samples.
 """
@@ -11,9 +11,9 @@ from itertools import islice
 
 import numpy as np
 
-from lpg.engine import presolve
-from lpg.engine.blocks import Blocks
-from lpg.engine.reduced import Reduced
+from lpg.engine.forms import presolve
+from lpg.engine.forms.blocks import Blocks
+from lpg.engine.forms.reduced import Reduced
 from lpg.errors import TooLarge
 from lpg.estimator import inherited, stages
 from lpg.estimator.stages import Estimator

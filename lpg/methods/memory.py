@@ -10,10 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from lpg.engine import backends, costs, matrices, presolve
+from lpg.engine import matrices
 from lpg.engine.base import DENSE
-from lpg.engine.form import Form
-from lpg.engine.reduced import Reduced
+from lpg.engine.forms import engines, pilots, presolve
+from lpg.engine.forms.form import Form
+from lpg.engine.forms.reduced import Reduced
 from lpg.runs.checkpoint import VERSION, Checkpoint
 from lpg.sampling.base import Budget
 
@@ -52,18 +53,18 @@ class Memory:
         if self.format_1:
             return presolve.reduce(replace(model, backend=DENSE), math.inf)
         if exact and not self.checkpoint:
-            model = backends.for_few(model, max(_coalitions(model), model.lp.p if model.lp else 0))
+            model = engines.for_few(model, max(_coalitions(model), model.lp.p if model.lp else 0))
         if not model.homogeneous:
             return presolve.pooled(model)
         effort = min(presolve.EFFORT, (self.seconds or math.inf) / 5)
         return presolve.reduce(model, effort, solves)
 
     def paced(self, key: str, game: Reduced, solves: float, canonical: bool = False) -> Reduced:
-        """`lpg.engine.costs.paced`, remembered under a key."""
+        """`lpg.engine.forms.pilots.paced`, remembered under a key."""
         if not game.n:
             return game
         if self.format_1:
-            return costs.paced_as_in_format_1(game)
+            return pilots.paced_as_in_format_1(game)
         if known := self.decisions.get("engines", {}).get(key):
             backend, seconds, prices, spent = known
             model = replace(game.model, backend=backend)
@@ -75,7 +76,7 @@ class Memory:
         if self.counted and game.model.store:
             game = replace(game, solve_seconds=game.model.solve_seconds)
         else:
-            game = costs.paced(game, solves, canonical, self.seconds or math.inf)
+            game = pilots.paced(game, solves, canonical, self.seconds or math.inf)
         if self.checkpoint:
             prices = None if game.prices is None else game.prices.tolist()
             record = [game.model.backend, game.solve_seconds, prices, game.pilot_solves]
@@ -85,7 +86,7 @@ class Memory:
 
 def _coalitions(model: Form) -> float:
     """How many different coalitions there are, if they are few."""
-    if model.B.shape[1] > backends.FEW_SOLVES:
+    if model.B.shape[1] > engines.FEW_SOLVES:
         return math.inf
     bits = np.log2(np.bincount(matrices.distinct_columns(model.B)[1]) + 1).sum()
     return 2 ** min(bits, 100)

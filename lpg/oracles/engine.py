@@ -6,7 +6,7 @@ import numpy as np
 
 from lpg.arrays import Bools, Floats, Ints
 from lpg.engine import base
-from lpg.engine.form import Form
+from lpg.engine.forms.form import Form
 from lpg.oracles.base import Answer
 
 

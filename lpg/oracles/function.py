@@ -8,7 +8,7 @@ from typing import Any
 
 from lpg.arrays import Bools
 from lpg.engine import clock
-from lpg.engine.model_form import NEEDS_PLAN
+from lpg.engine.forms.model_form import NEEDS_PLAN
 from lpg.errors import NoOptimum, NoValue
 from lpg.games.keyed import as_number, counted_names, written
 from lpg.oracles.base import Answer, Oracle

@@ -15,9 +15,9 @@ import numpy as np
 
 from lpg.arrays import Bools, Floats, Ints, Names
 from lpg.engine import base
-from lpg.engine.model_form import ModelForm
-from lpg.engine.model_solver import ModelSolver, decisive
-from lpg.engine.persistent import Persistent
+from lpg.engine.forms.model_form import ModelForm
+from lpg.engine.solvers.model_solver import ModelSolver, decisive
+from lpg.engine.solvers.persistent import Persistent
 from lpg.errors import NoOptimum
 from lpg.oracles.base import Answer, Oracle
 

@@ -17,7 +17,7 @@ import numpy as np
 
 from lpg.arrays import Bools, Floats
 from lpg.engine import base, clock
-from lpg.engine.form import Form
+from lpg.engine.forms.form import Form
 from lpg.oracles import witnesses
 from lpg.oracles.base import Answer, Oracle, key_of
 from lpg.oracles.engine import Asking

@@ -9,7 +9,7 @@ from scipy.special import ndtri, stdtrit
 
 from lpg.arrays import Floats, Ints
 from lpg.engine.base import COUNTS, Engine
-from lpg.engine.reduced import Reduced
+from lpg.engine.forms.reduced import Reduced
 from lpg.errors import TooLarge
 from lpg.runs.checkpoint import Phase
 from lpg.runs.runner import Runner

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from lpg.arrays import Bools, Floats, Ints
-from lpg.engine.jit import kernel
+from lpg.engine.kernels.jit import kernel
 
 
 @kernel

@@ -15,8 +15,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lpg.arrays import Floats, Ints
-from lpg.engine.backends import engine_for
-from lpg.engine.reduced import Reduced
+from lpg.engine.forms.engines import engine_for
+from lpg.engine.forms.reduced import Reduced
 from lpg.exact.weights import log_choose
 from lpg.runs.checkpoint import Phase
 from lpg.runs.runner import Runner

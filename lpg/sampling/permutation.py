@@ -5,8 +5,8 @@ from functools import partial
 import numpy as np
 
 from lpg.arrays import Floats
-from lpg.engine.backends import engine_for
-from lpg.engine.reduced import Reduced
+from lpg.engine.forms.engines import engine_for
+from lpg.engine.forms.reduced import Reduced
 from lpg.runs.checkpoint import Phase
 from lpg.runs.runner import Runner
 from lpg.sampling import base, rare

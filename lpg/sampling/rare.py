@@ -12,10 +12,9 @@ from contextlib import suppress
 import numpy as np
 
 from lpg.arrays import Floats, Ints
-from lpg.engine.backends import engine_for
-from lpg.engine.base import SOLVES
-from lpg.engine.form import TOTAL
-from lpg.engine.reduced import Reduced
+from lpg.engine.base import SOLVES, TOTAL
+from lpg.engine.forms.engines import engine_for
+from lpg.engine.forms.reduced import Reduced
 from lpg.sampling.base import Sampler
 
 IMAGINED = 2  # draws. With these, a Poisson count of any mean is covered 93% of the time or more

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lpg.arrays import Floats
-from lpg.engine.reduced import Reduced
+from lpg.engine.forms.reduced import Reduced
 from lpg.sampling import base, rare
 
 BORROWED = 4  # draws

@@ -14,8 +14,8 @@ import numpy as np
 from scipy.special import expit
 
 from lpg.arrays import Floats, Ints
-from lpg.engine.backends import engine_for
-from lpg.engine.reduced import Reduced
+from lpg.engine.forms.engines import engine_for
+from lpg.engine.forms.reduced import Reduced
 from lpg.runs.checkpoint import Phase
 from lpg.runs.runner import Runner
 from lpg.sampling import base, draws, rare, strata_errors

@@ -10,7 +10,7 @@ import restated
 
 import lpg
 from lpg.core.precision import rounding_note
-from lpg.engine.backends import engine_for
+from lpg.engine.forms.engines import engine_for
 from lpg.plots import core, report
 from lpg.report import sections, words
 

@@ -11,9 +11,11 @@ import scipy.sparse as sp
 from hypothesis import given
 
 import lpg
-from lpg.engine import backends, base, costs, presolve, sparse_tableau
+from lpg.engine import base
+from lpg.engine.forms import engines, pilots, presolve
 from lpg.engine.matrices import dense
-from lpg.engine.persistent import Persistent
+from lpg.engine.solvers import backends, sparse_tableau
+from lpg.engine.solvers.persistent import Persistent
 from lpg.estimator import stages
 from lpg.methods.request import SAMPLERS
 from lpg.runs import workers
@@ -43,12 +45,12 @@ def table_of(name):
 @pytest.fixture(params=BACKENDS)
 def backend(request, monkeypatch):
     monkeypatch.setattr(backends, "candidates", lambda lp: [request.param])
-    monkeypatch.setattr(backends, "backend_of", lambda model: model.backend or request.param)
+    monkeypatch.setattr(engines, "backend_of", lambda model: model.backend or request.param)
     return request.param
 
 
 def engine(game, backend, **options):
-    return backends.engine_for(replace(game.owen_form, backend=backend), **options)
+    return engines.engine_for(replace(game.owen_form, backend=backend), **options)
 
 
 @pytest.mark.parametrize("kind", [base.SPARSE, base.HIGHS])
@@ -141,7 +143,7 @@ def test_sifting_on_a_large_dense_lp(shape):
 def test_the_choice_follows_the_model_and_not_its_storage(data, chosen):
     A, B, c = data
     games = lpg.Game(A, sp.coo_matrix(B), c), lpg.Game(A.toarray(), B, c)
-    first, second = (costs.paced(presolve.reduce(game.owen_form), 2**12) for game in games)
+    first, second = (pilots.paced(presolve.reduce(game.owen_form), 2**12) for game in games)
     assert first.model.backend == second.model.backend and first.model.backend in chosen
     assert first.solve_seconds == second.solve_seconds
     assert sp.issparse(games[0].A) and sp.issparse(games[0].B) and not sp.issparse(games[1].A)

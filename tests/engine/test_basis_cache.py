@@ -5,18 +5,19 @@ import oracles
 import pytest
 from hypothesis import given, settings
 
-from lpg.engine import basis_cache
+from lpg.engine.forms import walker
+from lpg.engine.kernels import basis_cache
 
 
 def walked(case, m, monkeypatch=None):
     """A random walk's coalitions and values, and its cache. With `monkeypatch`, no engine helps."""
     if monkeypatch:
-        monkeypatch.setattr(basis_cache.BasisCache, "engine", None)
+        monkeypatch.setattr(walker.Walker, "engine", None)
     model, n = case.game.owen_form, case.game.n
     players = np.random.default_rng(0).integers(n, size=m)
     Z = np.eye(n, dtype=int)[players].cumsum(axis=0) % 2 == 1
     moves = players + n * ~Z[np.arange(m), players]
-    solver = basis_cache.BasisCache(model, basis_cache.SHORTEST)
+    solver = walker.Walker(model, walker.SHORTEST)
     values = solver.walk(np.zeros(len(model.A)), np.vstack([model.B.T, -model.B.T]), moves)
     return Z, values * model.unit, solver
 
@@ -53,9 +54,9 @@ def test_a_basis_is_made_only_once(monkeypatch):
 
 @pytest.mark.parametrize("fewest", [1, 10**6])
 def test_too_little_room(fewest, monkeypatch):
-    """The basis_cache is emptied again and again, or is not used at all."""
-    monkeypatch.setattr(basis_cache, "BYTES", 2**15)
-    monkeypatch.setattr(basis_cache, "FEWEST", fewest)
+    """The cache is emptied again and again, or is not used at all."""
+    monkeypatch.setattr(walker, "BYTES", 2**15)
+    monkeypatch.setattr(walker, "FEWEST", fewest)
     case = oracles.case("random", 1, 16, 27, 19)
     Z, values, solver = walked(case, 300)
     assert (solver.state is None) == (fewest > 1)
@@ -64,13 +65,13 @@ def test_too_little_room(fewest, monkeypatch):
 
 @pytest.mark.parametrize("place", [0, -1])
 def test_a_damaged_basis_gives_no_wrong_value(place, monkeypatch):
-    def damaged(model, height, original=basis_cache._at_home):
-        state = original(model, height)
+    def damaged(*arguments, original=basis_cache.at_home):
+        state = original(*arguments)
         lanes = slice(state.r) if place == 0 else state.r  # the plan, or the prices
         state.vectors[basis_cache.COLUMNS, lanes] *= 0.99
         return state
 
-    monkeypatch.setattr(basis_cache, "_at_home", damaged)
+    monkeypatch.setattr(basis_cache, "at_home", damaged)
     case = oracles.case("random", 1, 8, 9, 9)
     Z, values, _ = walked(case, 200)
     assert values == pytest.approx(case.values(Z), rel=0, abs=case.tolerance(1e-9))

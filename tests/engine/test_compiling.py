@@ -14,7 +14,7 @@ pytestmark = pytest.mark.slow
 ROOT = Path(__file__).parents[2]
 KERNEL = """
 import numpy as np
-from lpg.engine import jit, simd
+from lpg.engine.kernels import jit, simd
 
 @jit.kernel
 def lowest(bits):
@@ -56,7 +56,7 @@ def test_the_cache_is_used_announced_and_survives_damage_and_edits(tmp_path):
         assert python(tmp_path, "script.py")[0].endswith(" 3\n")
     assert python(tmp_path, "script.py") == ("True 3\n", "")
 
-    simd = tmp_path / "lpg" / "engine" / "simd.py"
+    simd = tmp_path / "lpg" / "engine" / "kernels" / "simd.py"
     simd.write_text(simd.read_text("utf-8").replace("cttz", "ctlz"), "utf-8")
     assert python(tmp_path, "script.py")[0] == "False 60\n"
 

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, settings
 
 import lpg
-from lpg.engine import presolve
+from lpg.engine.forms import presolve
 
 
 @settings(max_examples=100)

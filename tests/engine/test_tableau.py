@@ -11,9 +11,10 @@ from hypothesis import given, settings
 
 import lpg
 from lpg import examples
-from lpg.engine import highs, simplex
 from lpg.engine.base import COUNTS
-from lpg.engine.tableau import Tableau
+from lpg.engine.kernels import simplex
+from lpg.engine.solvers import highs
+from lpg.engine.solvers.tableau import Tableau
 
 MODES = {"warm": {}, "cold": {"warm": False}, "canonical": {"canonical": True}}
 NETLIB = Path(__file__).parents[3] / "shared" / "netlib"

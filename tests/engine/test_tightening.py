@@ -10,8 +10,8 @@ import scipy.sparse as sp
 import stated
 
 import lpg
-from lpg.engine.backends import engine_for
-from lpg.engine.tightening import tightened
+from lpg.engine.forms.engines import engine_for
+from lpg.engine.solvers.tightening import tightened
 
 
 def prices(game):

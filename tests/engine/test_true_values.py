@@ -10,9 +10,10 @@ import rational
 import restated
 
 import lpg
-from lpg.engine import base, presolve
-from lpg.engine.backends import engine_for
-from lpg.engine.form import TOTAL
+from lpg.engine import base
+from lpg.engine.base import TOTAL
+from lpg.engine.forms import presolve
+from lpg.engine.forms.engines import engine_for
 from lpg.result import going_alone
 
 N = 4

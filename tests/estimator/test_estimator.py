@@ -8,7 +8,7 @@ from hypothesis import given
 import lpg
 from lpg import examples
 from lpg.constructors import glove_game
-from lpg.engine.reduced import Reduced
+from lpg.engine.forms.reduced import Reduced
 from lpg.estimator import stages
 from lpg.metrics import mape
 from lpg.runs import workers

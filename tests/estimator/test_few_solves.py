@@ -12,8 +12,10 @@ import pytest
 import lpg
 from lpg import examples
 from lpg.coalitions import all_coalitions
-from lpg.engine import backends, clock
-from lpg.engine.persistent import Persistent
+from lpg.engine import clock
+from lpg.engine.forms import engines
+from lpg.engine.solvers import backends
+from lpg.engine.solvers.persistent import Persistent
 from lpg.estimator import design, envelope, few, kriging, sample
 from lpg.exact.weights import BANZHAF, SHAPLEY
 from lpg.runs import workers
@@ -108,7 +110,7 @@ def test_a_cut_touches_its_coalition_and_bounds_the_others(name, samples):
 
 
 def scaled_values(game, Z):
-    return backends.engine_for(game.model).values(Z @ game.stock)
+    return engines.engine_for(game.model).values(Z @ game.stock)
 
 
 @every_game

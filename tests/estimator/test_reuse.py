@@ -9,8 +9,8 @@ import oracles
 import pytest
 
 import lpg
-from lpg.engine import model_solver
-from lpg.engine.backends import engine_for
+from lpg.engine.forms.engines import engine_for
+from lpg.engine.solvers import model_solver
 from lpg.estimator import few, reuse
 
 LOADS = np.array([3.0, 11, 7, 19, 5, 14, 9, 2])

@@ -10,7 +10,7 @@ import restated
 import untidy
 
 import lpg
-from lpg.engine.backends import engine_for
+from lpg.engine.forms.engines import engine_for
 from lpg.estimator import bounds, stages
 
 EPSILON = np.finfo(float).eps

@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 
 import lpg
 from lpg import examples
-from lpg.engine import basis_cache
-from lpg.engine.form import Form
+from lpg.engine.forms import walker
+from lpg.engine.forms.form import Form
 from lpg.exact import two_resources, vertices
 
 CONCEPTS = {lpg.shapley: oracles.shapley, lpg.banzhaf: oracles.banzhaf}
@@ -79,7 +79,7 @@ def test_two_resources_ignores_vertices_on_the_upper_boundary(seed, n, p):
 
 @pytest.mark.parametrize("kind", ["random", "degenerate", "signed", "typed"])
 def test_runs_of_many_chunks(kind, monkeypatch):
-    monkeypatch.setattr(basis_cache, "SHORTEST", 0)
+    monkeypatch.setattr(walker, "SHORTEST", 0)
     monkeypatch.setattr(Form, "chunk_solves", 3)
     monkeypatch.setattr(vertices, "TABULATED", 6)
     monkeypatch.setattr(vertices, "BLOCKS", 2)

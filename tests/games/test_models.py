@@ -10,7 +10,9 @@ import stated
 
 import lpg
 from lpg.core import dissatisfied, levels
-from lpg.engine import backends, base
+from lpg.engine import base
+from lpg.engine.forms import engines
+from lpg.engine.solvers import backends
 from lpg.exact import blocks
 from lpg.methods.request import SAMPLERS
 
@@ -28,7 +30,7 @@ def case(kind, seed, n=4):
 @pytest.mark.parametrize(("kind", "seed"), CASES)
 def test_values_and_shares_on_every_back_end(kind, seed, backend, monkeypatch):
     monkeypatch.setattr(backends, "candidates", lambda lp: [backend])
-    monkeypatch.setattr(backends, "backend_of", lambda model: backend)
+    monkeypatch.setattr(engines, "backend_of", lambda model: backend)
     model, table = case(kind, seed)
     game = stated.game(model)
     assert game.cost == model.minimise
@@ -137,7 +139,7 @@ def test_the_relaxation_is_the_game_without_integers(seed):
     lower = np.where(model.integer, np.ceil(model.lower), model.lower)
     table = stated.table(replace(model, lower=lower, integer=np.zeros_like(model.integer)))
     Z = oracles.coalitions(4) @ form.B.T
-    values, prices = backends.engine_for(relaxed).values_and_prices(Z)
+    values, prices = engines.engine_for(relaxed).values_and_prices(Z)
     assert relaxed.unit == form.unit and relaxed.relaxation is None
     assert values * form.unit == pytest.approx(table, **CLOSE)
     assert (values[5] + (Z - Z[5]) @ prices[5] >= values - 1e-8).all()

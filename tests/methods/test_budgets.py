@@ -9,7 +9,8 @@ import numpy as np
 import pytest
 
 import lpg
-from lpg.engine import backends, base, clock, highs
+from lpg.engine import base, clock
+from lpg.engine.solvers import backends, highs
 
 TICK = 0.05  # seconds that each run of HiGHS seems to take
 

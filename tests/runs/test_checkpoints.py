@@ -17,7 +17,7 @@ import pytest
 
 import lpg
 from lpg import examples
-from lpg.engine.form import Form
+from lpg.engine.forms.form import Form
 from lpg.runs import checkpoint, runner, workers
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"

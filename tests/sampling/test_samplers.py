@@ -12,7 +12,7 @@ import pytest
 
 import lpg
 from lpg import examples
-from lpg.engine import presolve
+from lpg.engine.forms import presolve
 from lpg.metrics import mape, rmse
 from lpg.runs.runner import Runner
 from lpg.sampling import allocate, draws, lpsa, rare, strata_errors, stratified

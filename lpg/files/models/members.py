@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Collection, Iterable
 
 from lpg.arrays import listed
-from lpg.engine.model_form import NEEDS_PLAN
+from lpg.engine.forms.model_form import NEEDS_PLAN
 from lpg.errors import InvalidGame, TooLarge
 from lpg.files.models.draft import Draft, shown
 from lpg.files.models.writers import PULP_DUMMY

@@ -7,7 +7,7 @@ import re
 import zlib
 from types import ModuleType
 
-from lpg.engine.model_form import NEEDS_BOUND
+from lpg.engine.forms.model_form import NEEDS_BOUND
 from lpg.errors import InvalidGame, TooLarge
 from lpg.files import limits
 from lpg.files.decoding import decode

@@ -1,4 +1,4 @@
-"""The compiled simplex kernels behind `lpg.engine.tableau`, for LPs of up to about a hundred rows.
+"""The compiled simplex kernels behind `solvers.tableau`, for LPs of up to about a hundred rows.
 
 Every coalition has the same dual feasible region, so the last optimal basis is a valid start for
 the dual simplex on the next right-hand side. The kernels keep a compact tableau: one contiguous
@@ -15,11 +15,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lpg.arrays import Bools, Floats, Ints
-from lpg.engine import simd
-from lpg.engine.base import COUNTS, MARGINALS, MARGINALS_UNCHANGED, PIVOTS, SOLVES, UNCHANGED
-from lpg.engine.form import TOTAL
-from lpg.engine.jit import inlined, lean
-from lpg.engine.simd import LANES, add_scaled, find, least, load, minimum, splat, store
+from lpg.engine.base import COUNTS, MARGINALS, MARGINALS_UNCHANGED, PIVOTS, SOLVES, TOTAL, UNCHANGED
+from lpg.engine.kernels import simd
+from lpg.engine.kernels.jit import inlined, lean
+from lpg.engine.kernels.simd import LANES, add_scaled, find, least, load, minimum, splat, store
 
 FEASIBLE = 1e-11  # a basic variable may be this negative, relative to the binding resources
 PIVOT = 1e-9  # the smallest entry to pivot on

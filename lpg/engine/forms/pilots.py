@@ -1,8 +1,7 @@
 """Choosing a back end and predicting its speed, from the pivots of a few pilot solves.
 
-No clock is read for a quick game, so the choices are the same on every run and every machine. The
-constants behind `Engine.seconds` are for one core of a server processor, and good to a factor of
-two or so. A slow game has no pilot, and its store times the solves.
+No clock is read for a quick game, so the choices are the same on every run and every machine.
+A slow game has no pilot, and its store times the solves.
 """
 
 from dataclasses import replace
@@ -10,12 +9,12 @@ from dataclasses import replace
 import numpy as np
 
 from lpg.arrays import Floats
-from lpg.engine import backends, base
-from lpg.engine.form import F
-from lpg.engine.program import Program
-from lpg.engine.reduced import Reduced
+from lpg.engine import base
+from lpg.engine.forms import engines
+from lpg.engine.forms.form import F
+from lpg.engine.forms.reduced import Reduced
+from lpg.engine.solvers import backends, costs
 
-PILOT_SECONDS = 0.04  # predicted, of warm solves for each back end
 SHARES = (0.07, 0.2, 0.45, 0.8)  # of the players, in coalitions as the estimator draws them
 
 
@@ -45,12 +44,12 @@ def paced(
     best, record, pivots, spent = options[-1], np.inf, 0.0, game.pilot_solves
     for backend in options:
         if record < np.inf:  # a rival is tried only if it may win back the time that this takes
-            each, setup = _least_seconds(backend, lp, pivots)
+            each, setup = costs.least_seconds(backend, lp, pivots)
             if not (record - each) * min(solves, seconds / record) > setup:
                 continue
-        engine = backends.engine_for(replace(model, backend=backend), canonical=canonical)
+        engine = engines.engine_for(replace(model, backend=backend), canonical=canonical)
         last = backend == base.HIGHS or lp.small or backend == options[-1]
-        found = _pilot(engine, walks, canonical, record, patient=last and record == np.inf)
+        found = costs.pilot(engine, walks, canonical, record, patient=last and record == np.inf)
         spent += int(engine.counts[base.SOLVES])
         if found < record:
             best, record = backend, found
@@ -66,34 +65,22 @@ def paced(
 def ready_for(model: F, solves: int) -> F:
     """The model with a back end for so many solves. Only a long job is worth a pilot."""
     if not model.lp or model.lp.small or solves < 1000:
-        return backends.for_few(model, solves)
+        return engines.for_few(model, solves)
     n = model.B.shape[1]
     return paced(Reduced(model, np.ones(n, np.int64), np.arange(n)), solves).model
 
 
 def paced_as_in_format_1(game: Reduced) -> Reduced:
     """The dense tableau and its speed, by the rule on which version 1 checkpoints depend."""
-    from lpg.engine.tableau import pivot_seconds
+    from lpg.engine.solvers.tableau import pivot_seconds
 
     start, moves = _walk(game, min(256, game.model.chunk_solves))
     lp, model = game.model.lp, replace(game.model, backend=base.DENSE)
-    engine = backends.engine_for(model)
+    engine = engines.engine_for(model)
     engine.values(np.cumsum(moves, axis=0), start)
     pivots, fallbacks = engine.counts[[base.PIVOTS, base.FALLBACKS]] / len(moves)
     seconds = (1.3 + pivots) * pivot_seconds(lp.r, lp.p) + fallbacks * 5e-3
     return replace(game, model=model, solve_seconds=seconds)
-
-
-def _least_seconds(backend: str, lp: Program, pivots: float) -> tuple[float, float]:
-    """At best, the time of a solve with about so many pivots, and the time of the pilot."""
-    from lpg.engine.sparse_tableau import SparseTableau
-    from lpg.engine.tableau import Tableau
-
-    if backend == base.HIGHS:
-        return 1.4e-4 + 2e-7 * min(lp.r, lp.p) + 3e-6 * pivots, 2 * PILOT_SECONDS
-    if backend == base.SPARSE:
-        return SparseTableau.least_seconds(lp, pivots / 2), 2e-3
-    return Tableau.least_seconds(lp, pivots), 2e-3 + 8e-10 * lp.r * lp.size
 
 
 def _walk(game: Reduced, length: int, seed: int = 0) -> tuple[Floats, Floats]:
@@ -115,25 +102,3 @@ def _window(game: Reduced, share: float, length: int) -> Floats:
     joins, leaves = (game.stock[seats.take(at, mode="wrap")] for at in (turns + size, turns))
     moves = np.stack([joins, -leaves], axis=1).reshape(-1, game.stock.shape[1])
     return np.bincount(seats[:size], minlength=len(game.counts)) @ game.stock + moves.cumsum(axis=0)
-
-
-def _pilot(
-    engine: base.Engine, walks: list[Floats], priced: bool, record: float, patient: bool
-) -> float:
-    """The predicted time of a warm solve, or infinity once that is plainly above `record`.
-
-    A fallback to HiGHS also disqualifies a tableau, unless the pilot must be `patient` with it.
-    """
-    solve, times = engine.values_and_prices if priced else engine.values, list[float]()
-    for rows in walks:
-        begun = engine.seconds
-        solve(rows[:1])  # from far away, as the first solve of a chunk is
-        before, done, spent = engine.seconds, 1, 0.0
-        while done < len(rows) and (done < 3 or spent < PILOT_SECONDS / len(walks)):
-            if not patient and (engine.counts[base.FALLBACKS] or spent > 8 * done * record):
-                return np.inf
-            size = len(rows) if 0 < spent < 1e-5 * done else done
-            solve(rows[done : done + size])
-            done, spent = min(done + size, len(rows)), engine.seconds - before
-        times.append(spent / (done - 1) + (before - begun) / 100)
-    return float(np.mean(times))

@@ -13,25 +13,18 @@ Prices are checked against the original data when a basis is made, and the plan 
 Whatever fails a check, or takes too many pivots, goes to the ordinary engine.
 """
 
-from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from lpg.arrays import Floats, Ints
-from lpg.engine import backends, clock, matrices, simd
-from lpg.engine.base import HIGHS, Engine
-from lpg.engine.jit import inlined, lean
-from lpg.engine.scaling import Scaled
-from lpg.engine.simd import WIDE, add_scaled, aligned_zeros, find, least, minimum, store
-from lpg.engine.simd import load_wide as load
-from lpg.engine.simd import splat_wide as splat
-from lpg.engine.simplex import FEASIBLE, LEAST_SIZE, MOST_SIZE, PIVOT, RESIDUAL, TIE
-
-BYTES = 2**24  # of columns; a full cache is emptied
-FEWEST = 500  # bases; an LP too large for so many to fit is left to the engine
-SHORTEST = 2**16  # solves; so is a shorter walk, for which compiling this is not worth the wait
+from lpg.engine.kernels import simd
+from lpg.engine.kernels.jit import inlined, lean
+from lpg.engine.kernels.simd import WIDE, add_scaled, aligned_zeros, find, least, minimum, store
+from lpg.engine.kernels.simd import load_wide as load
+from lpg.engine.kernels.simd import splat_wide as splat
+from lpg.engine.kernels.simplex import FEASIBLE, LEAST_SIZE, MOST_SIZE, PIVOT, RESIDUAL, TIE
 
 LOOSE, WEIGHTS, COLUMNS = range(3)  # a basis's rows in `vectors`
 FIRST, K, LINKS = range(3)  # its row in `bases`: then r links, tight resources and variables
@@ -39,7 +32,7 @@ POSITION, RHS, BASIC, COLUMN = range(4)  # the rows of `work`
 CURRENT, BASES, ROWS = range(3)  # counts
 
 
-class _State(NamedTuple):
+class State(NamedTuple):
     r: int
     p: int
     vectors: Floats  # 1 where a slack is basic; 1/|row of B⁻¹|; the columns, with prices in place r
@@ -53,43 +46,12 @@ class _State(NamedTuple):
     counts: Ints
 
 
-class BasisCache:
-    """Solves one game's LP along walks, in scaled units. Each thread needs its own.
-
-    `solves` is the length of the whole walk.
-    """
-
-    def __init__(self, model: Any, solves: int) -> None:
-        self.model, self.state = model, None
-        if model.homogeneous and solves >= SHORTEST and backends.backend_of(model) != HIGHS:
-            r, p = model.A.shape
-            room, needed = BYTES // (8 * simd.padded(r + 1, WIDE)), FEWEST * (min(r, p) + COLUMNS)
-            self.state = _at_home(model, room) if room >= needed else None
-
-    @cached_property
-    def engine(self) -> Engine:
-        """Solves what the cache cannot."""
-        return backends.engine_for(self.model)
-
-    def walk(self, start: Floats, steps: Floats, moves: Ints) -> Floats:
-        """The (m,) values met when the steps numbered in `moves` are added in turn to `start`."""
-        if (s := self.state) is None:
-            return self.engine.values(np.cumsum(steps[moves], axis=0), start)
-        clock.check()
-        values, padded = np.full(len(moves), np.nan), aligned_zeros(len(steps), s.r + 1, WIDE)
-        padded[:, : s.r], s.work[POSITION, : s.r] = steps, start
-        _walk(s, padded, moves, values)
-        if (doubtful := np.isnan(values)).any():
-            rows = np.cumsum(steps[moves], axis=0)[doubtful]
-            values[doubtful] = self.engine.values(rows, start)
-        return values
-
-
-def _at_home(model: Scaled, height: int) -> _State:
-    """A cache that knows the grand coalition's basis, as number 0."""
-    r, p = model.A.shape
+def at_home(columns: Floats, costs: Floats, home: Ints, height: int) -> State:
+    """A cache that knows one basis of the `columns` [A I], as number 0."""
+    r = len(columns)
+    p = len(costs) - r
     most = height // (COLUMNS + 4)
-    s = _State(
+    s = State(
         r=r,
         p=p,
         vectors=aligned_zeros(height, r + 1, WIDE),
@@ -102,14 +64,14 @@ def _at_home(model: Scaled, height: int) -> _State:
         work=aligned_zeros(4, r + 1, WIDE),
         counts=np.zeros(3, np.int64),
     )
-    s.rows[:r, :p], s.rows[r, :p] = matrices.dense(model.A), -model.c
+    s.rows[:r, :p], s.rows[r, :p] = columns[:, :p], -costs[:p]
     s.needs[:, : r + 1] = s.rows[:, :p].T
     variables = p + np.arange(r)
-    tight = np.flatnonzero(~np.isin(variables, model.lp.home))
-    variables[tight] = model.lp.home[model.lp.home < p]
-    inverse, k = np.linalg.inv(model.lp.columns[:, variables])[:, tight], len(tight)
+    tight = np.flatnonzero(~np.isin(variables, home))
+    variables[tight] = home[home < p]
+    inverse, k = np.linalg.inv(columns[:, variables])[:, tight], len(tight)
     s.vectors[COLUMNS : COLUMNS + k, :r] = inverse.T
-    s.vectors[COLUMNS : COLUMNS + k, r] = model.lp.costs[variables] @ inverse
+    s.vectors[COLUMNS : COLUMNS + k, r] = costs[variables] @ inverse
     s.bases[0, [FIRST, K]] = 0, k
     s.bases[0, LINKS + r :][:k], s.bases[0, LINKS + 2 * r :] = tight, variables
     s.keys[0] = np.bitwise_xor.reduce(s.codes[variables])
@@ -117,17 +79,17 @@ def _at_home(model: Scaled, height: int) -> _State:
 
 
 @inlined
-def _variable(s: _State, basis: int, place: int | np.int64) -> int:
+def _variable(s: State, basis: int, place: int | np.int64) -> int:
     return s.bases[np.uint64(basis), np.uint64(LINKS + 2 * s.r + place)]
 
 
 @inlined
-def _tight(s: _State, basis: int, j: int) -> np.uint64:
+def _tight(s: State, basis: int, j: int) -> np.uint64:
     return np.uint64(s.bases[np.uint64(basis), np.uint64(LINKS + s.r + j)])
 
 
 @inlined
-def _slot(s: _State, key: int) -> int:
+def _slot(s: State, key: int) -> int:
     """Where the hash table holds this key's basis, or would."""
     slot = key & (len(s.table) - 1)
     while s.table[slot] >= 0 and s.keys[s.table[slot]] != key:
@@ -136,7 +98,7 @@ def _slot(s: _State, key: int) -> int:
 
 
 @inlined
-def _admit(s: _State, basis: int) -> bool:
+def _admit(s: State, basis: int) -> bool:
     """Complete a basis whose columns and variables are in place, if its prices are feasible."""
     T, r, first, k = s.vectors, s.r, s.bases[basis, FIRST], s.bases[basis, K]
     for at in range(0, T.shape[1], WIDE):
@@ -167,7 +129,7 @@ def _admit(s: _State, basis: int) -> bool:
 
 
 @inlined
-def _leaving(s: _State, basis: int) -> int:
+def _leaving(s: State, basis: int) -> int:
     """Compute B⁻¹b, and return the place that should leave, or -1 if there is none."""
     T, first, k = s.vectors, s.bases[np.uint64(basis), FIRST], s.bases[np.uint64(basis), K]
     worst, best = -FEASIBLE * LEAST_SIZE, -1
@@ -185,7 +147,7 @@ def _leaving(s: _State, basis: int) -> int:
 
 
 @inlined
-def _entering(s: _State, basis: int, i: int) -> int:
+def _entering(s: State, basis: int, i: int) -> int:
     """The dual ratio test on place i: a product, p + j for tight resource j, or -1."""
     T, first, k = s.vectors, s.bases[basis, FIRST], s.bases[basis, K]
     smallest, best = np.inf, -1
@@ -211,7 +173,7 @@ def _entering(s: _State, basis: int, i: int) -> int:
 
 
 @inlined
-def _pivot(s: _State, old: int, i: int, q: int, new: int) -> None:
+def _pivot(s: State, old: int, i: int, q: int, new: int) -> None:
     """Write the columns and variables of the basis in which q, from `_entering`, replaces i."""
     T, work, r, p = s.vectors, s.work, s.r, s.p
     first, k, target = s.bases[old, FIRST], s.bases[old, K], s.counts[ROWS] + COLUMNS
@@ -256,7 +218,7 @@ def _pivot(s: _State, old: int, i: int, q: int, new: int) -> None:
 
 
 @inlined
-def _neighbour(s: _State, basis: int, i: int) -> int:
+def _neighbour(s: State, basis: int, i: int) -> int:
     """The basis that follows when place i leaves, or -1 if there is no sound one."""
     q = _entering(s, basis, i)
     if q < 0:
@@ -273,7 +235,7 @@ def _neighbour(s: _State, basis: int, i: int) -> int:
 
 
 @inlined
-def _certified(s: _State, basis: int) -> float:
+def _certified(s: State, basis: int) -> float:
     """The objective, if the plan is feasible for the original data and earns it; else NaN."""
     work, k, size, lowest = s.work, s.bases[np.uint64(basis), K], LEAST_SIZE, splat(0.0)
     for j in range(k):
@@ -292,7 +254,7 @@ def _certified(s: _State, basis: int) -> float:
 
 
 @lean
-def _walk(s: _State, steps: Floats, moves: Ints, values: Floats) -> None:
+def walk(s: State, steps: Floats, moves: Ints, values: Floats) -> None:
     """Fill in those of the values that can be certified."""
     basis = s.counts[CURRENT]
     for m in range(len(moves)):

@@ -1,4 +1,4 @@
-"""The compiled kernels behind `lpg.engine.sparse_tableau`, for LPs whose tableau is mostly zeros.
+"""The compiled kernels behind `solvers.sparse_tableau`, for LPs whose tableau is mostly zeros.
 
 In a plan over many periods, a change in one period reaches only a few others. Each row of the
 tableau B⁻¹N then has some dozens of nonzeros, however long the plan is, and a dual simplex pivot
@@ -13,7 +13,7 @@ Ties are always broken as if b were nudged along a fixed direction. That makes t
 It also drives products that are at zero out of the basis, where they would link periods that have
 nothing to do with each other, and so keeps the rows short.
 
-As in `lpg.engine.simplex`, a value is returned only if the original data confirm its plan and its
+As in `simplex`, a value is returned only if the original data confirm its plan and its
 prices. Otherwise the tableau is made afresh from A, and after that the solve returns NaN.
 """
 
@@ -25,8 +25,8 @@ from numpy.typing import NDArray
 
 from lpg.arrays import Bools, Floats, Ints
 from lpg.engine.base import COUNTS, PIVOTS, SOLVES, UNCHANGED
-from lpg.engine.jit import inlined, lean
-from lpg.engine.simd import lowest_bit
+from lpg.engine.kernels.jit import inlined, lean
+from lpg.engine.kernels.simd import lowest_bit
 
 DROP = 1e-11  # a smaller entry is what rounding left of a zero, and would soon fill the tableau
 PIVOT = 1e-8  # the smallest entry to pivot on

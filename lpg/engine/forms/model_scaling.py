@@ -18,10 +18,11 @@ import scipy.sparse as sp
 
 from lpg.arrays import Floats
 from lpg.engine import matrices
-from lpg.engine.form import TOTAL
-from lpg.engine.model import Model
-from lpg.engine.model_solver import ModelSolver, Unsolvable
-from lpg.engine.scaling import equilibrate, power_of_two
+from lpg.engine.base import TOTAL
+from lpg.engine.forms.scaling import equilibrate
+from lpg.engine.matrices import power_of_two
+from lpg.engine.solvers.model import Model
+from lpg.engine.solvers.model_solver import ModelSolver, Unsolvable
 
 DWARFS = 2.0**10  # the ratio at which a baseline costs digits that matter
 FAINT = 2.0**-13  # an amount this small is too near the solver's tolerance to set a scale by

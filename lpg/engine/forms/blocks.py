@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from lpg.arrays import Ints
-from lpg.engine import presolve
-from lpg.engine.form import TOTAL
-from lpg.engine.reduced import Reduced
-from lpg.engine.scaling import power_of_two
+from lpg.engine.base import TOTAL
+from lpg.engine.forms import presolve
+from lpg.engine.forms.reduced import Reduced
+from lpg.engine.matrices import power_of_two
 
 
 class Blocks:

@@ -16,13 +16,14 @@ import scipy.sparse as sp
 from scipy.sparse.linalg import LinearOperator, cg
 
 from lpg.arrays import Bools, Floats, Ints, listed
-from lpg.engine import highs, matrices
-from lpg.engine.base import Engine
-from lpg.engine.form import SOLVE_ERROR, TOTAL, Form
-from lpg.engine.matrices import Matrix
-from lpg.engine.model import Model
-from lpg.engine.persistent import Persistent
-from lpg.engine.program import Program
+from lpg.engine import matrices
+from lpg.engine.base import TOTAL, Engine
+from lpg.engine.forms.form import SOLVE_ERROR, Form
+from lpg.engine.matrices import Matrix, power_of_two
+from lpg.engine.solvers import highs
+from lpg.engine.solvers.model import Model
+from lpg.engine.solvers.persistent import Persistent
+from lpg.engine.solvers.program import Program
 from lpg.errors import InvalidGame
 
 ROUNDING = SOLVE_ERROR * 2 * TOTAL  # of a value whose solver has found the optimal basis
@@ -142,11 +143,6 @@ def _scale(A: Matrix, B: Floats, c: Floats, products: Sequence[str]) -> Scaled:
         size *= power_of_two(total / TOTAL)
     B /= size
     return Scaled(lp, B, size / money, None, size / rows, size * columns)
-
-
-def power_of_two(x: float) -> float:
-    """The nearest power of two."""
-    return float(2.0 ** np.round(np.log2(x)))
 
 
 def _rounded(x: Floats) -> Floats:

@@ -13,12 +13,14 @@ import numpy as np
 import scipy.sparse as sp
 
 from lpg.arrays import Floats, Ints, Names, listed
-from lpg.engine import base, matrices, model_scaling
-from lpg.engine.form import SOLVE_ERROR, TOTAL, Form
-from lpg.engine.inequalities import FAR, Inequalities, inequalities
-from lpg.engine.model import Model, extremes
-from lpg.engine.model_solver import ModelSolver, Unsolvable, decisive
-from lpg.engine.tightening import assured_by, tightened
+from lpg.engine import base, matrices
+from lpg.engine.base import TOTAL
+from lpg.engine.forms import model_scaling
+from lpg.engine.forms.form import SOLVE_ERROR, Form
+from lpg.engine.forms.inequalities import FAR, Inequalities, inequalities
+from lpg.engine.solvers.model import Model, extremes
+from lpg.engine.solvers.model_solver import ModelSolver, Unsolvable, decisive
+from lpg.engine.solvers.tightening import assured_by, tightened
 from lpg.errors import NoOptimum
 
 WARM = 12  # times as quick as from scratch, for an LP from a neighbour's basis

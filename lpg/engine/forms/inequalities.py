@@ -6,7 +6,7 @@ this b may be negative.
 A row with one variable is a bound on it, which may depend on z. Each variable is measured from a
 lower bound, or else down from an upper bound, or else split into two that are not negative. A bound
 that is `FAR` from zero is not used so, since it would wipe out the variable's digits. A row with
-two sides becomes two rows, which `lpg.engine.folding` joins again for HiGHS.
+two sides becomes two rows, which `lpg.engine.solvers.folding` joins again for HiGHS.
 """
 
 from dataclasses import dataclass
@@ -16,10 +16,9 @@ import scipy.sparse as sp
 
 from lpg.arrays import Floats
 from lpg.engine import matrices
-from lpg.engine.matrices import Matrix
-from lpg.engine.model import Model, extremes
-from lpg.engine.program import Program
-from lpg.engine.scaling import power_of_two
+from lpg.engine.matrices import Matrix, power_of_two
+from lpg.engine.solvers.model import Model, extremes
+from lpg.engine.solvers.program import Program
 
 NOTHING = 1e-13  # what rounding leaves of numbers that cancel
 FAR = 2.0**12

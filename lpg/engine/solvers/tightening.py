@@ -21,7 +21,7 @@ import scipy.sparse as sp
 from lpg.arrays import Bools, Floats, Ints
 from lpg.engine import clock, matrices
 from lpg.engine.matrices import Matrix
-from lpg.engine.model import Model, extremes
+from lpg.engine.solvers.model import Model, extremes
 
 MARGIN = 2.0**-10  # a derived limit stays this much too wide, so that it never binds by accident
 SUM_ERROR = 2.0**-46  # allowed for in every sum, relative to its terms

@@ -16,8 +16,9 @@ import highspy
 import numpy as np
 
 from lpg.arrays import Floats, Ints
-from lpg.engine import base, highs, matrices
-from lpg.engine.folding import Folded
+from lpg.engine import base, matrices
+from lpg.engine.solvers import highs
+from lpg.engine.solvers.folding import Folded
 
 RESIDUAL = 10 * highs.TOLERANCE
 NUDGE = 1e-7  # times the tiebreak: well above HiGHS's tolerance, and tiny beside v(N)
@@ -34,7 +35,7 @@ class Start(NamedTuple):
 
 
 class Persistent(base.Engine):
-    """`warm` and `canonical` are as in `lpg.engine.backends.engine_for`.
+    """`warm` and `canonical` are as in `lpg.engine.forms.engines.engine_for`.
 
     `devex` is for one that often changes its basis, since steepest edges must then be weighed anew.
     """

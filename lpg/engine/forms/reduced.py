@@ -7,9 +7,9 @@ from typing import Generic
 import numpy as np
 
 from lpg.arrays import Floats, Ints
-from lpg.engine.backends import backend_of, engine_for
 from lpg.engine.base import DENSE
-from lpg.engine.form import F
+from lpg.engine.forms.engines import backend_of, engine_for
+from lpg.engine.forms.form import F
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,7 +17,7 @@ class Reduced(Generic[F]):
     """A game with one column of `model.B` for each type of player, and no dummy players.
 
     `counts[j]` players have type j, and `types[i]` is the type of player i, or -1 for a dummy.
-    `lpg.engine.costs.paced` fills in the rest: the predicted time of a warm solve, the grand
+    `lpg.engine.forms.pilots.paced` fills in the rest: the predicted time of a warm solve, the grand
     coalition's prices where a resumed run could not find the same ones again, and the solves spent.
     """
 

@@ -5,11 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from lpg.arrays import Bools, Floats, Ints
-from lpg.engine import backends, clock, matrices
+from lpg.engine import clock, matrices
 from lpg.engine.base import DENSE
-from lpg.engine.form import Form
-from lpg.engine.reduced import Reduced
-from lpg.engine.scaling import Scaled
+from lpg.engine.forms import engines
+from lpg.engine.forms.form import Form
+from lpg.engine.forms.reduced import Reduced
+from lpg.engine.forms.scaling import Scaled
+from lpg.engine.solvers import backends
 
 EFFORT = 1.0  # predicted seconds for finding dominated products
 
@@ -103,7 +105,7 @@ def _undominated(model: Scaled, consumers: Bools, effort: float, most: float) ->
 
 def _dominated(rivals: Scaled, A: matrices.Matrix, c: Floats) -> Bools:
     inputs = matrices.dense(matrices.positive(A)).T
-    return backends.engine_for(rivals).values(inputs) > c * (1 + 1e-6) + 1e-7
+    return engines.engine_for(rivals).values(inputs) > c * (1 + 1e-6) + 1e-7
 
 
 def _smallest_first(stock: Floats) -> Ints:

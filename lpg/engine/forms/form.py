@@ -8,10 +8,10 @@ import numpy as np
 
 from lpg.arrays import Floats, Ints
 from lpg.engine import base, clock
-from lpg.engine.model import Model
-from lpg.engine.program import Program
+from lpg.engine.base import TOTAL
+from lpg.engine.solvers.model import Model
+from lpg.engine.solvers.program import Program
 
-TOTAL = 64.0  # roughly the size of v(N), in scaled units
 EPSILON = 2.0**-52  # the relative spacing of floating-point numbers
 SOLVE_ERROR = 16 * EPSILON  # of an optimum, relative to the terms that add up to it
 SURPRISE = 2  # how many times its predicted time a solve must take, for the plans to change

@@ -6,9 +6,10 @@ import numpy as np
 import scipy.sparse as sp
 
 from lpg.arrays import Floats
-from lpg.engine import base, clock, sparse_simplex
-from lpg.engine.persistent import Persistent, fixed_seconds
-from lpg.engine.program import Program
+from lpg.engine import base, clock
+from lpg.engine.kernels import sparse_simplex
+from lpg.engine.solvers.persistent import Persistent, fixed_seconds
+from lpg.engine.solvers.program import Program
 
 STORAGE = 2**23  # entries of 12 bytes; only the part in use takes memory
 ENTRY_SECONDS = 2.4e-9

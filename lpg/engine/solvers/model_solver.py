@@ -7,10 +7,10 @@ import highspy
 import numpy as np
 
 from lpg.arrays import Floats, Ints
-from lpg.engine import highs
-from lpg.engine.model import Model
-from lpg.engine.scaling import power_of_two
-from lpg.engine.tightening import assured_by, tightened
+from lpg.engine.matrices import power_of_two
+from lpg.engine.solvers import highs
+from lpg.engine.solvers.model import Model
+from lpg.engine.solvers.tightening import assured_by, tightened
 
 GAP = 1e-9  # between a plan and the bound that proves it, in scaled units
 BIG_M = 2.0**20  # beside a larger coefficient on an integer, HiGHS may overlook the best plan

@@ -5,10 +5,11 @@ from functools import cached_property
 import numpy as np
 
 from lpg.arrays import Floats, Ints
-from lpg.engine import highs, matrices
-from lpg.engine.folding import Folded
+from lpg.engine import matrices
 from lpg.engine.matrices import Matrix
-from lpg.engine.persistent import Persistent, Start
+from lpg.engine.solvers import highs
+from lpg.engine.solvers.folding import Folded
+from lpg.engine.solvers.persistent import Persistent, Start
 
 SMALL = 2**13  # entries of [A I], up to which the dense tableau is sure to be the best back end
 

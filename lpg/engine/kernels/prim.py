@@ -3,7 +3,7 @@
 import numpy as np
 
 from lpg.arrays import Bools, Floats, Ints
-from lpg.engine.jit import kernel, without_waiting
+from lpg.engine.kernels.jit import kernel, without_waiting
 
 
 def tree_costs(costs: Floats, Z: Bools) -> Floats:

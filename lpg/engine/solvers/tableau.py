@@ -3,13 +3,15 @@
 import numpy as np
 
 from lpg.arrays import Bools, Floats, Ints
-from lpg.engine import base, clock, highs, matrices, simplex
-from lpg.engine.program import Program
-from lpg.engine.simd import LANES, aligned_zeros, padded
+from lpg.engine import base, clock, matrices
+from lpg.engine.kernels import simplex
+from lpg.engine.kernels.simd import LANES, aligned_zeros, padded
+from lpg.engine.solvers import highs
+from lpg.engine.solvers.program import Program
 
 
 class Tableau(base.Engine):
-    """`warm` and `canonical` are as in `lpg.engine.backends.engine_for`.
+    """`warm` and `canonical` are as in `lpg.engine.forms.engines.engine_for`.
 
     Parameters
     ----------

@@ -1,7 +1,7 @@
 """How kernels are compiled, and kept on disk for the next process.
 
 Kernels are serial and release the GIL; `lpg.runs` runs them side by side. A kernel may call the
-kernels of its own file and `lpg.engine.simd`, and no others: the disk cache watches only those.
+kernels of its own file and `simd`, and no others: the disk cache watches only those.
 """
 
 import hashlib

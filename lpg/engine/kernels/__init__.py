@@ -1,0 +1,1 @@
+"""The compiled code: simplexes, a cache of bases, and spanning trees."""

@@ -1,0 +1,1 @@
+"""The back ends for one LP with many right-hand sides, and HiGHS for a MILP."""
