@@ -56,8 +56,8 @@ class Vertex:
     @property
     def generators(self) -> Floats:
         """The tight columns of [A I], which generate the cone."""
-        model = self._model
-        A = matrices.dense(model.A) * model.resource_units[:, None] / model.product_units
+        form = self._model
+        A = matrices.dense(form.A) * form.resource_units[:, None] / form.product_units
         return np.hstack([A, np.eye(len(A))])[:, self.tight]
 
     def contains(self, b: ArrayLike) -> bool:
@@ -93,11 +93,11 @@ def common_prices(game: Game, coalition: Coalition) -> Floats | None:
     If there is one, the coalition cannot gain by leaving the Shapley value. The test is
     v(S) = Σ v({i}), which does not depend on how a solver breaks ties.
     """
-    model = _model(game)
-    owned = model.B.T[game.members(coalition)]
-    values, prices = engine_for(model).values_and_prices(np.vstack([owned, owned.sum(axis=0)]))
+    form = _model(game)
+    owned = form.B.T[game.members(coalition)]
+    values, prices = engine_for(form).values_and_prices(np.vstack([owned, owned.sum(axis=0)]))
     shared = values[-1] - values[:-1].sum() <= ADDITIVE * values[-1] + ROUNDING
-    return prices[-1] * model.price_units if shared else None
+    return prices[-1] * form.price_units if shared else None
 
 
 def reachable(game: Game, candidates: list[Vertex], hull: bool = False) -> Bools:
@@ -107,18 +107,18 @@ def reachable(game: Game, candidates: list[Vertex], hull: bool = False) -> Bools
     the paper's larger cone K_N, spanned by the cones that hold a player, and so prunes no more.
     `candidates` are the game's `vertices`.
     """
-    model = _model(game)
-    rays = model.B[:, model.B.any(axis=0)]
+    form = _model(game)
+    rays = form.B[:, form.B.any(axis=0)]
     if hull:
-        owners = matrices.dense(game.B).T[model.B.any(axis=0)]
+        owners = matrices.dense(game.B).T[form.B.any(axis=0)]
         held = [vertex for vertex in candidates if any(map(vertex.contains, owners))]
-        rays = model.lp.columns[:, sorted({j for vertex in held for j in vertex.tight})]
-    return meets(model, candidates, rays)
+        rays = form.lp.columns[:, sorted({j for vertex in held for j in vertex.tight})]
+    return meets(form, candidates, rays)
 
 
-def meets(model: Scaled, candidates: list[Vertex], rays: Floats) -> Bools:
+def meets(form: Scaled, candidates: list[Vertex], rays: Floats) -> Bools:
     """Whether each cone shares an endowment b ≥ 0, b ≠ 0, with the cone of `rays`. One LP each."""
-    columns, (r, m) = model.lp.columns, rays.shape
+    columns, (r, m) = form.lp.columns, rays.shape
     rays = rays / np.maximum(np.abs(rays).sum(axis=0), 1e-300)
     # Unknowns: weights on the rays, and on the columns. The two sums are equal, ≥ 0, and total 1.
     blank = np.zeros_like(columns)
@@ -137,17 +137,17 @@ def meets(model: Scaled, candidates: list[Vertex], rays: Floats) -> Bools:
     return met
 
 
-def scaled_vertices(model: Scaled, limit: int) -> list[Vertex]:
+def scaled_vertices(form: Scaled, limit: int) -> list[Vertex]:
     """Search breadth first from the home basis, one dual simplex pivot at a time.
 
     Ties in the ratio test are broken by an infinitesimal change of the prices. That splits the cone
     of a degenerate vertex into simple cones, so the search need not try all of its bases.
     Every wall of every cone is crossed, so if all the bases met are feasible, none is missing.
     """
-    columns, costs = model.lp.columns, model.lp.costs
+    columns, costs = form.lp.columns, form.lp.costs
     nudge = -1 - np.random.default_rng(0).random(len(costs))
-    nudge[model.lp.home] = 0
-    queue = [tuple(model.lp.home.tolist())]
+    nudge[form.lp.home] = 0
+    queue = [tuple(form.lp.home.tolist())]
     seen, at = set(queue), 0
     found: dict[tuple[int, ...], tuple[Floats, list[tuple[int, ...]]]] = {}
     while at < len(queue):
@@ -170,7 +170,7 @@ def scaled_vertices(model: Scaled, limit: int) -> list[Vertex]:
         if (reduced < -20 * noise).any():
             raise TooLarge(_BLURRED)
         reduced[reduced <= noise] = 0
-        prices[reduced[:, len(model.c) :] == 0] = 0
+        prices[reduced[:, len(form.c) :] == 0] = 0
         for basis, y, tight in zip(batch, prices, reduced == 0, strict=True):
             found.setdefault(tuple(np.flatnonzero(tight).tolist()), (y, []))[1].append(basis)
         for basis in map(tuple, _neighbours(bases, tableaus, reduced, nudged).tolist()):
@@ -178,7 +178,7 @@ def scaled_vertices(model: Scaled, limit: int) -> list[Vertex]:
                 seen.add(basis)
                 queue.append(basis)
     ordered = sorted(found.items(), key=lambda item: tuple(item[1][0].round(9)))
-    return [Vertex(y * model.price_units, tight, tuple(at), model) for tight, (y, at) in ordered]
+    return [Vertex(y * form.price_units, tight, tuple(at), form) for tight, (y, at) in ordered]
 
 
 def _model(game: Game) -> Scaled:

@@ -55,25 +55,25 @@ class Basis:
     """
 
     def __init__(self, game: Game, columns: Iterable[int]) -> None:
-        model, chosen = _form(game), _checked_columns(game, columns)
+        form, chosen = _form(game), _checked_columns(game, columns)
         self.game, self.columns = game, tuple(chosen)
         self.names = tuple(_name(game, j) for j in chosen)
         self.matrix = np.hstack([dense(game.A), np.eye(game.r)])[:, chosen]
-        self._units = np.concatenate([model.product_units, model.resource_units])[chosen]
-        if np.linalg.matrix_rank(model.lp.columns[:, chosen]) < game.r:
+        self._units = np.concatenate([form.product_units, form.resource_units])[chosen]
+        if np.linalg.matrix_rank(form.lp.columns[:, chosen]) < game.r:
             raise ValueError(f"columns {chosen} of [A I] are dependent, so they are no basis")
-        inverse = np.linalg.inv(model.lp.columns[:, chosen])
+        inverse = np.linalg.inv(form.lp.columns[:, chosen])
         inverse[np.abs(inverse) < _ROUNDING * np.abs(inverse).max(axis=1, keepdims=True)] = 0
         self._inverse = inverse
 
-        prices = model.lp.costs[chosen] @ inverse
-        margins = prices @ model.lp.columns - model.lp.costs
-        if (margins < -1e-8 * (1 + np.abs(prices) @ np.abs(model.lp.columns))).any():
+        prices = form.lp.costs[chosen] @ inverse
+        margins = prices @ form.lp.columns - form.lp.costs
+        if (margins < -1e-8 * (1 + np.abs(prices) @ np.abs(form.lp.columns))).any():
             raise ValueError(
                 f"the prices of columns {chosen} are not dual feasible, so the basis is optimal "
                 f"for no endowment: {_name(game, int(margins.argmin()))} would improve on it"
             )
-        self.prices: Floats = np.maximum(prices, 0) * model.price_units + 0.0
+        self.prices: Floats = np.maximum(prices, 0) * form.price_units + 0.0
 
     def __repr__(self) -> str:
         return f"Basis({', '.join(self.names)})"
@@ -146,11 +146,11 @@ class Step:
 
 def optimal_basis(game: Game, b: ArrayLike) -> Basis:
     """An optimal basis for the (r,) endowment b, such as `game.endowment(S)`."""
-    model = _form(game)
-    stock, engine = _typical(game, _scaled(game, b)), Tableau(model.lp, canonical=True)
+    form = _form(game)
+    stock, engine = _typical(game, _scaled(game, b)), Tableau(form.lp, canonical=True)
     engine.values(stock[None])
     if engine.counts[base.FALLBACKS]:
-        return Basis(game, highs.basis(highs.solved(model.c, model.A, stock)))
+        return Basis(game, highs.basis(highs.solved(form.c, form.A, stock)))
     return Basis(game, sorted(engine.state.variables[simplex.LIVE, : game.r]))
 
 

@@ -74,7 +74,7 @@ def record(monkeypatch):
     for kind in (workers.Workers, workers._Remote):
 
         def submit(self, chunk, shared, batch, original=kind.submit):
-            if not isinstance(getattr(getattr(shared, "game", shared), "model", None), Envelope):
+            if not isinstance(getattr(getattr(shared, "game", shared), "form", None), Envelope):
                 started.extend(batch)
             original(self, chunk, shared, batch)
 

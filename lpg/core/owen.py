@@ -65,7 +65,7 @@ def owen(game: CooperativeGame) -> Owen:
         If floating point cannot tell whether they do.
     """
     pool = Pool(game)
-    if not game.form.searchable:
+    if not game.form.has_joint:
         raise TypeError("the Owen set needs a Game's resources and prices; try lpg.nucleolus")
     if pool.doubt and not pool.priced:  # a production game's prices always give a stable split
         raise ArithmeticError(pool.doubt)
@@ -90,13 +90,13 @@ def owen(game: CooperativeGame) -> Owen:
         unique=unique,
         low=np.minimum(*ends),
         high=np.maximum(*ends),
-        prices=prices * pool.model.price_units if pool.priced else values,
+        prices=prices * pool.form.price_units if pool.priced else values,
     )
 
 
 def face_of(pool: Pool) -> "_Face":
     """The prices that give a point of the core. Raises InvalidGame if a model has none."""
-    form, counts = pool.model, pool.counts
+    form, counts = pool.form, pool.counts
     if pool.priced:
         return _Face(pool, form.lp, pool.B @ counts, pool.B)
     pool.values(np.eye(pool.t, dtype=np.int64))  # the prices are bounded if these are feasible

@@ -22,7 +22,7 @@ from lpg.core.precision import UNRESOLVED, Precision, measure
 from lpg.engine import matrices
 from lpg.engine.base import Engine
 from lpg.engine.forms.engines import engine_for, for_few
-from lpg.engine.forms.pilots import paced
+from lpg.engine.forms.pilots import with_backend
 from lpg.engine.forms.reduced import Reduced
 from lpg.engine.solvers.model import Model
 
@@ -68,11 +68,11 @@ class Pool:
         self.size = math.prod(int(count) + 1 for count in self.counts[:MOST_COUNTED])
         store = game.form.store
         self._unknown = store.unknown_share(min(self.size, 2**100)) if store else 1.0
-        self.searchable = game.form.searchable and self._unknown > 0
+        self.searchable = game.form.has_joint and self._unknown > 0
         if game not in _measured:
             _measured[game] = _magnified(game, first, self.counts)
-        self.model, self.precision = _measured[game]
-        self.B, self.unit = self.model.B[:, first], self.model.unit
+        self.form, self.precision = _measured[game]
+        self.B, self.unit = self.form.B[:, first], self.form.unit
         self.total, self.tolerance = self.precision.total, self.precision.tolerance
 
     @property
@@ -101,17 +101,17 @@ class Pool:
     @cached_property
     def engine(self) -> Engine:
         """Values coalitions from their endowments."""
-        return engine_for(self._paced.model)
+        return engine_for(self._reduced.form)
 
     @property
     def solve_seconds(self) -> float:
         """The predicted time of a value, when it follows that of a neighbour."""
-        return self._paced.solve_seconds
+        return self._reduced.solve_seconds
 
     @cached_property
-    def _paced(self) -> Reduced:
-        model = for_few(replace(self.model, B=self.B), self.size)
-        return paced(Reduced(model, self.counts, self.kind), min(self.size, 10**5))
+    def _reduced(self) -> Reduced:
+        form = for_few(replace(self.form, B=self.B), self.size)
+        return with_backend(Reduced(form, self.counts, self.kind), min(self.size, 10**5))
 
     def affordable(self, seconds: float, least: int) -> int:
         """How many values fit in so much time."""
@@ -125,7 +125,7 @@ class Pool:
     @cached_property
     def joint(self) -> tuple[Model, float]:
         """One program for a coalition and its plan, with a member column a type; its baseline."""
-        joint: tuple[Model, float] = self.model.joint(self.B, self.counts)
+        joint: tuple[Model, float] = self.form.joint(self.B, self.counts)
         return joint
 
     def values(self, K: Ints) -> Floats:

@@ -88,7 +88,7 @@ def measure(form: Any, B: Floats, counts: Ints, seconds: float) -> Precision:
     terms = max(size, float(counts[:probed] @ abs(first[:probed])))
     rounding = ROUNDING if form.homogeneous else form.rounding  # magnifying removes the rest
     noise = max(rounding, sum_error(n) * terms)
-    if form.searchable and not form.has_cuts:  # a MILP's optimum is proved only to within a gap
+    if form.has_joint and not form.has_cuts:  # a MILP's optimum is proved only to within a gap
         noise += model_solver.GAP
     least = 2 * noise  # an excess is the difference of two amounts
     seen = gains > least

@@ -75,7 +75,7 @@ def relaxation(pay: Payments, clock: Clock) -> tuple[Floats, float]:
             if solver.getModelStatus() == _STATUS.kOptimal:
                 part = np.array(solver.getSolution().col_value[: pool.t])
                 return part, -solver.getObjectiveValue() * scale
-    if not pool.model.has_cuts:
+    if not pool.form.has_cuts:
         return pool.counts / 2, np.inf
     # Weak duality: no coalition is worth more than N, less the outsiders at N's prices.
     worth = (pool.engine.values_and_prices((pool.B @ pool.counts)[None])[1][0] @ pool.B)[pool.kind]

@@ -62,8 +62,8 @@ def splits(pool: Pool, clock: Clock) -> bool:
 
 def _part(pool: Pool) -> Ints:
     """The players whom the joint plan links to the first, as a row; no row if that is everybody."""
-    made = pool.model.lp.optimum(pool.B @ pool.counts)[0] > 0
-    links = sp.hstack([sp.csr_array(pool.B > 0), sp.csr_array(pool.model.A[:, made] != 0)])
+    made = pool.form.lp.optimum(pool.B @ pool.counts)[0] > 0
+    links = sp.hstack([sp.csr_array(pool.B > 0), sp.csr_array(pool.form.A[:, made] != 0)])
     labels = connected_components(sp.block_array([[None, links.T], [links, None]]))[1]
     reached = labels == labels[0]
     K = (reached[: pool.t] * pool.counts)[None]

@@ -36,7 +36,7 @@ def _bounds(game: Reduced, alone: Floats) -> tuple[Floats, Floats]:
 
     In a superadditive game none of those is below the player's value `alone`.
     """
-    lowest, highest = game.model.marginal_bounds
-    if game.model.superadditive:
+    lowest, highest = game.form.marginal_bounds
+    if game.form.superadditive:
         lowest = np.maximum(lowest, alone)
     return lowest, np.maximum(lowest, highest)

@@ -129,4 +129,4 @@ def _complements(sample: Sample) -> tuple[Ints, Ints]:
 
 def _traits(sample: Sample) -> Floats:
     """By player, how much more they add as the first than as the last, and what was taken out."""
-    return np.array([sample.first - sample.last, sample.additive])[:, sample.game.seats]
+    return np.array([sample.first - sample.last, sample.additive])[:, sample.game.player_types]

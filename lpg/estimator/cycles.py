@@ -85,7 +85,7 @@ class Cycles(base.Sampler):
 
     @property
     def sample_seconds(self) -> float:
-        return self.game.solve_seconds + 5e-9 * len(self.game.model.B)
+        return self.game.solve_seconds + 5e-9 * len(self.game.form.B)
 
     def draw(self, runner: Runner, budget: base.Budget, seed: int) -> None:
         self.tol, n = budget.tol, self.game.n
@@ -97,7 +97,7 @@ class Cycles(base.Sampler):
             if self._earlier and not older:  # the first stage has paid
                 before = 1
             extra = len(self.game.counts) + 1
-            if not (self.game.model.homogeneous or older) and left >= self.minimum + before + extra:
+            if not (self.game.form.homogeneous or older) and left >= self.minimum + before + extra:
                 self.game = _around_last_marginals(self.game)
                 before += extra
             self.overhead = int(min(before, left - self.minimum))
@@ -176,7 +176,7 @@ class Cycles(base.Sampler):
             np.clip(spare // (2 * n * 2 * SURE_ROUNDS), 1, min(MOST_CYCLES, max(1, 2**19 // n)))
         )
         per_round = 2 * n * together
-        each = max(1, int(min(game.model.chunk_solves, spare / 8) // per_round))
+        each = max(1, int(min(game.form.chunk_solves, spare / 8) // per_round))
         rounds = None if most == np.inf else int(most - extremes.solves(listed).sum()) // per_round
         rounds = 0 if listed.all() else rounds
         shapley = self.concept == SHAPLEY
@@ -271,7 +271,7 @@ class Cycles(base.Sampler):
         if design.shapley:
             values -= weights * (game.counts @ (values - owen)) / (game.counts @ weights)
 
-        largest = owen.max() if game.model.homogeneous else max(abs(values).max(), TOTAL / game.n)
+        largest = owen.max() if game.form.homogeneous else max(abs(values).max(), TOTAL / game.n)
         marginals = 2 * design.cycles * rounds * game.counts / design.importance.max()
         variances = np.maximum(spread - 2 * slope * shared + slope**2 * noise, 0) * ~constant
         variances *= _widening(sums, slope, rounds) ** 2
@@ -286,17 +286,17 @@ class Cycles(base.Sampler):
 def _around_last_marginals(game: Reduced) -> Reduced:
     """The game with stand-in prices that pay each player v(N) − v(N − i), and an equal rest."""
     total = game.grand[0]
-    last = total - engine_for(game.model).values(-game.stock, game.pooled)
+    last = total - engine_for(game.form).values(-game.stock, game.pooled)
     payoffs = last + (total - game.counts @ last) / game.n
     return replace(game, prices=payoffs @ game.stock)
 
 
 def _reference(game: Reduced) -> tuple[Floats, Floats]:
     """By type, the payoffs that the estimate starts from, and the weights that share out a gap."""
-    owen, stakes = np.einsum("tk,k->t", game.stock, game.grand[1]), game.model.stakes
+    owen, stakes = np.einsum("tk,k->t", game.stock, game.grand[1]), game.form.stakes
     if stakes is not None:
         return owen, stakes
-    if game.model.homogeneous and owen.any():
+    if game.form.homogeneous and owen.any():
         return owen, owen
     return owen, np.full(len(owen), TOTAL / game.n)
 
@@ -319,10 +319,10 @@ def _chunk(seed: int, phase: int, design: _Design, index: int) -> Floats:
         rounds = min(rounds, design.rounds - index * design.each)
     spots = (np.arange(design.cycles) + rng.random((rounds, design.cycles))) / design.cycles
     sizes = np.searchsorted(design.edges, spots * design.edges[-1], side="right")
-    engine, (owen, weights) = engine_for(game.model, canonical=True), _reference(game)
+    engine, (owen, weights) = engine_for(game.form, canonical=True), _reference(game)
     totals = np.zeros((2, rounds, len(owen)))
     for column in sizes.T:
-        seats = rng.permuted(np.tile(game.seats, (rounds, 1)), axis=1)
+        seats = rng.permuted(np.tile(game.player_types, (rounds, 1)), axis=1)
         sums = windows.run(engine, game, seats, np.ascontiguousarray(column)) / game.counts
         sums[0] -= owen
         totals += sums * (design.importance[column] / design.cycles)[:, None]

@@ -28,7 +28,7 @@ class Envelope(Form):
     cuts: Floats
     spreads: Floats  # of each type's marginal contributions
 
-    searchable: ClassVar[bool] = False
+    has_joint: ClassVar[bool] = False
 
     def engine(self, solver: base.Engine | None) -> base.Engine:
         return _Lowest(self)
@@ -67,11 +67,11 @@ def left_out(sample: Sample) -> tuple[Floats, Floats]:
     lowest = np.empty(len(sample.Z), np.int64)
     for first in range(0, len(lowest), 256):
         at = np.arange(first, min(first + 256, len(lowest)))
-        heights = sample.heads[at] @ slopes.T + constants
+        heights = sample.type_counts[at] @ slopes.T + constants
         own = at[at < MOST_CUTS]
         heights[own - first, own] = np.inf
         lowest[at] = heights.argmin(axis=1)
-    gaps = sample.values - (sample.heads * slopes[lowest]).sum(axis=1) - constants[lowest]
+    gaps = sample.values - (sample.type_counts * slopes[lowest]).sum(axis=1) - constants[lowest]
     gaps[gaps > -sample.noise] = 0
     return gaps, np.sqrt(((sample.slopes - slopes[lowest]) ** 2).mean(axis=1))
 
@@ -86,7 +86,7 @@ def stakes(sample: Sample) -> Floats:
 
 def _constants(sample: Sample) -> Floats:
     """The height of each cut with no member."""
-    return sample.values - (sample.heads * sample.slopes).sum(axis=1)
+    return sample.values - (sample.type_counts * sample.slopes).sum(axis=1)
 
 
 class _Lowest(base.Engine):
@@ -101,31 +101,31 @@ class _Lowest(base.Engine):
         return float(self.counts[base.SOLVES] * self.form.solve_seconds)
 
     def _solve(self, rows: Floats, start: Floats, prices: Floats) -> Floats:
-        heads, values, cuts = rows + start, np.empty(len(rows)), self.form.cuts
+        type_counts, values, cuts = rows + start, np.empty(len(rows)), self.form.cuts
         step = 256 if DISABLED else self.form.chunk_solves
         for first in range(0, len(rows), step):
             clock.check()
             at = slice(first, first + step)
             if DISABLED:
-                heights = heads[at] @ cuts[:-1] + cuts[-1]
+                heights = type_counts[at] @ cuts[:-1] + cuts[-1]
                 values[at] = heights.min(axis=1)
                 prices[at] = cuts[:-1].T[heights.argmin(axis=1)][: len(prices)]
             else:
-                _lowest(self._table, heads[at], values[at], prices[at])
+                _lowest(self._table, type_counts[at], values[at], prices[at])
         self.counts[base.SOLVES] += len(rows)
         return values
 
 
 @lean
-def _lowest(table: Floats, heads: Floats, values: Floats, prices: Floats) -> None:
+def _lowest(table: Floats, type_counts: Floats, values: Floats, prices: Floats) -> None:
     """Keeps the height of every cut up to date, so a step of one player takes a single pass."""
-    t, width = heads.shape[1], table.shape[1]
+    t, width = type_counts.shape[1], table.shape[1]
     for k in range(0, width, LANES):
         store(table, t + 1, k, load(table, t, k))
-    for m in range(len(heads)):
+    for m in range(len(type_counts)):
         lowest = splat(np.inf)
         for j in range(t):
-            change = heads[m, j] - (heads[m - 1, j] if m else 0.0)
+            change = type_counts[m, j] - (type_counts[m - 1, j] if m else 0.0)
             if change != 0 or (m == 0 and j == 0):
                 lowest = splat(np.inf)
                 for k in range(0, width, LANES):

@@ -24,7 +24,7 @@ def phase(game: Reduced, concept: str, listed: Bools, rows: int) -> tuple[Chunk,
 
     If there are two `rows`, the second is v({i}) less the same.
     """
-    weights, block = np.zeros(game.n), game.model.chunk_solves
+    weights, block = np.zeros(game.n), game.form.chunk_solves
     weights[listed] = np.exp(log_weights(concept, game.n)[listed])
     counts, below, at = solves(listed), np.append(0, weights), np.append(weights, 0)
     pieces = [
@@ -40,10 +40,10 @@ def _chunk(
 ) -> Floats:
     size, ranks, below, at = pieces[index]
     n, few, t = game.n, min(size, game.n - size), len(game.counts)
-    named = game.seats[draws.ranked_players(n, few, np.arange(ranks.start, ranks.stop))]
+    named = game.player_types[draws.ranked_players(n, few, np.arange(ranks.start, ranks.stop))]
     rows = game.stock[named].sum(axis=1)
     rows = rows if few == size else game.pooled - rows
-    engine = engine_for(game.model)
+    engine = engine_for(game.form)
     values = engine.values(rows) - np.einsum("mk,k->m", rows, game.grand[1])
     with_named = np.bincount(named.ravel(), np.repeat(values, few), t) / game.counts
     inside = with_named if few == size else values.sum() - with_named

@@ -47,7 +47,7 @@ NO_GAIN = (
 
 def dear(game: Reduced) -> bool:
     """Whether a solve takes so long that it is worth the arithmetic of `FewSolves`."""
-    return game.solve_seconds >= (DEAR if game.model.has_cuts else DEAR_WITHOUT_CUTS)
+    return game.solve_seconds >= (DEAR if game.form.has_cuts else DEAR_WITHOUT_CUTS)
 
 
 def capacity(n: int) -> int:
@@ -81,7 +81,7 @@ class FewSolves(base.Sampler):
     @property
     def _solving(self) -> float:
         """The time of a solve, with its part of the time for valuing the surrogate."""
-        seconds = self.game.solve_seconds * (JUMP if self.game.model.has_cuts else 1)
+        seconds = self.game.solve_seconds * (JUMP if self.game.form.has_cuts else 1)
         return seconds / SOLVING if self.surrogate else seconds
 
     def draw(self, runner: Runner, budget: base.Budget, seed: int) -> None:
@@ -115,7 +115,7 @@ class FewSolves(base.Sampler):
         if self._solving:
             each = 2 * int(np.clip(0.02 / self._solving, 1, 128))
         else:
-            each = 256 if backend_of(self.game.model) == DENSE else 8
+            each = 256 if backend_of(self.game.form) == DENSE else 8
         step = each * max(1, 2**16 // self.game.n // each)
         for first in range(0, len(Z), step):
             chunk, count = sample.phase(Z[first : first + step], each)
@@ -147,7 +147,7 @@ class FewSolves(base.Sampler):
 
     def _rounding(self, found: Sample) -> float:
         """The standard error that no number of solves can remove."""
-        return max(found.noise, self.game.model.rounding)
+        return max(found.noise, self.game.form.rounding)
 
     def _allowed(self, found: Sample) -> float:
         """The standard error that `tol` allows."""
@@ -185,7 +185,7 @@ class FewSolves(base.Sampler):
         stderr = np.sqrt(best.variances + self._rounding(found) ** 2)
 
         note = rare.warning(game, stderr**2, best.unseen)
-        if not game.model.superadditive and intervals.largest_step(found) <= found.noise:
+        if not game.form.superadditive and intervals.largest_step(found) <= found.noise:
             note = NO_GAIN
         missed = bool(self._budget.tol) and stderr.max() > self._allowed(found)
         values, stderr = game.spread(values), game.spread(stderr)
@@ -249,7 +249,7 @@ class FewSolves(base.Sampler):
             return plan.run(runner), np.zeros(len(surrogate.counts))
 
         inner: base.Sampler = Cycles(surrogate, self.concept)
-        if surrogate.model.lp or dear(surrogate):  # a relaxation has cuts of its own
+        if surrogate.form.lp or dear(surrogate):  # a relaxation has cuts of its own
             inner = FewSolves(surrogate, self.concept, capacity(surrogate.n))
         inner.mean = 1.0  # so that `tol` is a half-width in scaled units
         samples = max(int(effort / inner.sample_seconds), 4 * inner.minimum)

@@ -15,7 +15,7 @@ from lpg.sampling.base import Budget
 
 def only_cycles(game: Reduced, budget: Budget, capacity: int) -> bool:
     """Whether version 2 went straight to cycles, with a budget that was not scant."""
-    dear, worth = (1.5e-5, 25) if game.model.lp else (1e-4, 4)
+    dear, worth = (1.5e-5, 25) if game.form.lp else (1e-4, 4)
     if game.solve_seconds < dear:
         return True
     seconds = budget.seconds or (np.inf if budget.samples else 0 if budget.tol else 10)
@@ -54,8 +54,8 @@ def _of_cycles(phase: Phase, game: Reduced) -> bool:
 
 
 def _true(stored: sample.Sample) -> bool:
-    if not stored.game.model.lp:
+    if not stored.game.form.lp:
         return True
     singles = stored.part(stored.sizes == 1)
-    errors = singles.values - singles.heads @ stored.game.alone
+    errors = singles.values - singles.type_counts @ stored.game.alone
     return bool(abs(errors).max(initial=0) <= NUDGE * np.ptp(stored.values))

@@ -36,7 +36,7 @@ class Reuse(Form):
     margin: float
     seconds: float
 
-    searchable: ClassVar[bool] = False
+    has_joint: ClassVar[bool] = False
 
     def engine(self, solver: base.Engine | None) -> base.Engine:
         return _Best(self)
@@ -55,18 +55,18 @@ def of(sample: Sample, relaxed: Form, gaps: Sample) -> tuple[Reuse, Floats, Floa
 
     `gaps` has the sample's values less the `relaxed` ones. Returns None if the game cannot help.
     """
-    model, solved = sample.game.model, sample.sizes > 0
+    form, solved = sample.game.form, sample.sizes > 0
     guides = sample.values - gaps.joint
     margin = 2 * abs(gaps.joint).max()
-    if not model.decisions or margin <= sample.noise:
+    if not form.decisions or margin <= sample.noise:
         return None
     decisions, which, times = np.unique(
         sample.decisions[solved], axis=0, return_inverse=True, return_counts=True
     )
     commonest = np.argsort(-times, kind="stable")[:MOST_REUSED]
-    decided = model.given(decisions[commonest])
+    decided = form.given(decisions[commonest])
 
-    Z = sample.heads[solved] @ sample.game.stock
+    Z = sample.type_counts[solved] @ sample.game.stock
     try:
         engine = engine_for(decided)
         worths = [_worths(engine, decided, Z, 0)]
@@ -85,7 +85,7 @@ def of(sample: Sample, relaxed: Form, gaps: Sample) -> tuple[Reuse, Floats, Floa
     seconds = engine.seconds / len(Z) * (1 + 1 / len(worths))  # with the relaxation as one more
     form = Reuse(
         lp=None,
-        B=model.B,
+        B=form.B,
         unit=1.0,
         backend=None,
         decided=decided,

@@ -50,7 +50,7 @@ class Sample:
         return self.Z.sum(axis=1)
 
     @cached_property
-    def heads(self) -> Floats:
+    def type_counts(self) -> Floats:
         """For each coalition, how many members it has of each type."""
         return _by_type(self.game, self.Z)
 
@@ -73,7 +73,7 @@ class Sample:
     def coefficients(self) -> Floats:
         """By coalition and type: a payoff is the sum over sizes of the mean coefficient × v."""
         outsider, member = design.coefficients(self.concept, self.game.n)[:, self.sizes, None]
-        return outsider + (member - outsider) * self.heads / self.game.counts
+        return outsider + (member - outsider) * self.type_counts / self.game.counts
 
     @cached_property
     def pairs(self) -> Ints:
@@ -107,7 +107,7 @@ class Sample:
     @cached_property
     def joint(self) -> Floats:
         """v less the `additive` game. No additive term or baseline of the model shows in it."""
-        return self.values - self.heads @ self.additive
+        return self.values - self.type_counts @ self.additive
 
     @cached_property
     def noise(self) -> float:
@@ -128,9 +128,9 @@ def phase(Z: Bools, each: int) -> tuple[Chunk, int]:
 def collected(game: Reduced, concept: str, phases: list[Phase]) -> Sample:
     """The coalitions that some phases have solved."""
     width = -(-game.n // 8)  # bytes for the members
-    priced = len(game.counts) if game.model.has_cuts else 0
+    priced = len(game.counts) if game.form.has_cuts else 0
     flat = np.concatenate([phase.total[len(COUNTS) :] for phase in phases if phase.done])
-    rows = flat.reshape(-1, 2 + width + priced + game.model.decisions)
+    rows = flat.reshape(-1, 2 + width + priced + game.form.decisions)
     rows = rows[rows[:, 0] > 0]
     members, slopes, decisions = np.hsplit(rows[:, 2:], [width, width + priced])
     Z = np.unpackbits(members.astype(np.uint8), axis=1, count=game.n) > 0
@@ -151,16 +151,16 @@ def _chunk(packed: np.ndarray, each: int, game: Reduced, index: int) -> Floats:
     Z = np.unpackbits(packed[at], axis=1, count=game.n) > 0
     order = np.argsort(-Z.sum(axis=1), kind="stable")  # an engine starts at N
     at = at[order]
-    heads = _by_type(game, Z[order])
-    engine = engine_for(game.model)
-    if game.model.has_cuts:
-        proper = heads.sum(axis=1, keepdims=True) % game.n > 0
-        nudges = NUDGE * (game.counts / 2 - heads) * proper
-        values, prices = engine.values_and_cuts(heads @ game.stock, nudges @ game.stock)
+    type_counts = _by_type(game, Z[order])
+    engine = engine_for(game.form)
+    if game.form.has_cuts:
+        proper = type_counts.sum(axis=1, keepdims=True) % game.n > 0
+        nudges = NUDGE * (game.counts / 2 - type_counts) * proper
+        values, prices = engine.values_and_cuts(type_counts @ game.stock, nudges @ game.stock)
         extras = prices @ game.stock.T
     else:
-        values, extras = engine.values_and_decisions(heads @ game.stock)
-    values[~heads.any(axis=1)] = 0
+        values, extras = engine.values_and_decisions(type_counts @ game.stock)
+    values[~type_counts.any(axis=1)] = 0
     seconds = np.full(len(at), engine.seconds / len(at) + 1e-9)
     rows = np.column_stack([seconds, values, packed[at], extras])
     total = np.zeros((len(packed), rows.shape[1]))

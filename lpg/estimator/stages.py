@@ -102,7 +102,7 @@ class Estimator(base.Sampler):
         weight = doubt / max(doubt + variances[1].sum(), 1e-300)
         values = early.values + weight * (late.values - early.values)
         stderr = np.sqrt((1 - weight) ** 2 * variances[0] + weight**2 * variances[1])
-        allowed = self._cycles.allowed * abs(self.game.model.unit)
+        allowed = self._cycles.allowed * abs(self.game.form.unit)
         missed = self._tol is not None and base.Z * stderr.max() > allowed
         if missed and not late.missed:
             return late._replace(samples=samples)

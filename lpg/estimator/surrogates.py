@@ -42,9 +42,9 @@ class Surrogate(ABC):
 
 def surrogate_of(game: Reduced) -> Surrogate | None:
     """The cuts of an LP, the relaxation of a MILP, or nothing."""
-    if game.model.has_cuts:
+    if game.form.has_cuts:
         return Cuts()
-    if (relaxed := game.model.relaxation) is not None:
+    if (relaxed := game.form.relaxation) is not None:
         return Relaxation(replace(relaxed, unit=1.0), np.zeros(0))
     return None
 
@@ -79,12 +79,12 @@ class Relaxation(Surrogate):
         gaps, t = self._gaps(sample), len(sample.game.counts)
         # Whatever is a player's own is in the relaxation too, so the gaps favour nobody.
         equal = np.full(t, gaps.total / sample.game.n)
-        rest = gaps.values - sample.heads @ equal
+        rest = gaps.values - sample.type_counts @ equal
         # Integers that have hardly mattered so far may yet matter by as much as anything does.
         step = max(intervals.largest_step(gaps), intervals.largest_step(sample))
         solves = 2.0 ** min(sample.game.bits, 20)
         return Residuals(
-            surrogate=lambda: pilots.paced(_game(self.relaxed, sample), solves),
+            surrogate=lambda: pilots.with_backend(_game(self.relaxed, sample), solves),
             actual=rest,
             typical=rest,
             additive=equal,
@@ -110,7 +110,7 @@ class Relaxation(Surrogate):
 
     def _gaps(self, sample: Sample) -> Sample:
         """The sample, with what the integers add to each value in place of that value."""
-        if len(new := sample.heads[len(self.values) :]):
+        if len(new := sample.type_counts[len(self.values) :]):
             values = engine_for(self.relaxed).values(new @ sample.game.stock)
             self.values = np.append(self.values, np.where(new.any(axis=1), values, 0))
         return replace(sample, values=sample.values - self.values)

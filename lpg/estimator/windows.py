@@ -38,7 +38,7 @@ def run(engine: Engine, game: Reduced, seats: Ints, sizes: Ints) -> Floats:
     values, prices = engine.values_and_prices(_windows(stock, seats, sizes))
     lower = 0.5 + TILT * (sizes / (seats.shape[1] - 1) - 0.5)
     upper = (1 - lower) * np.maximum(1 - WILD / sizes, 0)
-    return _marginals(stock, seats, sizes, upper, lower, values, prices, game.model.has_cuts)
+    return _marginals(stock, seats, sizes, upper, lower, values, prices, game.form.has_cuts)
 
 
 @kernel

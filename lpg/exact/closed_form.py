@@ -17,13 +17,13 @@ from lpg.runs.runner import Summing
 
 def applies(game: Reduced) -> bool:
     """Whether v(N) = Σ v({i}). Superadditivity then makes every coalition's value additive."""
-    if not (game.n and game.model.homogeneous):
+    if not (game.n and game.form.homogeneous):
         return not game.n
     # A gain that is small beside v(N) is still a gain, unless rounding can account for it.
     nothing = min((game.n + 1) * ROUNDING, ADDITIVE * TOTAL)
     # Each player adds y(N)·b_i − v({i}) ≥ 0 to the gap, so one large player usually decides it.
     largest = game.stock[-1:]
-    if largest @ game.grand[1] - engine_for(game.model).values(largest) > 2 * nothing:
+    if largest @ game.grand[1] - engine_for(game.form).values(largest) > 2 * nothing:
         return False
     return bool(game.grand[0] - game.counts @ game.alone <= nothing)
 
@@ -31,7 +31,7 @@ def applies(game: Reduced) -> bool:
 def plan(game: Reduced, concept: str) -> Plan:
     """The Shapley and Banzhaf values are the same here."""
     if not applies(game):
-        together, alone = apart(game.model.unit * game.grand[0], game.spread(game.alone).sum())
+        together, alone = apart(game.form.unit * game.grand[0], game.spread(game.alone).sum())
         raise ValueError(
             f"the closed form needs an additive game, but v(N) = {together} exceeds "
             f'Σ v({{i}}) = {alone}; use method="exact"'

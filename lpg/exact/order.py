@@ -11,9 +11,9 @@ from lpg.runs.runner import Summing
 
 def calmest_first(game: Reduced, runner: Summing) -> Ints:
     """The types in order. It is a phase, so that a checkpoint keeps it whatever the rounding."""
-    if game.model.lp is None:
+    if game.form.lp is None:
         return np.arange(len(game.counts))
-    large = backend_of(game.model) != DENSE or not game.model.lp.small
+    large = backend_of(game.form) != DENSE or not game.form.lp.small
     return np.argsort(
         runner.sum(_pivots if large else _disturbance, game, 1, share=0), kind="stable"
     )
@@ -22,26 +22,26 @@ def calmest_first(game: Reduced, runner: Summing) -> Ints:
 def _pivots(game: Reduced, _: int) -> Floats:
     """The pivots that each type causes by joining and leaving, where solves are dear."""
     rng, t = np.random.default_rng(0), len(game.counts)
-    engine, heads, pivots = engine_for(game.model), rng.binomial(game.counts, 0.5), np.zeros(t)
+    engine, type_counts, pivots = engine_for(game.form), rng.binomial(game.counts, 0.5), np.zeros(t)
     passes = int(min(2 ** min(game.bits, 30) / (25 * t), 8))  # a twenty-fifth of the walk at most
-    engine.values((heads @ game.stock)[None][:passes])
+    engine.values((type_counts @ game.stock)[None][:passes])
     for j in (j for _ in range(passes) for j in rng.permutation(t)):
-        heads[j] += -1 if rng.random() * game.counts[j] < heads[j] else 1
+        type_counts[j] += -1 if rng.random() * game.counts[j] < type_counts[j] else 1
         before = engine.counts[PIVOTS]
-        engine.values((heads @ game.stock)[None])
+        engine.values((type_counts @ game.stock)[None])
         pivots[j] += engine.counts[PIVOTS] - before
     return pivots
 
 
 def _disturbance(game: Reduced, _: int) -> Floats:
     """How far each type's endowment reaches across the walls between cones, in a sample."""
-    rng, m = np.random.default_rng(0), min(256, game.model.chunk_solves)
-    heads = rng.binomial(game.counts, 0.5, (m, len(game.counts)))
+    rng, m = np.random.default_rng(0), min(256, game.form.chunk_solves)
+    type_counts = rng.binomial(game.counts, 0.5, (m, len(game.counts)))
     movers = rng.integers(len(game.counts), size=m)
     # Where the whole type is in already, one leaves: a model may have no plan with one too many.
-    signs = np.where(heads[np.arange(m), movers] < game.counts[movers], 1, -1)
-    rows = np.repeat(heads @ game.stock, 2, axis=0)
+    signs = np.where(type_counts[np.arange(m), movers] < game.counts[movers], 1, -1)
+    rows = np.repeat(type_counts @ game.stock, 2, axis=0)
     rows[1::2] += signs[:, None] * game.stock[movers]
-    prices = engine_for(game.model).values_and_prices(rows)[1]
+    prices = engine_for(game.form).values_and_prices(rows)[1]
     reach = (prices[1::2] - prices[::2]) @ game.stock.T
     return (reach**2 / (np.linalg.norm(reach, axis=1, keepdims=True) + 1e-12)).sum(axis=0)

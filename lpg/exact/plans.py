@@ -35,10 +35,10 @@ def best(game: Reduced, concept: str, patience: float) -> Plan:
     if closed_form.applies(game):
         return closed_form.plan(game, concept)
     plans = [named(game, concept, "gray" if _all_differ(game) else "types")]
-    at_best, lp = min(plans[0].seconds, patience), game.model.lp
-    if not game.model.homogeneous:
+    at_best, lp = min(plans[0].seconds, patience), game.form.lp
+    if not game.form.homogeneous:
         return plans[0]
-    if not can_compile() or (lp.small and backend_of(game.model) == HIGHS):
+    if not can_compile() or (lp.small and backend_of(game.form) == HIGHS):
         return plans[0]  # the others would wait for the compiler
     if lp.r == 2 and at_best > 1e-3 and game.n < 100:
         plans.append(two_resources.plan(game, concept))

@@ -42,13 +42,13 @@ class _Hinges:
 
 def plan(game: Reduced, concept: str) -> Plan:
     """Find the hinges that bend somewhere among the coalitions."""
-    if game.model.lp.r > 2:
+    if game.form.lp.r > 2:
         raise ValueError(
-            f'method "two-resources" needs at most 2 resources in use, not {game.model.lp.r}; '
+            f'method "two-resources" needs at most 2 resources in use, not {game.form.lp.r}; '
             'use method="exact"'
         )
-    found, game = geometry.scaled_vertices(game.model, 10**6), game.unpooled()
-    worth = _facing_origin([v.prices / game.model.price_units for v in found]) @ game.model.B
+    found, game = geometry.scaled_vertices(game.form, 10**6), game.unpooled()
+    worth = _facing_origin([v.prices / game.form.price_units for v in found]) @ game.form.B
     slopes = np.diff(worth, axis=0)
     falling = (slopes <= 0).all(axis=1)
     linear = worth[0] + slopes[falling].sum(axis=0)

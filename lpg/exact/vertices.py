@@ -63,7 +63,7 @@ class _Work(NamedTuple):
 
 def plan(game: Reduced, concept: str, limit: int = MOST_BASES) -> Plan:
     """Find the vertices, or raise TooLarge if there are more than `limit` bases."""
-    found, game = geometry.scaled_vertices(game.model, limit), game.unpooled()
+    found, game = geometry.scaled_vertices(game.form, limit), game.unpooled()
     per_coalition = 1e-9 * (0.8 + len(found) / 100)
     seconds = len(found) * SECONDS_PER_VERTEX + power_of_two(game.n) * per_coalition
     reason = f"the dual polyhedron has {len(found):,} vertices"
@@ -71,9 +71,9 @@ def plan(game: Reduced, concept: str, limit: int = MOST_BASES) -> Plan:
 
 
 def _run(game: Reduced, concept: str, found: list[geometry.Vertex], runner: Summing) -> Floats:
-    model, low = game.model, min(game.n, TABULATED)
-    kept = geometry.meets(model, found, model.B)
-    prices = np.array([vertex.prices for vertex in found])[kept] / model.price_units
+    form, low = game.form, min(game.n, TABULATED)
+    kept = geometry.meets(form, found, form.B)
+    prices = np.array([vertex.prices for vertex in found])[kept] / form.price_units
     order = calmest_first(game, runner)
     tables = _tables((prices - game.grand[1]) @ game.stock[order].T, concept, low)
     rest = runner.sum(_chunk, tables, max(1, 2 ** (game.n - low) // BLOCKS))

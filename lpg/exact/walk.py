@@ -46,7 +46,7 @@ def plan(game: Reduced, concept: str, method: str) -> Plan:
     return Plan(
         method,
         seconds,
-        f"{what} need {count} {'LPs' if game.model.lp else 'values'}",
+        f"{what} need {count} {'LPs' if game.form.lp else 'values'}",
         partial(_run, game, concept),
     )
 
@@ -54,14 +54,14 @@ def plan(game: Reduced, concept: str, method: str) -> Plan:
 def _run(game: Reduced, concept: str, runner: Summing) -> Floats:
     points = math.prod(int(count) + 1 for count in game.counts)
     order = calmest_first(game, runner)
-    model = replace(game.model, B=game.model.B[:, order])
-    ordered = Reduced(model, game.counts[order], np.empty(0, np.int64))
+    form = replace(game.form, B=game.form.B[:, order])
+    ordered = Reduced(form, game.counts[order], np.empty(0, np.int64))
     # Long chunks make better use of the bases at hand, and short runs still need several.
-    block = min(max(points // 32, model.chunk_solves), 32 * model.chunk_solves)
-    if model.backend == SPARSE:  # a chunk begins far from its first coalition, at some cost
-        block = max(block, min(points // 4, 4 * model.chunk_solves))
+    block = min(max(points // 32, form.chunk_solves), 32 * form.chunk_solves)
+    if form.backend == SPARSE:  # a chunk begins far from its first coalition, at some cost
+        block = max(block, min(points // 4, 4 * form.chunk_solves))
     coefficients = log_coefficients(concept, game.n)
-    steps = np.vstack([ordered.stock, -ordered.stock, np.zeros(len(model.B))])
+    steps = np.vstack([ordered.stock, -ordered.stock, np.zeros(len(form.B))])
     owen = game.stock @ game.grand[1]
     walk = _Walk(ordered, steps, owen[order], coefficients, points, block)
     rest = runner.sum(_chunk, walk, -(-points // block))
@@ -70,9 +70,9 @@ def _run(game: Reduced, concept: str, runner: Summing) -> Floats:
 
 def _chunk(walk: _Walk, index: int) -> Floats:
     first = index * walk.block
-    last, cache = min(first + walk.block, walk.points), Walker(walk.game.model, walk.points)
+    last, cache = min(first + walk.block, walk.points), Walker(walk.game.form, walk.points)
     total = np.zeros(len(walk.game.counts))
-    stretch = min(STRETCH, 4 * walk.game.model.chunk_solves)
+    stretch = min(STRETCH, 4 * walk.game.form.chunk_solves)
     for step in range(first, last, stretch):
         total += _stretch(walk, cache, step, min(stretch, last - step))
     return total
@@ -80,30 +80,28 @@ def _chunk(walk: _Walk, index: int) -> Floats:
 
 def _stretch(walk: _Walk, cache: Walker, first: int, m: int) -> Floats:
     game = walk.game
-    heads, directions = _position(first, game.counts)
-    short = (
-        walk.points <= FEW_SOLVES or game.model.chunk_solves <= 16 or game.model.backend == HIGHS
-    )
+    type_counts, directions = _position(first, game.counts)
+    short = walk.points <= FEW_SOLVES or game.form.chunk_solves <= 16 or game.form.backend == HIGHS
     moved = without_waiting(_moves) if short else _moves
     weighted = without_waiting(_weighted) if short else _weighted
-    moves, logs = moved(game.counts, heads.copy(), directions, m)
-    values = cache.walk(np.einsum("t,tk->k", heads, game.stock), walk.steps, moves)
-    logs += log_choose(game.counts, heads).sum()
-    by_heads, everyone = weighted(values, moves, logs, heads, walk.owen, walk.coefficients)
-    return by_heads / game.counts - everyone
+    moves, logs = moved(game.counts, type_counts.copy(), directions, m)
+    values = cache.walk(np.einsum("t,tk->k", type_counts, game.stock), walk.steps, moves)
+    logs += log_choose(game.counts, type_counts).sum()
+    by_members, everyone = weighted(values, moves, logs, type_counts, walk.owen, walk.coefficients)
+    return by_members / game.counts - everyone
 
 
 def _position(step: int, counts: Ints) -> tuple[Ints, Ints]:
     """The head counts after `step` steps, and the way that each is moving."""
-    heads, directions = np.empty_like(counts), np.empty_like(counts)
+    type_counts, directions = np.empty_like(counts), np.empty_like(counts)
     for j, count in enumerate(counts.tolist()):
         step, digit = divmod(step, count + 1)
-        heads[j], directions[j] = (count - digit, -1) if step % 2 else (digit, 1)
-    return heads, directions
+        type_counts[j], directions[j] = (count - digit, -1) if step % 2 else (digit, 1)
+    return type_counts, directions
 
 
 @kernel
-def _moves(counts: Ints, heads: Ints, directions: Ints, m: int) -> tuple[Ints, Floats]:
+def _moves(counts: Ints, type_counts: Ints, directions: Ints, m: int) -> tuple[Ints, Floats]:
     """For m points, the move that led there, and the change so far in log Π C(n_j, s_j).
 
     Move j adds a player of type j, move t + j removes one, and move 2t, the first, does nothing.
@@ -112,39 +110,39 @@ def _moves(counts: Ints, heads: Ints, directions: Ints, m: int) -> tuple[Ints, F
     moves, logs = np.full(m, 2 * t), np.zeros(m)
     for i in range(1, m):
         j = 0
-        while not 0 <= heads[j] + directions[j] <= counts[j]:
+        while not 0 <= type_counts[j] + directions[j] <= counts[j]:
             directions[j] = -directions[j]
             j += 1
         sign, logs[i] = directions[j], logs[i - 1]
         if counts[j] > 1:
-            larger = max(heads[j], heads[j] + sign)
+            larger = max(type_counts[j], type_counts[j] + sign)
             logs[i] += sign * math.log((counts[j] - larger + 1) / larger)
-        heads[j] += sign
+        type_counts[j] += sign
         moves[i] = j + t * (sign < 0)
     return moves, logs
 
 
 @kernel
 def _weighted(
-    values: Floats, moves: Ints, logs: Floats, heads: Ints, owen: Floats, coefficients: Floats
+    values: Floats, moves: Ints, logs: Floats, type_counts: Ints, owen: Floats, coefficients: Floats
 ) -> tuple[Floats, float]:
     """The two sums of `lpg.exact.weights` over a stretch, the first counting each point s_j times.
 
     The additive part y(N)·b(S) is taken out here and put back at the end, which saves digits.
     """
-    t, size, worth = len(heads), heads.sum(), (heads * owen).sum()
+    t, size, worth = len(type_counts), type_counts.sum(), (type_counts * owen).sum()
     weights, known = np.empty(coefficients.shape), np.full(coefficients.shape[1], np.nan)
-    by_heads, now, inside, everyone = np.zeros(t), heads.copy(), 0.0, 0.0
+    by_members, now, inside, everyone = np.zeros(t), type_counts.copy(), 0.0, 0.0
     for i in range(len(moves)):
         if i:  # by parts: a move changes s_j for the whole rest of the stretch
             j, sign = (moves[i], 1) if moves[i] < t else (moves[i] - t, -1)
             size, worth = size + sign, worth + sign * owen[j]
             now[j] += sign
-            by_heads[j] -= sign * inside
+            by_members[j] -= sign * inside
         if known[size] != logs[i]:
             known[size] = logs[i]
             for row in range(2):
                 weights[row, size] = math.exp(coefficients[row, size] + logs[i])
         inside += weights[0, size] * (values[i] - worth)
         everyone += weights[1, size] * (values[i] - worth)
-    return by_heads + now * inside, everyone
+    return by_members + now * inside, everyone

@@ -64,9 +64,9 @@ class Chooser:
             return _within(brute_force.plan(request.game, concept), self.limit, request)
         if method in SAMPLERS:  # on the game as it is, so that comparisons with the paper are fair
             n = request.game.n
-            model = memory.form(presolve.capped(form) if form else request.game.form)
-            whole = Reduced(model, np.ones(n, np.int64), np.arange(n))
-            whole = memory.paced("sampler", whole, request.budget.samples or 1e5)
+            form = memory.form(presolve.capped(form) if form else request.game.form)
+            whole = Reduced(form, np.ones(n, np.int64), np.arange(n))
+            whole = memory.with_backend("sampler", whole, request.budget.samples or 1e5)
             return self._sampling(method, SAMPLERS[method](whole, **request.options))
 
         if memory.earlier in plans.METHODS:
@@ -102,14 +102,14 @@ class Chooser:
 
     @cached_property
     def _paced(self) -> Reduced:
-        return self.memory.paced("exact", self._small, power_of_two(self._small.bits))
+        return self.memory.with_backend("exact", self._small, power_of_two(self._small.bits))
 
     def _estimator(self, key: str, game: Reduced) -> Estimator:
         budget, memory = self.request.budget, self.memory
         if (budget.samples or np.inf) <= stages.scant(game.n) and not memory.format_1:
-            game = replace(game, solve_seconds=0.0 if game.model.lp else game.model.solve_seconds)
+            game = replace(game, solve_seconds=0.0 if game.form.lp else game.form.solve_seconds)
             return Estimator(game, self.request.concept, stages.room(game, budget))
-        game = memory.paced(key, game, budget.samples or 1e5, True)
+        game = memory.with_backend(key, game, budget.samples or 1e5, True)
         room = stages.room(game, budget)
         if memory.format_1 or (memory.version == 2 and inherited.only_cycles(game, budget, room)):
             room = 0
@@ -142,7 +142,7 @@ class Chooser:
         budget, patience = self.request.budget, self.seconds or AUTO_SECONDS
         if budget.samples is not None:
             patience = min(self.seconds or np.inf, budget.samples * self._paced.solve_seconds)
-            store = self._paced.model.store
+            store = self._paced.form.store
             if not (store and store.opaque):  # a user's function may be far slower than assumed
                 patience = max(patience, min(self.seconds or np.inf, 1.0))
         plan, known, rest = self._exact(patience)
@@ -153,7 +153,7 @@ class Chooser:
             spare = max(1 - known.seconds / patience, 0.5)
             estimator.default = max(estimator.minimum, int(estimator.default * spare))
         wanted = budget.samples or (estimator.default if budget == Budget() else 0)
-        if rest.model.store and budget == Budget():
+        if rest.form.store and budget == Budget():
             wanted *= 2  # with half of the coalitions solved, the exact value is worth the others
         if coalitions <= estimator.minimum or (coalitions <= wanted and not self.seconds):
             return _within(plan, 2 * self.limit, self.request)
@@ -163,9 +163,7 @@ class Chooser:
             reason += f"; part of the value is exact, as {known.reason}"
         chosen = replace(self._sampling("estimate", estimator, reason), known=known)
         if known and budget.tol:  # which is relative to the mean payoff of the whole game
-            estimator.mean = (
-                abs(self.request.game.total / estimator.game.model.unit) / self._paced.n
-            )
+            estimator.mean = abs(self.request.game.total / estimator.game.form.unit) / self._paced.n
         assert chosen.budget is not None
         if coalitions < min(chosen.budget.samples or np.inf, 2**40):
             capped = replace(chosen.budget, samples=round(coalitions))
@@ -177,8 +175,8 @@ class Chooser:
         game, concept, n = self._paced, self.request.concept, self.request.game.n
         unsolved = 1.0
         # What is stored takes no time. But it must not sway a resumed run, or a seeded one.
-        if game.model.store and not (self.memory.earlier or self.memory.counted):
-            unsolved = game.model.store.unknown_share(power_of_two(game.bits))
+        if game.form.store and not (self.memory.earlier or self.memory.counted):
+            unsolved = game.form.store.unknown_share(power_of_two(game.bits))
         split = Blocks(game) if game.n and unsolved else None
         if split is None or split.count == 1:
             plan = plans.best(game, concept, patience)
@@ -190,11 +188,11 @@ class Chooser:
 
         parts: dict[int, Plan] = {}
         for block, part in islice(split.games(), int(patience / blocks.PLANNING_SECONDS)):
-            part = self.memory.paced(f"block {block}", part, power_of_two(part.bits))
+            part = self.memory.with_backend(f"block {block}", part, power_of_two(part.bits))
             parts[block] = plans.best(part, concept, patience / split.count**0.5)
         everything = list(parts.values())
         if (others := split.without(list(parts))) is not None:
-            others = self.memory.paced("other blocks", others, power_of_two(others.bits))
+            others = self.memory.with_backend("other blocks", others, power_of_two(others.bits))
             everything.append(plans.best(others, concept, patience))
         summed = blocks.plan(everything, n)
         if summed.seconds <= patience or not parts:

@@ -89,7 +89,7 @@ def _allocations(
             return method(game, seconds=limit, seed=seed, progress=False)
 
     def prices() -> Allocation:
-        if not game.form.searchable:
+        if not game.form.has_joint:
             raise InvalidGame(f"a {type(game).__name__} has no resources to price")
         with clock.within(clock.share(3)).enforced(overtime=0.5):
             return owen(game)

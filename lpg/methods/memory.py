@@ -31,62 +31,64 @@ class Memory:
         self.version = checkpoint.version if checkpoint else VERSION
         self.format_1 = self.version == 1
 
-    def form(self, model: Form) -> Any:
+    def form(self, form: Form) -> Any:
         """The form in the units that the checkpoint counts in."""
         if self.version < 3:
-            return model.as_in_format_2()
+            return form.as_in_format_2()
         # An LP's chunks differ if it has a store, and a store's file makes one of any model.
-        if self.checkpoint and model.has_cuts:
-            slow = self.decisions.setdefault("slow", model.store is not None and not self.earlier)
-            if slow != (model.store is not None):
+        if self.checkpoint and form.has_cuts:
+            slow = self.decisions.setdefault("slow", form.store is not None and not self.earlier)
+            if slow != (form.store is not None):
                 raise self.checkpoint.refusal(
                     f"it was made {'with' if slow else 'without'} a store"
                 )
-        return model
+        return form
 
-    def reduced(self, model: Any, exact: bool, solves: int | None = None) -> Reduced:
+    def reduced(self, form: Any, exact: bool, solves: int | None = None) -> Reduced:
         """The game after a presolve of at most so many `solves`.
 
         `exact` says that a small game will not be sampled.
         """
-        model = self.form(model)
+        form = self.form(form)
         if self.format_1:
-            return presolve.reduce(replace(model, backend=DENSE), math.inf)
+            return presolve.reduce(replace(form, backend=DENSE), math.inf)
         if exact and not self.checkpoint:
-            model = engines.for_few(model, max(_coalitions(model), model.lp.p if model.lp else 0))
-        if not model.homogeneous:
-            return presolve.pooled(model)
+            form = engines.for_few(form, max(_coalitions(form), form.lp.p if form.lp else 0))
+        if not form.homogeneous:
+            return presolve.pooled(form)
         effort = min(presolve.EFFORT, (self.seconds or math.inf) / 5)
-        return presolve.reduce(model, effort, solves)
+        return presolve.reduce(form, effort, solves)
 
-    def paced(self, key: str, game: Reduced, solves: float, canonical: bool = False) -> Reduced:
-        """`lpg.engine.forms.pilots.paced`, remembered under a key."""
+    def with_backend(
+        self, key: str, game: Reduced, solves: float, canonical: bool = False
+    ) -> Reduced:
+        """`lpg.engine.forms.pilots.with_backend`, remembered under a key."""
         if not game.n:
             return game
         if self.format_1:
-            return pilots.paced_as_in_format_1(game)
+            return pilots.with_backend_as_in_format_1(game)
         if known := self.decisions.get("engines", {}).get(key):
             backend, seconds, prices, spent = known
-            model = replace(game.model, backend=backend)
+            form = replace(game.form, backend=backend)
             prices = None if prices is None else np.array(prices)
             return replace(
-                game, model=model, solve_seconds=seconds, prices=prices, pilot_solves=spent
+                game, form=form, solve_seconds=seconds, prices=prices, pilot_solves=spent
             )
         # With a count of samples the seed must fix the result, so no solve is timed.
-        if self.counted and game.model.store:
-            game = replace(game, solve_seconds=game.model.solve_seconds)
+        if self.counted and game.form.store:
+            game = replace(game, solve_seconds=game.form.solve_seconds)
         else:
-            game = pilots.paced(game, solves, canonical, self.seconds or math.inf)
+            game = pilots.with_backend(game, solves, canonical, self.seconds or math.inf)
         if self.checkpoint:
             prices = None if game.prices is None else game.prices.tolist()
-            record = [game.model.backend, game.solve_seconds, prices, game.pilot_solves]
+            record = [game.form.backend, game.solve_seconds, prices, game.pilot_solves]
             self.decisions.setdefault("engines", {})[key] = record
         return game
 
 
-def _coalitions(model: Form) -> float:
+def _coalitions(form: Form) -> float:
     """How many different coalitions there are, if they are few."""
-    if model.B.shape[1] > engines.FEW_SOLVES:
+    if form.B.shape[1] > engines.FEW_SOLVES:
         return math.inf
-    bits = np.log2(np.bincount(matrices.distinct_columns(model.B)[1]) + 1).sum()
+    bits = np.log2(np.bincount(matrices.distinct_columns(form.B)[1]) + 1).sum()
     return 2 ** min(bits, 100)

@@ -202,7 +202,7 @@ def _amount(value: float, close: float) -> str:
 
 def _usual(game: CooperativeGame) -> dict[str, Any]:
     found = [lpg.shapley(game, method="exact", progress=False)]
-    if game.form.searchable:
+    if game.form.has_joint:
         with suppress(InvalidGame):  # a model whose prices give no split
             found.append(lpg.owen(game))
     with suppress(InvalidGame):  # no imputations

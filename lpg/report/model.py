@@ -48,7 +48,7 @@ def baseline(game: CooperativeGame) -> Section:
         ["With no member: the baseline", money(fixed)],
     ]
     shared = ["The difference, which is shared", money(total)]
-    heading = "The best plan" if game.form.searchable else "The group"
+    heading = "The best plan" if game.form.has_joint else "The group"
     return Section(Table([heading, capital(noun)], rows, shared))
 
 

@@ -27,7 +27,7 @@ def plan(game: CooperativeGame) -> Prose:
     if not hasattr(game, "solve"):
         return Prose("")
     who = "everything pooled" if game.owen_form is not None else "every member taking part"
-    variables = game.owen_form is None and game.form.searchable
+    variables = game.owen_form is None and game.form.has_joint
     return Prose(
         f"## The joint plan\n\nWith {who}, no plan {'costs less' if game.cost else 'earns more'} "
         "than this one." + " The names are those of the model's variables." * variables
@@ -43,9 +43,9 @@ def resources(game: CooperativeGame) -> Prose:
             "profit that one more unit would bring, for a small change. So it is also the most "
             "that is worth paying for one."
         )
-    if not (game.form.searchable or game.baseline):
+    if not (game.form.has_joint or game.baseline):
         return Prose("")
-    source = "model" if game.form.searchable else "game"
+    source = "model" if game.form.has_joint else "game"
     return Prose(
         "## The baseline\n\n"
         f"A {source} may have a {terms(game).noun} even when no member takes part. That is its "

@@ -34,7 +34,7 @@ def scarce(game: Game, x: Floats, prices: Floats) -> Bools:
     face = face_of(pool) if doubtful.any() else None
     with suppress(ArithmeticError):
         while face and doubtful.any():
-            other = face.best(1.0 * doubtful) * pool.model.price_units
+            other = face.best(1.0 * doubtful) * pool.form.price_units
             if not (new := doubtful & (other * flow > 100 * least)).any():
                 break
             found, doubtful = found | new, doubtful & ~new

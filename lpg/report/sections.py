@@ -93,7 +93,7 @@ def resources(game: Any, x: Any, owen: Owen | None = None) -> Section:
     """A production game's resources with their prices. A model has its baseline in their place."""
     if game.owen_form is not None:
         return production.resources(game, x, owen or owen_allocation(game))
-    return model.baseline(game) if game.form.searchable or game.baseline else Section()
+    return model.baseline(game) if game.form.has_joint or game.baseline else Section()
 
 
 def shares(game: CooperativeGame, phi: Allocation) -> Section:

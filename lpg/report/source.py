@@ -41,7 +41,7 @@ def understood(game: Any) -> Section:
         facts.append(
             f"The {noun} of each of {count(2**game.n - 1, 'group')}.{_perhaps_costs(game)}"
         )
-    elif game.form.searchable:
+    elif game.form.has_joint:
         facts.append(f"A model that seeks the {'least cost' if game.cost else 'greatest profit'}.")
         if reading.sense:
             facts.append(f"It {reading.sense}.")

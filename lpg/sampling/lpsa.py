@@ -90,7 +90,7 @@ class Lpsa(base.Sampler):
         self.listed = np.zeros(game.n, dtype=bool)  # the strata that the last phase enumerates
 
     def draw(self, runner: Runner, budget: base.Budget, seed: int) -> None:
-        samples, nominal = budget.samples, max(self.minimum, self.game.model.chunk_solves)
+        samples, nominal = budget.samples, max(self.minimum, self.game.form.chunk_solves)
         if samples is None:
             self._phase(runner, seed, nominal, budget.until(PILOT), PILOT, endless=True)
             if self._completed(runner.phases).all():
@@ -113,7 +113,7 @@ class Lpsa(base.Sampler):
     ) -> None:
         quotas = allocate(self.game.n, samples, self.allocation)
         self.listed = quotas == self.sizes
-        chunks = -(-int(quotas @ self.costs) // max(self.game.model.chunk_solves, self.minimum))
+        chunks = -(-int(quotas @ self.costs) // max(self.game.form.chunk_solves, self.minimum))
         settings = self.warm, self.zeros, self._blocks, seed, len(runner.phases)
         paces = quotas
         if until is not None or chunks > LONG:  # it may be cut short: small strata must not lag
@@ -230,7 +230,7 @@ def _chunk(
         members[sizes == s] = draws.ranked(n, s, ranks)
         rows[sizes == s] = np.einsum("mi,ik->mk", members[sizes == s], game.stock)
 
-    engine = engine_for(game.model, warm=warm)
+    engine = engine_for(game.form, warm=warm)
     x = engine.marginals(rows, game.stock, ~members)[0] / (n - sizes)[:, None]
     extra = x * x.sum(axis=1, keepdims=True) if zeros else ~members
     terms = np.hstack([np.ones((len(x), 1)), x, x * x, extra])

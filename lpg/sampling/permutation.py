@@ -20,7 +20,7 @@ class Permutation(base.Sampler):
         self.minimum, self.default = 2 * game.n, max(100_000, 100 * game.n)
 
     def draw(self, runner: Runner, budget: base.Budget, seed: int) -> None:
-        each = max(2, self.game.model.chunk_solves // self.game.n)
+        each = max(2, self.game.form.chunk_solves // self.game.n)
         orders = None if budget.samples is None else budget.samples // self.game.n
         count = None if orders is None else -(-orders // each)
         chunk = partial(_chunk, each, orders, self.powers, self.warm, seed)
@@ -49,7 +49,7 @@ def _chunk(
 ) -> Floats:
     m, n = each if orders is None else min(each, orders - index * each), game.n
     arrivals = base.stream(seed, 0, index).permuted(np.tile(np.arange(n), (m, 1)), axis=1)
-    engine = engine_for(game.model, warm=warm)
+    engine = engine_for(game.form, warm=warm)
     values = engine.values(game.stock[arrivals].cumsum(axis=1).reshape(m * n, -1)).reshape(m, n)
     x, players = np.diff(values, prepend=0).ravel(), arrivals.ravel()
     return base.pack(engine, base.power_sums(x, players, n, powers))

@@ -35,8 +35,8 @@ def extra_probes(game: Reduced, samples: int) -> int:
 
 def probe(game: Reduced, values: Floats, probes: int) -> tuple[Floats, Ints, int]:
     """By probe and type, a marginal contribution and the size that it joins; and the solves."""
-    engine, marginals, sizes = engine_for(game.model), [], []
-    ranked = game.seats[np.argsort(-abs(values[game.seats]), kind="stable")]
+    engine, marginals, sizes = engine_for(game.form), [], []
+    ranked = game.player_types[np.argsort(-abs(values[game.player_types]), kind="stable")]
     with suppress(TimeoutError):
         for which in PROBES[:probes]:
             members = ranked[: int(which)] if which >= 0 else ranked[int(which * game.n) :]
@@ -107,7 +107,7 @@ def additive(game: Reduced, values: Floats, variances: Floats, alone: Floats | N
     """Whether the payoffs are the values alone of a game in which nothing can be gained."""
     with suppress(TimeoutError):
         return bool(
-            game.model.superadditive
+            game.form.superadditive
             and variances.max() <= NOISE**2
             and abs((game.alone if alone is None else alone) - values).max() <= NOISE
             and abs(game.counts @ values - game.grand[0]) <= NOISE

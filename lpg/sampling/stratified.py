@@ -38,7 +38,7 @@ class _Stratified(base.Sampler):
         """The (n, n) weights for a stage, given each stratum's samples and standard deviation."""
 
     def draw(self, runner: Runner, budget: base.Budget, seed: int) -> None:
-        n, size = self.game.n, self.game.model.chunk_solves // 2
+        n, size = self.game.n, self.game.form.chunk_solves // 2
         if budget.samples is None and budget.seconds:  # a stage loses the chunks left running
             self.stages = min(self.stages, max(4, int(budget.seconds / SHORTEST_STAGE)))
             size //= 4
@@ -179,7 +179,7 @@ def _chunk(
     rng, nobody = base.stream(seed, phase, index), np.empty((0, 0), dtype=bool)
     rows = np.repeat(draws.draw(rng, game.stock, sizes, players, nobody), 2, axis=0)
     rows[1::2] += game.stock[players]
-    engine = engine_for(game.model, warm=warm)
+    engine = engine_for(game.form, warm=warm)
     values = engine.values(rows)
     x = values[1::2] - values[::2]
     return base.pack(engine, base.power_sums(x, drawn, len(strata), powers))

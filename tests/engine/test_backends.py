@@ -143,8 +143,8 @@ def test_sifting_on_a_large_dense_lp(shape):
 def test_the_choice_follows_the_model_and_not_its_storage(data, chosen):
     A, B, c = data
     games = lpg.Game(A, sp.coo_matrix(B), c), lpg.Game(A.toarray(), B, c)
-    first, second = (pilots.paced(presolve.reduce(game.owen_form), 2**12) for game in games)
-    assert first.model.backend == second.model.backend and first.model.backend in chosen
+    first, second = (pilots.with_backend(presolve.reduce(game.owen_form), 2**12) for game in games)
+    assert first.form.backend == second.form.backend and first.form.backend in chosen
     assert first.solve_seconds == second.solve_seconds
     assert sp.issparse(games[0].A) and sp.issparse(games[0].B) and not sp.issparse(games[1].A)
 

@@ -15,8 +15,8 @@ def test_every_coalition_keeps_its_value(case):
     small, Z = presolve.reduce(case.game.owen_form), oracles.coalitions(case.game.n)
     values = np.zeros(len(Z))
     if small.n:
-        owned = np.vstack([small.stock, np.zeros(len(small.model.A))])[small.types]
-        values = small.model.unit * oracles.optima(small.model.A, small.model.c, Z @ owned)
+        owned = np.vstack([small.stock, np.zeros(len(small.form.A))])[small.types]
+        values = small.form.unit * oracles.optima(small.form.A, small.form.c, Z @ owned)
     assert values == pytest.approx(case.table(), rel=0, abs=case.tolerance())
     assert (np.bincount(small.types + 1, minlength=1)[1:] == small.counts).all()
 
@@ -33,7 +33,7 @@ def test_each_kind_of_clutter_goes():
     table = np.transpose(list(products.values()))
     B = np.transpose([[4, 1, 0, 0], [0, 0, 0, 0], [4, 1, 7, 0], [0, 0, 5, 0], [1, 5, 0, 0]])
     small = presolve.reduce(lpg.Game(table[:4], B, table[4]).owen_form)
-    assert small.model.A.shape == (2, 2)
+    assert small.form.A.shape == (2, 2)
     assert sorted(small.counts) == [1, 2]
     assert small.types[0] == small.types[2] != small.types[4]
     assert small.types[[1, 3]].tolist() == [-1, -1]

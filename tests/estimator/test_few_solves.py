@@ -110,7 +110,7 @@ def test_a_cut_touches_its_coalition_and_bounds_the_others(name, samples):
 
 
 def scaled_values(game, Z):
-    return engines.engine_for(game.model).values(Z @ game.stock)
+    return engines.engine_for(game.form).values(Z @ game.stock)
 
 
 @every_game

@@ -70,11 +70,11 @@ def test_a_decision_that_only_one_solve_made_is_left_out_with_it(reused):
     loads = np.array([3.0, 11, 7, 13, 5, 6, 9, 4])  # only N needs a third lorry
     estimate(haulage(loads))
     [(sample, (form, values, left_out))] = reused
-    unit, everyone = sample.game.model.unit, sample.sizes == 8
+    unit, everyone = sample.game.form.unit, sample.sizes == 8
     assert values == pytest.approx(sample.values)
     assert left_out[~everyone] == pytest.approx(sample.values[~everyone])
     assert left_out[everyone] * unit == pytest.approx(bills(loads, [2])[0, -1])
-    assert engine_for(form).values(sample.heads @ sample.game.stock) == pytest.approx(values)
+    assert engine_for(form).values(sample.type_counts @ sample.game.stock) == pytest.approx(values)
 
 
 def test_a_coalition_that_no_known_decision_suits_stays_near_the_relaxation(reused):

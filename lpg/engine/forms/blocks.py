@@ -16,7 +16,7 @@ class Blocks:
     """Each block is presolved by itself, and so has its own dummies and identical players."""
 
     def __init__(self, game: Reduced) -> None:
-        self.game, (self._rows, self._columns) = game, game.model.blocks
+        self.game, (self._rows, self._columns) = game, game.form.blocks
         self.count = 1 + max(self._rows.max(initial=0), self._columns.max(initial=0))
 
     def games(self) -> Iterator[tuple[int, Reduced]]:
@@ -38,12 +38,12 @@ class Blocks:
         game = self.game
         if not len(columns):
             return None
-        if not game.model.homogeneous:
-            return part if (part := presolve.pooled(game.model.part(rows, columns))).n else None
+        if not game.form.homogeneous:
+            return part if (part := presolve.pooled(game.form.part(rows, columns))).n else None
         worth = float(game.grand[1][rows] @ game.pooled[rows])
         if worth <= 1e-14 * TOTAL:  # no coalition is worth more than N
             return None
-        model = game.model.restricted(rows, columns, power_of_two(worth / TOTAL))
-        owned = np.hstack([model.B, np.zeros((len(rows), 1))])[:, game.types]
-        model.lp.stock = owned.sum(axis=1)
-        return presolve.reduce(replace(model, B=owned, backend=None), presolve.EFFORT / self.count)
+        form = game.form.restricted(rows, columns, power_of_two(worth / TOTAL))
+        owned = np.hstack([form.B, np.zeros((len(rows), 1))])[:, game.types]
+        form.lp.stock = owned.sum(axis=1)
+        return presolve.reduce(replace(form, B=owned, backend=None), presolve.EFFORT / self.count)

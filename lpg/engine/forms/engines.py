@@ -10,7 +10,7 @@ FEW_SOLVES = 2**12  # HiGHS does this many small LPs much sooner than the compil
 _spare_solves = 8 * FEW_SOLVES  # once a process has used up these too, compiling pays
 
 
-def engine_for(model: Form, warm: bool = True, canonical: bool = False) -> Engine:
+def engine_for(form: Form, warm: bool = True, canonical: bool = False) -> Engine:
     """A new engine, at the grand coalition's optimum.
 
     Parameters
@@ -21,34 +21,30 @@ def engine_for(model: Form, warm: bool = True, canonical: bool = False) -> Engin
         Break ties among optimal prices by a fixed rule, so that they depend on the right-hand side
         alone and not on the solves before it.
     """
-    if model.store:
-        return model.store.engine(model)
-    lp, backend = model.lp, backend_of(model)
+    if form.store:
+        return form.store.engine(form)
+    lp, backend = form.lp, backend_of(form)
     if lp and not warm:  # only the dense tableau has a primal simplex, and that needs b ≥ 0
         small = backend == DENSE or (backend == SPARSE and lp.small)
-        backend = DENSE if small and model.homogeneous else HIGHS
-    return model.engine(backends.solver(lp, backend, warm, canonical) if lp else None)
+        backend = DENSE if small and form.homogeneous else HIGHS
+    return form.engine(backends.solver(lp, backend, warm, canonical) if lp else None)
 
 
-def backend_of(model: Form) -> str:
+def backend_of(form: Form) -> str:
     """The model's own back end, or else the one that is safe for an LP of its size."""
-    if model.backend:
-        return model.backend
-    return DENSE if model.lp and model.lp.small and backends.can_compile() else HIGHS
+    if form.backend:
+        return form.backend
+    return DENSE if form.lp and form.lp.small and backends.can_compile() else HIGHS
 
 
-def for_few(model: F, solves: float) -> F:
+def for_few(form: F, solves: float) -> F:
     """The model for a short job. On a new install HiGHS does it, to save compiling the tableau."""
     global _spare_solves
-    if (
-        model.backend
-        or not (model.lp and model.lp.small)
-        or solves > min(FEW_SOLVES, _spare_solves)
-    ):
-        return model
+    if form.backend or not (form.lp and form.lp.small) or solves > min(FEW_SOLVES, _spare_solves):
+        return form
     from lpg.engine.kernels import jit, simplex
 
     if jit.ready(simplex.solve_rows):
-        return model
+        return form
     _spare_solves -= max(int(solves), 16)
-    return replace(model, backend=HIGHS)
+    return replace(form, backend=HIGHS)

@@ -61,14 +61,14 @@ class Form:
     store: Remembering | None = field(default=None, kw_only=True)
 
     homogeneous: ClassVar[bool] = False
-    searchable: ClassVar[bool] = True
+    has_joint: ClassVar[bool] = True
 
     def engine(self, solver: base.Engine | None) -> base.Engine:
         """The game's engine, given a solver of `lp`."""
         raise NotImplementedError
 
     def joint(self, B: Floats, counts: Ints) -> tuple[Model, float]:
-        """A program that can choose a coalition together with its plan, if it is `searchable`.
+        """A program that can choose a coalition together with its plan, if it `has_joint`.
 
         Its z counts the members who bring each column of B, up to `counts`. A value is its optimum
         less the second number.
@@ -158,7 +158,7 @@ class Direct(Form):
     plans_add: bool = False  # whether two coalitions' plans make one for their union
     gross: float = 0.0  # the scaled size of a baseline that was taken off every value
 
-    searchable: ClassVar[bool] = False
+    has_joint: ClassVar[bool] = False
 
     @property
     def superadditive(self) -> bool:

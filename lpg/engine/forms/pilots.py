@@ -18,7 +18,7 @@ from lpg.engine.solvers import backends, costs
 SHARES = (0.07, 0.2, 0.45, 0.8)  # of the players, in coalitions as the estimator draws them
 
 
-def paced(
+def with_backend(
     game: Reduced, solves: float, canonical: bool = False, seconds: float = np.inf
 ) -> Reduced:
     """The game with the back end that is quickest for a job, and with its speed.
@@ -27,14 +27,14 @@ def paced(
     `canonical` is for the estimator. It needs canonical prices, and dwells on small coalitions,
     which take more pivots.
     """
-    model, lp = game.model, game.model.lp
+    form, lp = game.form, game.form.lp
     # A run that has a time limit depends on the machine anyway.
-    if model.store and seconds < np.inf:
-        return replace(game, solve_seconds=model.store.measured_seconds())
+    if form.store and seconds < np.inf:
+        return replace(game, solve_seconds=form.store.measured_seconds())
     if lp is None:
-        return replace(game, solve_seconds=model.planned_seconds())
-    options = [model.backend] if model.backend else backends.candidates(lp)
-    length = max(32, min(256, model.chunk_solves))
+        return replace(game, solve_seconds=form.planned_seconds())
+    options = [form.backend] if form.backend else backends.candidates(lp)
+    length = max(32, min(256, form.chunk_solves))
     if canonical:
         walks = [_window(game, share, length // len(SHARES)) for share in SHARES]
     else:  # on a large LP the pivots differ widely from one region of coalitions to the next
@@ -47,57 +47,58 @@ def paced(
             each, setup = costs.least_seconds(backend, lp, pivots)
             if not (record - each) * min(solves, seconds / record) > setup:
                 continue
-        engine = engines.engine_for(replace(model, backend=backend), canonical=canonical)
+        engine = engines.engine_for(replace(form, backend=backend), canonical=canonical)
         last = backend == base.HIGHS or lp.small or backend == options[-1]
         found = costs.pilot(engine, walks, canonical, record, patient=last and record == np.inf)
         spent += int(engine.counts[base.SOLVES])
         if found < record:
             best, record = backend, found
             pivots = engine.counts[base.PIVOTS] / engine.counts[base.SOLVES]
-    game = replace(
-        game, model=replace(model, backend=best), solve_seconds=record, pilot_solves=spent
-    )
-    if best == base.DENSE or not model.homogeneous:
+    game = replace(game, form=replace(form, backend=best), solve_seconds=record, pilot_solves=spent)
+    if best == base.DENSE or not form.homogeneous:
         return game
     return replace(game, prices=game.grand[1], pilot_solves=spent + 1)
 
 
-def ready_for(model: F, solves: int) -> F:
+def ready_for(form: F, solves: int) -> F:
     """The model with a back end for so many solves. Only a long job is worth a pilot."""
-    if not model.lp or model.lp.small or solves < 1000:
-        return engines.for_few(model, solves)
-    n = model.B.shape[1]
-    return paced(Reduced(model, np.ones(n, np.int64), np.arange(n)), solves).model
+    if not form.lp or form.lp.small or solves < 1000:
+        return engines.for_few(form, solves)
+    n = form.B.shape[1]
+    return with_backend(Reduced(form, np.ones(n, np.int64), np.arange(n)), solves).form
 
 
-def paced_as_in_format_1(game: Reduced) -> Reduced:
+def with_backend_as_in_format_1(game: Reduced) -> Reduced:
     """The dense tableau and its speed, by the rule on which version 1 checkpoints depend."""
     from lpg.engine.solvers.tableau import pivot_seconds
 
-    start, moves = _walk(game, min(256, game.model.chunk_solves))
-    lp, model = game.model.lp, replace(game.model, backend=base.DENSE)
-    engine = engines.engine_for(model)
+    start, moves = _walk(game, min(256, game.form.chunk_solves))
+    lp, form = game.form.lp, replace(game.form, backend=base.DENSE)
+    engine = engines.engine_for(form)
     engine.values(np.cumsum(moves, axis=0), start)
     pivots, fallbacks = engine.counts[[base.PIVOTS, base.FALLBACKS]] / len(moves)
     seconds = (1.3 + pivots) * pivot_seconds(lp.r, lp.p) + fallbacks * 5e-3
-    return replace(game, model=model, solve_seconds=seconds)
+    return replace(game, form=form, solve_seconds=seconds)
 
 
 def _walk(game: Reduced, length: int, seed: int = 0) -> tuple[Floats, Floats]:
     """The endowment of about half the players, and the changes as random ones join and leave."""
     rng = np.random.default_rng(seed)
-    heads = rng.binomial(game.counts, 0.5)
-    start, moves = heads @ game.stock, []
-    for j in rng.integers(len(heads), size=length):
-        sign = -1 if rng.random() * game.counts[j] < heads[j] else 1
-        heads[j] += sign
+    type_counts = rng.binomial(game.counts, 0.5)
+    start, moves = type_counts @ game.stock, []
+    for j in rng.integers(len(type_counts), size=length):
+        sign = -1 if rng.random() * game.counts[j] < type_counts[j] else 1
+        type_counts[j] += sign
         moves.append(sign * game.stock[j])
     return start, np.array(moves)
 
 
 def _window(game: Reduced, share: float, length: int) -> Floats:
     """The endowments of a share of the players, as by turns one joins and another leaves."""
-    seats, size = np.random.default_rng(0).permutation(game.seats), max(1, round(share * game.n))
+    seats, size = (
+        np.random.default_rng(0).permutation(game.player_types),
+        max(1, round(share * game.n)),
+    )
     turns = np.arange(length // 2)
     joins, leaves = (game.stock[seats.take(at, mode="wrap")] for at in (turns + size, turns))
     moves = np.stack([joins, -leaves], axis=1).reshape(-1, game.stock.shape[1])

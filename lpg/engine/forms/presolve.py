@@ -16,74 +16,74 @@ from lpg.engine.solvers import backends
 EFFORT = 1.0  # predicted seconds for finding dominated products
 
 
-def reduce(model: Scaled, effort: float = EFFORT, solves: int | None = None) -> Reduced:
+def reduce(form: Scaled, effort: float = EFFORT, solves: int | None = None) -> Reduced:
     """Drop dominated products, unused resources and dummy players, and pool identical players.
 
     With an infinite `effort`, every product is tested against all the others, by an LP of its own.
     If `solves` is given, there are no more of those LPs, and the result counts them.
     """
-    needs, makes = model.A > 0, model.A < 0
+    needs, makes = form.A > 0, form.A < 0
     consumers = ~matrices.holds(makes, 0)
-    products, spent = _undominated(model, consumers, effort, np.inf if solves is None else solves)
-    for _ in range(model.lp.r):  # nor can one be made from a resource that nobody owns or makes
+    products, spent = _undominated(form, consumers, effort, np.inf if solves is None else solves)
+    for _ in range(form.lp.r):  # nor can one be made from a resource that nobody owns or makes
         clock.check()
-        absent = ~model.B.any(axis=1) & ~matrices.holds(makes[:, products], 1)
+        absent = ~form.B.any(axis=1) & ~matrices.holds(makes[:, products], 1)
         possible = products & ~matrices.holds(needs[absent], 0)
         if (possible == products).all():
             break
         products = possible
     resources = matrices.holds(needs[:, products], 1)
     if not resources.any():
-        return pooled(replace(model, B=0 * model.B))
+        return pooled(replace(form, B=0 * form.B))
 
     whole = resources.all() and products.all()
-    game = pooled(capped(model if whole else model.restricted(resources, products)))
+    game = pooled(capped(form if whole else form.restricted(resources, products)))
     return game if solves is None else replace(game, pilot_solves=spent)
 
 
-def pooled(model: Form) -> Reduced:
+def pooled(form: Form) -> Reduced:
     """Drop the players who bring nothing, and pool those who bring the same."""
-    types = np.full(model.B.shape[1], -1)
-    active = model.B.any(axis=0)
-    B = model.B if active.all() else model.B[:, active]
+    types = np.full(form.B.shape[1], -1)
+    active = form.B.any(axis=0)
+    B = form.B if active.all() else form.B[:, active]
     if not active.any():
-        return Reduced(replace(model, B=B), np.zeros(0, np.int64), types)
+        return Reduced(replace(form, B=B), np.zeros(0, np.int64), types)
     first, kinds = matrices.distinct_columns(B)
     clock.check()
     stock = B.T[first]
     order = _smallest_first(stock)  # they are the cheapest to move in and out
     types[active] = np.argsort(order)[kinds]
-    return Reduced(replace(model, B=stock[order].T), np.bincount(kinds)[order], types)
+    return Reduced(replace(form, B=stock[order].T), np.bincount(kinds)[order], types)
 
 
-def capped(model: Scaled) -> Scaled:
+def capped(form: Scaled) -> Scaled:
     """Cut each endowment to more than any plan could use.
 
     Walks add and subtract endowments, and an "unlimited" 1e15 would wipe out the others' digits.
     """
-    needs, stock = matrices.positive(model.A), model.B.sum(axis=1)
-    scarcity = ~matrices.holds(model.A < 0, 1) / np.maximum(stock, 1e-200)
-    tightest = matrices.dense(matrices.times(scarcity, needs, np.ones(model.lp.p)).max(axis=0))
+    needs, stock = matrices.positive(form.A), form.B.sum(axis=1)
+    scarcity = ~matrices.holds(form.A < 0, 1) / np.maximum(stock, 1e-200)
+    tightest = matrices.dense(matrices.times(scarcity, needs, np.ones(form.lp.p)).max(axis=0))
     tightest = np.ravel(tightest)
     most = np.divide(1, tightest, out=np.zeros_like(tightest), where=tightest > 0)
     needed = needs @ np.where(most > 1e-150, most, 0)
     needed[needs @ (tightest == 0).astype(float) > 0] = np.inf
-    return replace(model, B=np.minimum(model.B, 2 * needed[:, None]))
+    return replace(form, B=np.minimum(form.B, 2 * needed[:, None]))
 
 
-def _undominated(model: Scaled, consumers: Bools, effort: float, most: float) -> tuple[Bools, int]:
+def _undominated(form: Scaled, consumers: Bools, effort: float, most: float) -> tuple[Bools, int]:
     """The products to keep, and the number of LPs, up to `most`, that it took to find them.
 
     A product that only consumes is dominated if its inputs earn more in other uses.
     Any subset of the products can prove that. So the most promising few test all the rest, and
     then more of those that are left do, for as long as that is cheap.
     """
-    A, c, r = model.A, model.c, model.lp.r
+    A, c, r = form.A, form.c, form.lp.r
     products = ~(consumers & (c <= 0))
-    if effort == np.inf or model.lp.small:
+    if effort == np.inf or form.lp.small:
         if len(c) > most:
             return products, 0
-        return products & ~(consumers & _dominated(model, A, c)), len(c)
+        return products & ~(consumers & _dominated(form, A, c)), len(c)
     promise, size, spent = c / np.maximum(abs(A).sum(axis=0), 1e-300), 64, 0
     while backends.can_compile():
         alive = np.flatnonzero(products & consumers)
@@ -93,7 +93,7 @@ def _undominated(model: Scaled, consumers: Bools, effort: float, most: float) ->
         if not rivals or spent + len(alive) > most:
             break
         spent += len(alive)
-        few = model.restricted(np.arange(r), best)
+        few = form.restricted(np.arange(r), best)
         few = replace(few, backend=DENSE)
         lost = _dominated(few, A[:, alive], c[alive])
         products[alive[lost]] = False

@@ -14,14 +14,14 @@ from lpg.engine.forms.form import F
 
 @dataclass(frozen=True, eq=False)
 class Reduced(Generic[F]):
-    """A game with one column of `model.B` for each type of player, and no dummy players.
+    """A game with one column of `form.B` for each type of player, and no dummy players.
 
     `counts[j]` players have type j, and `types[i]` is the type of player i, or -1 for a dummy.
-    `lpg.engine.forms.pilots.paced` fills in the rest: the predicted time of a warm solve, the grand
+    `pilots.with_backend` fills in the rest: the predicted time of a warm solve, the grand
     coalition's prices where a resumed run could not find the same ones again, and the solves spent.
     """
 
-    model: F
+    form: F
     counts: Ints
     types: Ints
     solve_seconds: float = 0.0
@@ -41,10 +41,10 @@ class Reduced(Generic[F]):
     @cached_property
     def stock(self) -> Floats:
         """The (t, r) endowments, one contiguous row a type."""
-        return np.ascontiguousarray(self.model.B.T)
+        return np.ascontiguousarray(self.form.B.T)
 
     @cached_property
-    def seats(self) -> Ints:
+    def player_types(self) -> Ints:
         """The (n,) types of the players, in order of type."""
         return np.repeat(np.arange(len(self.counts)), self.counts)
 
@@ -56,18 +56,18 @@ class Reduced(Generic[F]):
     @cached_property
     def alone(self) -> Floats:
         """v({i}) for a player of each type."""
-        return engine_for(self.model).values(self.stock)
+        return engine_for(self.form).values(self.stock)
 
     @cached_property
     def grand(self) -> tuple[float, Floats]:
         """v(N), and shadow prices that give it. Outside Owen's form they are stand-ins."""
-        if not self.model.homogeneous:
-            total = float(engine_for(self.model).values(self.pooled[None])[0])
+        if not self.form.homogeneous:
+            total = float(engine_for(self.form).values(self.pooled[None])[0])
             equal = np.full(len(self.pooled), total / max(self.pooled.sum(), 1))
             return total, equal if self.prices is None else self.prices
         if self.prices is not None:
             return float(self.prices @ self.pooled), self.prices
-        engine = engine_for(self.model, canonical=backend_of(self.model) == DENSE)
+        engine = engine_for(self.form, canonical=backend_of(self.form) == DENSE)
         values, prices = engine.values_and_prices(self.pooled[None])
         return float(values[0]), prices[0]
 
@@ -76,11 +76,11 @@ class Reduced(Generic[F]):
         kept = self.types >= 0
         return replace(
             self,
-            model=replace(self.model, B=self.model.B[:, self.types[kept]]),
+            form=replace(self.form, B=self.form.B[:, self.types[kept]]),
             counts=np.ones(self.n, np.int64),
             types=np.where(kept, np.cumsum(kept) - 1, -1),
         )
 
     def spread(self, by_type: Floats) -> Floats:
         """Turn scaled payoffs by type into the user's payoffs by player."""
-        return np.append(by_type, 0.0)[self.types] * self.model.unit
+        return np.append(by_type, 0.0)[self.types] * self.form.unit

@@ -112,11 +112,11 @@ def scale(A: Matrix, B: Matrix, c: Floats, products: Sequence[str]) -> Scaled:
     """Scale a game, and refuse it if it is unbounded."""
     try:
         with np.errstate(over="raise"):
-            model = _scale(matrices.stored(A), matrices.dense(B), c, products)
-            np.multiply(model.unit, 2 * TOTAL)
+            form = _scale(matrices.stored(A), matrices.dense(B), c, products)
+            np.multiply(form.unit, 2 * TOTAL)
     except FloatingPointError:
         raise InvalidGame("the numbers are too large for floating point; change units") from None
-    return model
+    return form
 
 
 def _scale(A: Matrix, B: Floats, c: Floats, products: Sequence[str]) -> Scaled:

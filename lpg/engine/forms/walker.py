@@ -23,22 +23,22 @@ class Walker:
     `solves` is the length of the whole walk.
     """
 
-    def __init__(self, model: Any, solves: int) -> None:
-        self.model, self.state = model, None
-        if model.homogeneous and solves >= SHORTEST and backend_of(model) != HIGHS:
-            r, p = model.A.shape
+    def __init__(self, form: Any, solves: int) -> None:
+        self.form, self.state = form, None
+        if form.homogeneous and solves >= SHORTEST and backend_of(form) != HIGHS:
+            r, p = form.A.shape
             room, needed = (
                 BYTES // (8 * padded(r + 1, WIDE)),
                 FEWEST * (min(r, p) + basis_cache.COLUMNS),
             )
             if room >= needed:
-                lp = model.lp
+                lp = form.lp
                 self.state = basis_cache.at_home(lp.columns, lp.costs, lp.home, room)
 
     @cached_property
     def engine(self) -> Engine:
         """Solves what the cache cannot."""
-        return engine_for(self.model)
+        return engine_for(self.form)
 
     def walk(self, start: Floats, steps: Floats, moves: Ints) -> Floats:
         """The (m,) values met when the steps numbered in `moves` are added in turn to `start`."""
