@@ -11,14 +11,14 @@ from typing import Any
 import numpy as np
 
 from lpg.arrays import Floats
-from lpg.coalitions import CooperativeGame, new_solves
+from lpg.coalitions import CooperativeGame
 from lpg.core.precision import rounding_note
 from lpg.engine import clock
 from lpg.engine.clock import Clock
 from lpg.errors import TooLarge
 from lpg.exact.plan import Plan
 from lpg.exact.weights import BANZHAF, SHAPLEY
-from lpg.methods import choice
+from lpg.methods import choice, solves
 from lpg.methods.memory import Memory
 from lpg.methods.request import Request, check_switch, checked, whole_number
 from lpg.result import Allocation, game_fields
@@ -100,11 +100,9 @@ def _answer(
     path: str | os.PathLike[str] | None,
     progress: bool | None,
 ) -> Allocation:
-    before = new_solves(request.game)
-    result = _computed(request, threads, executor, path, progress)
-    if not request.game.form.store or result.method == "blocks":  # those are games of their own
-        return result
-    return replace(result, counts=result.counts | {"new": new_solves(request.game) - before})
+    return solves.accounted(
+        request.game, lambda: _computed(request, threads, executor, path, progress)
+    )
 
 
 def _computed(
@@ -205,7 +203,7 @@ def _sampled(request: Request, chosen: choice.Sampling, runner: Runner, seed: in
     notes = [chosen.reason, "interrupted" if interrupted else estimate.note]
     if interrupted:
         message = f"interrupted: this estimate uses the first {estimate.samples:,} samples"
-        warnings.warn(message, stacklevel=5)
+        warnings.warn(message, stacklevel=7)
     return _allocation(
         request,
         None if chosen.known else estimate.alone,

@@ -23,6 +23,8 @@ class Answer(NamedTuple):
         The integers of the plan.
     parts : dict or None
         The items that the value is the sum of, before any baseline is taken off.
+    gap : float
+        How much better than `value` the optimum may be. It is zero if the value is proved.
     work : float
         The time that a solver's own counts predict, if they do not depend on earlier solves.
     seconds : float
@@ -33,6 +35,7 @@ class Answer(NamedTuple):
     slopes: Floats = NONE
     decisions: Floats = NONE
     parts: dict[str, float] | None = None
+    gap: float = 0.0
     work: float = 0.0
     seconds: float = 0.0
 

@@ -1,4 +1,4 @@
-"""A store's SQLite file. docs/long-runs.md describes the format."""
+"""A store's SQLite file. docs/stores.md describes the format."""
 
 import json
 import os
@@ -189,8 +189,8 @@ def _decoded(*row: Any) -> Answer:
         np.frombuffer(slopes, "<f8"),
         np.frombuffer(decisions, "<f8"),
         None if parts is None else json.loads(parts),
-        work,
-        seconds,
+        work=work,
+        seconds=seconds,
     )
 
 
