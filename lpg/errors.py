@@ -15,3 +15,7 @@ class NoValue(InvalidGame):
 
 class NoOptimum(NoValue):
     """Some coalition's model is infeasible or unbounded."""
+
+
+class NoPlan(NoOptimum):
+    """Some coalition has no feasible plan, as against an unbounded one."""
