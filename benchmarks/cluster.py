@@ -73,7 +73,7 @@ def single_tasks(pool, n):
 
 
 def full_tasks(pool, n):
-    assert Runner(pool, None, False, "").sum(idle_chunk, n, CHUNKS)[0] == CHUNKS
+    assert Runner(pool).sum(idle_chunk, n, CHUNKS)[0] == CHUNKS
 
 
 def overhead(client, work, n, count):

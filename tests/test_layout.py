@@ -12,7 +12,7 @@ import pytest
 ROOT = Path(__file__).parents[1]
 RELEASED = json.loads((ROOT / "tests" / "fixtures" / "released-names.json").read_text())
 LAYERS = [  # each may import from itself and from those before it
-    {"errors", "arrays", "paths"},
+    {"errors", "arrays", "paths", "progress"},
     {"engine"},
     {"coalitions", "result", "lp", "game", "games", "oracles"},
     {"geometry", "sensitivity", "metrics"},

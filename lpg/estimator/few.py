@@ -244,7 +244,7 @@ class FewSolves(base.Sampler):
             effort = min(effort, left)
         if self._hurried:
             effort = min(effort, 0.3)
-        runner = Runner(self._runner.workers, None, False, "")
+        runner = Runner(self._runner.workers, share=0)
         if (plan := plans.best(surrogate, self.concept, effort)).seconds <= effort:
             return plan.run(runner), np.zeros(len(surrogate.counts))
 

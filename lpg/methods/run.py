@@ -21,6 +21,7 @@ from lpg.exact.weights import BANZHAF, SHAPLEY
 from lpg.methods import choice, solves
 from lpg.methods.memory import Memory
 from lpg.methods.request import Request, check_switch, checked, whole_number
+from lpg.progress import shown
 from lpg.result import Allocation, game_fields
 from lpg.runs import workers
 from lpg.runs.checkpoint import Checkpoint
@@ -100,9 +101,10 @@ def _answer(
     path: str | os.PathLike[str] | None,
     progress: bool | None,
 ) -> Allocation:
-    return solves.accounted(
-        request.game, lambda: _computed(request, threads, executor, path, progress)
-    )
+    if progress is not None:
+        check_switch("progress", progress)
+    with shown(request.concept, progress):
+        return solves.accounted(request.game, lambda: _computed(request, threads, executor, path))
 
 
 def _computed(
@@ -110,11 +112,8 @@ def _computed(
     threads: int | None,
     executor: Any,
     path: str | os.PathLike[str] | None,
-    progress: bool | None,
 ) -> Allocation:
     threads = whole_number("threads", threads, 1)
-    if progress is not None:
-        check_switch("progress", progress)
     seconds = request.budget.seconds
     timer, begun = Clock(seconds, math.inf), clock.now()
     try:
@@ -129,7 +128,7 @@ def _computed(
             if isinstance(chosen, Plan) and executor is None:
                 threads = min(threads or workers.cores(), chosen.most_threads or 2**20)
             pool = workers.start(stack, threads, executor)
-            runner = Runner(pool, checkpoint, progress, request.concept, clock.now() - begun)
+            runner = Runner(pool, checkpoint, clock.now() - begun)
             stack.callback(runner.close)
             if isinstance(chosen, Plan):
                 if (result := _exact_in_time(request, chosen, runner, memory, timer)) is not None:

@@ -1,1 +1,1 @@
-"""Long computations as sums of short chunks: threads, clusters, progress and checkpoints."""
+"""Long computations as sums of short chunks: threads, clusters and checkpoints."""

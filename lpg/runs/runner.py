@@ -6,13 +6,13 @@ does not depend on the workers. The sums so far are all that a checkpoint has to
 """
 
 import math
-import sys
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from typing import Any, Protocol
 
 import numpy as np
 
+from lpg import progress
 from lpg.arrays import Floats
 from lpg.engine import clock
 from lpg.runs.checkpoint import Checkpoint, Phase
@@ -43,27 +43,25 @@ class Serial:
 class Runner:
     """Runs the phases of one computation, resuming those that the checkpoint holds.
 
-    `spent` is the time that the call has taken so far. A phase raises TimeoutError when an enforced
-    clock runs out, or earlier if it is `punctual` and plainly will not end in time.
+    `spent` is the time that the call has taken so far, and `share` the computation's part of the
+    progress bar. A phase raises TimeoutError when an enforced clock runs out, or earlier if it is
+    `punctual` and plainly will not end in time.
     """
 
     def __init__(
         self,
         workers: Workers,
-        checkpoint: Checkpoint | None,
-        progress: bool | None,
-        label: str,
+        checkpoint: Checkpoint | None = None,
         spent: float = 0.0,
+        share: float = 1.0,
     ) -> None:
         self.workers, self.checkpoint, self.punctual = workers, checkpoint, False
         self.phases: list[Phase] = []
         self._settled: list[Phase] = []
-        self._scale = 1.0  # of the shares in the progress bar
+        self._scale = share  # of the shares in the progress bar
         self.stored = list(checkpoint.phases) if checkpoint else []  # not reached yet
         self._started = clock.now() - spent - (checkpoint.elapsed if checkpoint else 0.0)
         self._save_at = -math.inf  # the first save comes first, so that a bad path fails at once
-        self._progress, self._label = progress, label
-        self._bar: Any = None
         self._behind = 0.0  # the share of the whole run that finished phases make up
         self._chunk_seconds, self._chunk_bytes = math.inf, 1
 
@@ -131,9 +129,7 @@ class Runner:
             self.checkpoint.forget()
 
     def close(self) -> None:
-        """Take down the progress bar, and save what has been done."""
-        if self._bar is not None:
-            self._bar.close()
+        """Save what has been done."""
         self._save()
 
     def _run(
@@ -149,6 +145,7 @@ class Runner:
         issued, fraction, self._chunk_seconds = phase.done, completion(phase), math.inf
         early: dict[int, list[Floats]] = {}  # batches that finished before their turn
         begun, first_fraction = clock.now(), fraction
+        self._report(share, fraction)
         while fraction < 1:
             left, taken, gained = clock.check(), clock.now() - begun, fraction - first_fraction
             # The chunks in flight are not counted yet, so only a clear miss ends the phase early.
@@ -176,8 +173,12 @@ class Runner:
                     if (fraction := completion(phase)) >= 1:
                         break
                 self.phases[-1] = phase._replace(finished=fraction >= 1)
-            self._show(min(self._behind + share * min(fraction, 1), 1 - 1e-9))
+            self._report(share, fraction)
         self.phases[-1] = phase._replace(finished=True)
+
+    def _report(self, share: float, fraction: float) -> None:
+        if share:
+            progress.report(self._behind + share * min(fraction, 1))
 
     def _batch(self, left: float, size: int, until: float | None) -> int:
         """How many chunks make a task: enough to hide its overhead, few enough to stop on time."""
@@ -193,15 +194,3 @@ class Runner:
             self.checkpoint.save(self._settled + self.phases + self.stored, begun)
         # A large file or a slow disk is written less often, to take a tenth of the time at most.
         self._save_at = begun + max(SAVE_EVERY, 10 * (self.elapsed - begun))
-
-    def _show(self, fraction: float) -> None:
-        if self._bar is None:
-            watched = "ipykernel" in sys.modules or (sys.stderr and sys.stderr.isatty())
-            if not (self._progress or (self._progress is None and watched and self.elapsed > 1)):
-                return
-            from tqdm.auto import tqdm
-
-            layout = "{desc}: {percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
-            looks = {"desc": self._label, "bar_format": layout, "leave": False}
-            self._bar = tqdm(total=1.0, initial=fraction, miniters=0, smoothing=0, **looks)
-        self._bar.update(max(fraction - self._bar.n, 0))

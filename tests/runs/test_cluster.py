@@ -49,7 +49,7 @@ def client(shared_client):
 
 def total(client, chunk, shared, count):
     with ExitStack() as stack:
-        return Runner(workers.start(stack, None, client), None, False, "").sum(chunk, shared, count)
+        return Runner(workers.start(stack, None, client)).sum(chunk, shared, count)
 
 
 def after(monkeypatch, results, action):

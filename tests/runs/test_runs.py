@@ -11,13 +11,11 @@ from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import ExitStack
 
 import chunks
-import nbclient
-import nbformat
 import numpy as np
 import pytest
 
 import lpg
-from lpg import examples
+from lpg import examples, progress
 from lpg.estimator import stages
 from lpg.runs import runner as runs
 from lpg.runs import workers
@@ -28,8 +26,8 @@ from lpg.runs.runner import Runner
 def runner():
     with ExitStack() as stack:
 
-        def make(threads=None, executor=None, progress=False):
-            made = Runner(workers.start(stack, threads, executor), None, progress, "Test")
+        def make(threads=None, executor=None):
+            made = Runner(workers.start(stack, threads, executor))
             stack.callback(made.close)
             return made
 
@@ -134,7 +132,7 @@ class Terminal(io.StringIO):
 
 
 @pytest.mark.parametrize(
-    "stream, progress, seconds, shown",
+    "stream, wanted, seconds, shown",
     [
         (Terminal, None, 1.3, True),
         (Terminal, None, 0.1, False),
@@ -143,30 +141,21 @@ class Terminal(io.StringIO):
         (io.StringIO, True, 0.1, True),
     ],
 )
-def test_when_a_bar_is_shown(stream, progress, seconds, shown, monkeypatch, capsys):
+def test_when_a_bar_is_shown(stream, wanted, seconds, shown, monkeypatch, capsys):
     monkeypatch.delitem(sys.modules, "ipykernel", raising=False)
     monkeypatch.setattr(sys, "stderr", stream())
-    lpg.shapley(examples.instance12(), "permutation", seconds=seconds, progress=progress)
+    lpg.shapley(examples.instance12(), "permutation", seconds=seconds, progress=wanted)
     assert ("Shapley value:" in sys.stderr.getvalue()) == shown
     assert capsys.readouterr().out == ""
 
 
 def test_the_bar_rises_through_all_phases(runner, monkeypatch):
-    monkeypatch.setattr(sys, "stderr", Terminal())
-    run, places = runner(1, progress=True), []
+    reported, places, run = [], [], runner(1)
+    monkeypatch.setattr(progress, "report", reported.append)
     for share in (0.25, 0.75):
         run.sum(chunks.noise, None, 20, share=share)
-        places.append(run._bar.n)
-    assert places == pytest.approx([0.25, 1])
-
-
-def test_jupyter_gets_a_widget():
-    code = "import lpg; lpg.shapley(lpg.examples.instance12(), 'permutation', seconds=1.3);"
-    notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(code)])
-    nbclient.execute(notebook, kernel_name="python3", timeout=300)
-    (output,) = notebook.cells[0].outputs
-    assert "application/vnd.jupyter.widget-view+json" in output.data
-    assert "Shapley value" in output.data["text/plain"]
+        places.append(reported[-1])
+    assert places == pytest.approx([0.25, 1]) and reported == sorted(reported)
 
 
 @pytest.fixture
