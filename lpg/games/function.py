@@ -98,7 +98,8 @@ class FunctionGame(CooperativeGame):
         """Its scale comes from a few values that an estimate needs anyway."""
         alone = np.eye(min(self.n, PROBES), self.n, dtype=bool)
         probes = np.vstack([np.ones((1, self.n), bool), alone, ~alone])
-        size = float(abs(self._values(probes)).max())
+        answers = self._store.attempts(probes)
+        size = max((abs(answer.value) for answer in answers if answer.feasible), default=0.0)
         form = direct(self.n, self._store.values, NANOSECONDS, -size if self.cost else size)
         return replace(form, store=self._store, gross=abs(self.baseline / form.unit))
 

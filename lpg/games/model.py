@@ -16,7 +16,8 @@ from lpg.engine.forms.model_form import Advice, ModelForm, model_form
 from lpg.engine.matrices import fingerprint
 from lpg.games.stated import Stated
 from lpg.oracles.file import StoreFile
-from lpg.oracles.model import IntegerOracle, LinearOracle
+from lpg.oracles.integer import IntegerOracle
+from lpg.oracles.model import LinearOracle
 from lpg.oracles.store import Store
 
 SLOW = 0.01  # predicted seconds for an LP from scratch. About there, HiGHS overtakes our tableaus

@@ -5,7 +5,8 @@ has: it asks the form's engine, which reads the store, which asks the oracle for
 
 base       what an oracle is. To add one, write a class with `solve`
 function   a user's function
-model      an LP, which starts from the best of the known cuts, and a MILP
+model      an LP, which starts from the best of the known cuts
+integer    a MILP
 store      every answer so far, for all threads and workers
 file       the same in SQLite, so that they outlive the process
 witnesses  whether a file's values are those of a user's function

@@ -1,11 +1,15 @@
 """What an oracle is asked, and what it answers."""
 
+import math
 from abc import ABC, abstractmethod
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 
-from lpg.arrays import Bools, Floats, Ints, Names
+from lpg.arrays import Bools, Floats, Ints, Names, listed
+from lpg.engine.forms.model_form import NEEDS_PLAN
+from lpg.errors import NoPlan
 
 NONE = np.zeros(0)
 
@@ -16,7 +20,7 @@ class Answer(NamedTuple):
     Attributes
     ----------
     value : float
-        v(S).
+        v(S), or NaN if the coalition has no feasible plan.
     slopes : (n,) array, or empty
         By player, those of a *cut*: a linear bound on v that is tight at S.
     decisions : array, or empty
@@ -38,6 +42,11 @@ class Answer(NamedTuple):
     gap: float = 0.0
     work: float = 0.0
     seconds: float = 0.0
+
+    @property
+    def feasible(self) -> bool:
+        """Whether the coalition has a plan. If not, nothing but `seconds` is known."""
+        return not math.isnan(self.value)
 
 
 class Oracle(ABC):
@@ -61,7 +70,12 @@ class Oracle(ABC):
 
     @abstractmethod
     def solve(self, members: Bools) -> Answer:
-        """The answer for an (n,) membership vector, which may be empty."""
+        """The answer for an (n,) membership vector, which may be empty. May raise NoPlan."""
+
+    def no_plan(self, members: Bools) -> NoPlan:
+        """The error for a coalition that is already known to have no plan."""
+        who = listed(list(compress(self.players, members)), most=30)
+        return NoPlan(f"the model is infeasible for the coalition of {who}; {NEEDS_PLAN}")
 
     @property
     def twins(self) -> Ints:

@@ -1,6 +1,7 @@
 """A store's SQLite file. docs/stores.md describes the format."""
 
 import json
+import math
 import os
 import sqlite3
 import uuid
@@ -19,8 +20,8 @@ PATIENCE = 60.0  # seconds to wait while another process writes
 _TABLES = (
     "CREATE TABLE about (id TEXT NOT NULL, game TEXT NOT NULL)",
     "CREATE TABLE coalitions (members BLOB NOT NULL UNIQUE, value REAL, slopes BLOB NOT NULL, "
-    "decisions BLOB NOT NULL, parts TEXT, work REAL NOT NULL, seconds REAL NOT NULL, "
-    "checksum INTEGER NOT NULL)",
+    "decisions BLOB NOT NULL, parts TEXT, gap REAL NOT NULL, work REAL NOT NULL, "
+    "seconds REAL NOT NULL, checksum INTEGER NOT NULL)",
 )
 
 
@@ -130,14 +131,15 @@ class Rows:
         """Add an answer for good, unless another process has just done so."""
         fields = (
             key,
-            float(answer.value) + 0.0,
+            float(answer.value) + 0.0 if answer.feasible else None,
             answer.slopes.astype("<f8").tobytes(),
             answer.decisions.astype("<f8").tobytes(),
             None if answer.parts is None else json.dumps(answer.parts),
+            float(answer.gap) + 0.0,
             float(answer.work),
             float(answer.seconds),
         )
-        statement = "INSERT OR IGNORE INTO coalitions VALUES (?, ?, ?, ?, ?, ?, ?, ?)"
+        statement = "INSERT OR IGNORE INTO coalitions VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)"
         self._connection.execute(statement, (*fields, _checksum(*fields)))
 
 
@@ -177,7 +179,7 @@ def _pragma(connection: sqlite3.Connection, text: str) -> Any:
 
 
 def _decoded(*row: Any) -> Answer:
-    _, value, slopes, decisions, parts, work, seconds, checksum = row
+    _, value, slopes, decisions, parts, gap, work, seconds, checksum = row
     try:
         whole = checksum == _checksum(*row[:-1])
     except (TypeError, ValueError, AttributeError):
@@ -185,10 +187,11 @@ def _decoded(*row: Any) -> Answer:
     if not whole:
         raise Unusable("it is damaged (a coalition's checksum does not match)")
     return Answer(
-        value,
+        math.nan if value is None else value,
         np.frombuffer(slopes, "<f8"),
         np.frombuffer(decisions, "<f8"),
         None if parts is None else json.loads(parts),
+        gap=gap,
         work=work,
         seconds=seconds,
     )
@@ -196,12 +199,13 @@ def _decoded(*row: Any) -> Answer:
 
 def _checksum(
     key: bytes,
-    value: float,
+    value: float | None,
     slopes: bytes,
     decisions: bytes,
     parts: str | None,
+    gap: float,
     work: float,
     seconds: float,
 ) -> int:
-    numbers = np.array([value, work, seconds], "<f8").tobytes()
+    numbers = np.array([math.nan if value is None else value, gap, work, seconds], "<f8").tobytes()
     return zlib.crc32(key + numbers + slopes + decisions + (parts or "").encode())

@@ -9,7 +9,7 @@ from typing import Any
 from lpg.arrays import Bools
 from lpg.engine import clock
 from lpg.engine.forms.model_form import NEEDS_PLAN
-from lpg.errors import NoOptimum, NoValue
+from lpg.errors import NoPlan, NoValue
 from lpg.games.keyed import as_number, counted_names, written
 from lpg.oracles.base import Answer, Oracle
 
@@ -40,10 +40,7 @@ class FunctionOracle(Oracle):
                 f"{_written(coalition)}: {error}"
             ) from error
         if returned is None:
-            raise NoOptimum(
-                f"the function returned None, so the coalition {_written(coalition)} has no plan; "
-                + NEEDS_PLAN
-            )
+            raise self.no_plan(members)
 
         parts = None
         if isinstance(returned, Mapping):
@@ -57,6 +54,12 @@ class FunctionOracle(Oracle):
                 f"{returned!r:.60} for the coalition {_written(coalition)}"
             )
         return Answer(value - self.baseline, parts=parts)
+
+    def no_plan(self, members: Bools) -> NoPlan:
+        who = _written(tuple(compress(self.given, members)))
+        return NoPlan(
+            f"the function returned None, so the coalition {who} has no plan; {NEEDS_PLAN}"
+        )
 
 
 def _number(returned: Any) -> float:

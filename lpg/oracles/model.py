@@ -16,7 +16,6 @@ import numpy as np
 from lpg.arrays import Bools, Floats, Ints, Names
 from lpg.engine import base
 from lpg.engine.forms.model_form import ModelForm
-from lpg.engine.solvers.model_solver import ModelSolver, decisive
 from lpg.engine.solvers.persistent import Persistent
 from lpg.errors import NoOptimum
 from lpg.oracles.base import Answer, Oracle
@@ -79,22 +78,6 @@ class LinearOracle(ModelOracle):
                 [value], [slopes] = engine.values_and_prices(z[None])
             self._starts.add(value - slopes @ z, slopes, solver.basis(), solver.size)
         return Answer(float(value * form.unit) if members.any() else 0.0, slopes * form.unit)
-
-
-class IntegerOracle(ModelOracle):
-    """HiGHS's branch and bound, to a proved optimum."""
-
-    def solve(self, members: Bools) -> Answer:
-        form, z = self.form, members.astype(float)
-        origin = form.origin[decisive(form.model)]
-        if not members.any():
-            return Answer(0.0, decisions=origin)
-        with self._solver(lambda: ModelSolver(form.model)) as solver, form.naming(z):
-            solver.restart()  # where plans tie, the last coalition must have no say
-            optimum, decisions = solver.optimum(z)
-            work = solver.seconds
-        value = (optimum - form.baseline) * form.unit
-        return Answer(value, decisions=decisions + origin, work=work)
 
 
 class _Starts:

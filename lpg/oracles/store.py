@@ -18,6 +18,7 @@ import numpy as np
 from lpg.arrays import Bools, Floats
 from lpg.engine import base, clock
 from lpg.engine.forms.form import Form
+from lpg.errors import NoPlan
 from lpg.oracles import witnesses
 from lpg.oracles.base import Answer, Oracle, key_of
 from lpg.oracles.engine import Asking
@@ -26,6 +27,7 @@ from lpg.oracles.file import Rows, StoreFile, Unusable, reason
 MOST_BYTES = 2**28  # of answers in memory. Later ones go only to the file, if there is one
 ANSWER_BYTES = 256  # of an answer without its arrays and parts, and of each of those
 
+Attempt = tuple[Answer, NoPlan | None]  # with the error, if the oracle has just raised one
 News = list[tuple[str, bytes, Answer]]  # a worker's answers: for which store, and which coalition
 _news: ContextVar[News | None] = ContextVar("news", default=None)
 _stores: WeakValueDictionary[str, "Store"] = WeakValueDictionary()  # by address
@@ -76,22 +78,19 @@ class Store:
         return Asking(form, self.answers, self.oracle.twins)
 
     def answers(self, Z: Bools) -> list[Answer]:
-        """For the rows of an (m, n) boolean array."""
-        keys = [row.tobytes() for row in np.packbits(Z, axis=1)]
-        found = [self._kept.get(key) for key in keys]
-        with ExitStack() as stack:
-            rows = None if all(found) else self._opened(stack)
-            return [
-                answer or self._missing(key, members, rows)
-                for key, members, answer in zip(keys, Z, found, strict=True)
-            ]
+        """For the rows of an (m, n) boolean array. Raises NoPlan at the first that has none."""
+        return self._answers(Z, need_plans=True)
+
+    def attempts(self, Z: Bools) -> list[Answer]:
+        """The same, but a coalition with no plan gets an answer too, which is not `feasible`."""
+        return self._answers(Z, need_plans=False)
 
     def values(self, Z: Bools) -> Floats:
         """The (m,) values of the rows of an (m, n) boolean array."""
         return np.array([answer.value for answer in self.answers(Z)], float)
 
     def known(self) -> tuple[Bools, list[Answer]]:
-        """The (m, n) coalitions with members that are solved, and their answers. Solves nothing."""
+        """The (m, n) coalitions with members that were tried, and their answers. Solves nothing."""
         rows, n = None, len(self.oracle.players)
         with ExitStack() as stack:
             with self._despite_trouble():
@@ -114,7 +113,7 @@ class Store:
         active = self.oracle.twins >= 0
         sizes = np.maximum(active.sum() // 2 + np.arange(3), 1)
         first_few = active & (np.cumsum(active) <= sizes[:, None])
-        _, *neighbours = self.answers(first_few)
+        _, *neighbours = self.attempts(first_few)
         return min(answer.seconds for answer in neighbours) + 1e-5  # with what it takes to ask
 
     def receive(self, news: list[tuple[bytes, Answer]]) -> None:
@@ -129,18 +128,33 @@ class Store:
     def _nobody(self) -> bytes:
         return key_of(np.zeros(len(self.oracle.players), bool))
 
-    def _missing(self, key: bytes, members: Bools, rows: Rows | None) -> Answer:
+    def _answers(self, Z: Bools, need_plans: bool) -> list[Answer]:
+        keys = [row.tobytes() for row in np.packbits(Z, axis=1)]
+        found = [self._kept.get(key) for key in keys]
+        answers = []
+        with ExitStack() as stack:
+            rows = None if all(found) else self._opened(stack)
+            for key, members, answer in zip(keys, Z, found, strict=True):
+                refusal = None
+                if answer is None:
+                    answer, refusal = self._missing(key, members, rows)
+                if need_plans and not answer.feasible:
+                    raise refusal or self.oracle.no_plan(members)
+                answers.append(answer)
+        return answers
+
+    def _missing(self, key: bytes, members: Bools, rows: Rows | None) -> Attempt:
         with self._turn(key):
             if answer := self._kept.get(key):  # another thread found it while this one waited
-                return answer
+                return answer, None
             if rows:
                 with self._despite_trouble():
                     if answer := rows.get(key):
                         self._keep(key, answer)
-                        return answer
-            answer = self._solve(members)
+                        return answer, None
+            answer, refusal = self._solve(members)
             self._record(key, answer, rows)
-            return answer
+            return answer, refusal
 
     def _turn(self, key: bytes) -> Any:
         """The lock for solving a coalition."""
@@ -149,11 +163,15 @@ class Store:
         with self._lock:
             return self._turns.setdefault(key, threading.RLock())
 
-    def _solve(self, members: Bools) -> Answer:
+    def _solve(self, members: Bools) -> Attempt:
         clock.check()
-        begun = time.perf_counter()
-        *found, _ = self.oracle.solve(members)
-        return Answer._make((*found, time.perf_counter() - begun))
+        _ = self.oracle.twins  # sets a model up, which may fail at another coalition
+        begun, refusal = time.perf_counter(), None
+        try:
+            answer = self.oracle.solve(members)
+        except NoPlan as error:
+            answer, refusal = Answer(math.nan), error
+        return answer._replace(seconds=time.perf_counter() - begun), refusal
 
     def _record(self, key: bytes, answer: Answer, rows: Rows | None) -> None:
         """Keep a new answer everywhere."""
@@ -197,7 +215,8 @@ class Store:
         def fresh(members: Bools) -> Answer:
             key = key_of(members)
             if key not in self._kept:
-                self._keep(key, answer := self._solve(members), new=was_empty)
+                answer, _ = self._solve(members)
+                self._keep(key, answer, new=was_empty)
                 return answer
             return self._kept[key]
 

@@ -29,15 +29,17 @@ def disagreement(
     n = len(players)
     even = np.arange(n) % 2 == 0
     offered = {key_of(z): fresh(z) for z in (np.ones(n, bool), even, ~even) if z.any()}
-    values = np.array([answer.value for answer in offered.values()])
+    values = np.array([answer.value for answer in offered.values() if answer.feasible] or [0.0])
     tolerance = OF_VALUE * abs(values + baseline).max() + OF_DIFFERENCES * np.ptp(values)
 
     def compared(key: bytes, now: Answer) -> str:
         then = rows.get(key)
         if then is None or abs(then.value - now.value) <= tolerance:
             return ""
+        if not (then.feasible or now.feasible):
+            return ""
         who = listed(list(compress(players, members_of(key, n))))
-        return f"the coalition of {who} has the value {then.value:.12g} and not {now.value:.12g}"
+        return f"the coalition of {who} has the value {_shown(then)} and not {_shown(now)}"
 
     rows.begin_with(offered)
     for key, answer in offered.items():
@@ -53,3 +55,7 @@ def disagreement(
         if stored and (found := compared(key, fresh(members_of(key, n)))):
             return found
     return ""
+
+
+def _shown(answer: Answer) -> str:
+    return f"{answer.value:.12g}" if answer.feasible else "None"

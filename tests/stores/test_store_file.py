@@ -9,9 +9,12 @@ import sqlite3
 import subprocess
 import sys
 from collections import Counter
+from concurrent.futures import ProcessPoolExecutor
 from contextlib import closing
+from multiprocessing import get_context
 from pathlib import Path
 
+import cvxpy as cp
 import numpy as np
 import oracles
 import pytest
@@ -19,6 +22,7 @@ from test_store import LOADS, estimate, every_kind, function, linear, root, whol
 
 import lpg
 from lpg.cli import main
+from lpg.errors import NoPlan
 from lpg.oracles import witnesses
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
@@ -61,19 +65,51 @@ def test_a_store_of_version_1_opens(make, tmp_path):
     assert game.values(Z) == pytest.approx(known["value"]) and len(game.known) == len(known)
 
 
-def test_parts_are_kept_and_a_missing_plan_is_asked_about_again(path):
+def test_parts_and_a_missing_plan_are_kept(path):
     failing = {("B",)}
 
     def bill(S):
         return None if S in failing else {"fuel": np.array([2.5 * len(S)]), "rent": 10}
 
     game = lpg.FunctionGame(bill, list("ABC"), baseline=10, store=path)
-    with pytest.raises(lpg.InvalidGame, match="returned None, so the coalition 'B' has no plan"):
-        game.value(["B"])
-    failing.clear()
-    assert game.value(["B"]) == 2.5
+    for _ in range(2):
+        with pytest.raises(NoPlan, match="returned None, so the coalition 'B' has no plan"):
+            game.value(["B"])
+    assert game.value(["A"]) == 2.5
     later = lpg.FunctionGame(bill, list("ABC"), baseline=10, store=path)
     assert later._store.known()[1][0].parts == {"fuel": 7.5, "rent": 10}
+    assert set(later.known["members"][later.known["value"].isna()]) == failing
+    assert later.total == 7.5
+
+    failing.clear()
+    with pytest.raises(ValueError, match="'B' has the value None and not 2.5"):
+        _ = lpg.FunctionGame(bill, list("ABC"), baseline=10, store=path).total
+
+
+def short_of_water(integer, store):
+    z, pumped = cp.Variable(4), cp.Variable(integer=integer)
+    rules = [pumped >= z @ [1, 2, 3, 4], pumped <= z @ [5, 1, 5, 4]]
+    return lpg.ModelGame(cp.Problem(cp.Minimize(pumped), rules), z, list("ABCD"), store=store)
+
+
+@pytest.mark.parametrize("integer", [False, True])
+def test_an_infeasible_coalition_is_solved_once(integer, path, monkeypatch):
+    with pytest.raises(NoPlan, match="infeasible for the coalition of 'B'.*lpg.nearest_stable"):
+        lpg.shapley(short_of_water(integer, path))
+    later = short_of_water(integer, path)
+    [members] = later.known["members"][later.known["value"].isna()]
+    monkeypatch.setattr(later._oracle, "solve", None)
+    with pytest.raises(NoPlan, match="infeasible for the coalition of 'B'"):
+        later.value(members)
+    [answer] = later._store.attempts(later.members(members)[None])
+    assert not answer.feasible
+
+
+def test_a_worker_reports_a_missing_plan(path):
+    game = short_of_water(True, path)
+    with ProcessPoolExecutor(1, get_context("spawn")) as pool, pytest.raises(NoPlan):
+        lpg.shapley(game, "exact", executor=pool)
+    assert short_of_water(True, path).known["value"].isna().sum() == 1
 
 
 def test_two_functions_that_start_together_on_one_file_are_told_apart(path):

@@ -19,15 +19,15 @@ from lpg.engine.forms import model_scaling
 from lpg.engine.forms.form import SOLVE_ERROR, Form
 from lpg.engine.forms.inequalities import FAR, Inequalities, inequalities
 from lpg.engine.solvers.model import Model, extremes
-from lpg.engine.solvers.model_solver import ModelSolver, Unsolvable, decisive
+from lpg.engine.solvers.model_solver import INFEASIBLE, UNBOUNDED, ModelSolver, Unsolvable, decisive
 from lpg.engine.solvers.tightening import assured_by, tightened
-from lpg.errors import NoOptimum
+from lpg.errors import NoOptimum, NoPlan
 
 WARM = 12  # times as quick as from scratch, for an LP from a neighbour's basis
 NEEDS_PLAN = "every coalition needs a plan, so let it buy or do without at a price"
 NEEDS_BOUND = "some variable needs a bound"
 Advice = dict[str, str]  # what to tell the user, by the status of a solve that failed
-_ADVICE: Advice = {"infeasible": NEEDS_PLAN, "unbounded": NEEDS_BOUND}
+_ADVICE: Advice = {INFEASIBLE: NEEDS_PLAN, UNBOUNDED: NEEDS_BOUND}
 
 
 @dataclass(frozen=True, eq=False)
@@ -185,7 +185,7 @@ def _without_rules_on_members(model: Model, players: Names, advice: Advice) -> M
         for k in np.flatnonzero(rules & (broken > margin))[:1]:
             z = 1.0 * (sign * model.M[[k]].toarray()[0] > 0)
             with _naming(z, np.arange(len(z)), players, advice):
-                raise Unsolvable("infeasible")
+                raise Unsolvable(INFEASIBLE)
     return model.part(~idle, np.arange(len(model.c)))
 
 
@@ -202,7 +202,8 @@ def _naming(z: Floats, twins: Ints, players: Names, advice: Advice) -> Iterator[
         who = f"the coalition of {listed([players[i] for i in members], most=30)}"
         who = who if members else "the coalition with no member"
         remedy = (_ADVICE | advice)[str(error)]
-        raise NoOptimum(f"the model is {error} for {who}; {remedy}") from None
+        kind = NoPlan if error.args == (INFEASIBLE,) else NoOptimum
+        raise kind(f"the model is {error} for {who}; {remedy}") from None
 
 
 class _Integral(base.Engine):

@@ -15,12 +15,13 @@ from lpg.engine.solvers.tightening import assured_by, tightened
 GAP = 1e-9  # between a plan and the bound that proves it, in scaled units
 BIG_M = 2.0**20  # beside a larger coefficient on an integer, HiGHS may overlook the best plan
 MOST_DECISIONS = 64  # with more integers than this, one coalition's seldom suit another
+INFEASIBLE, UNBOUNDED = "infeasible", "unbounded"
 _STATUS = highspy.HighsModelStatus
 _NO_OPTIMUM = (_STATUS.kInfeasible, _STATUS.kUnbounded, _STATUS.kUnboundedOrInfeasible)
 
 
 class Unsolvable(Exception):
-    """Its argument is "infeasible" or "unbounded"."""
+    """Its argument is `INFEASIBLE` or `UNBOUNDED`."""
 
 
 def decisive(model: Model) -> Ints:
@@ -184,7 +185,7 @@ class ModelSolver:
         columns = solver.getNumCol()
         solver.changeColsCost(columns, np.arange(columns), np.zeros(columns))
         feasible = _STATUS.kInfeasible not in statuses and self._run(solver, True, 1e-7)
-        raise Unsolvable("unbounded" if feasible else "infeasible")
+        raise Unsolvable(UNBOUNDED if feasible else INFEASIBLE)
 
     def _run(self, solver: Any, whole: bool, tolerance: float) -> bool:
         if not (whole and len(self._whole)):
