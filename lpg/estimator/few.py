@@ -24,8 +24,8 @@ from lpg.estimator import (
 from lpg.estimator.candidates import Candidate
 from lpg.estimator.cycles import Cycles
 from lpg.estimator.sample import Sample
-from lpg.exact import plans
-from lpg.exact.plan import power_of_two
+from lpg.exact import algorithms
+from lpg.exact.base import power_of_two
 from lpg.exact.weights import SHAPLEY
 from lpg.runs.checkpoint import Phase
 from lpg.runs.runner import Runner
@@ -245,7 +245,7 @@ class FewSolves(base.Sampler):
         if self._hurried:
             effort = min(effort, 0.3)
         runner = Runner(self._runner.workers, share=0)
-        if (plan := plans.best(surrogate, self.concept, effort)).seconds <= effort:
+        if (plan := algorithms.best(surrogate, self.concept, effort)).seconds <= effort:
             return plan.run(runner), np.zeros(len(surrogate.counts))
 
         inner: base.Sampler = Cycles(surrogate, self.concept)

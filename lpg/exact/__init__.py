@@ -1,1 +1,1 @@
-"""Exact Shapley and Banzhaf values, one algorithm a module. `plans` picks among them."""
+"""Exact Shapley and Banzhaf values, one algorithm a module. `algorithms` picks among them."""

@@ -10,24 +10,24 @@ from functools import partial
 import numpy as np
 
 from lpg.arrays import Floats
-from lpg.exact.plan import Plan
+from lpg.exact.base import Algorithm
 from lpg.runs.runner import Serial, Summing
 
 PLANNING_SECONDS = 4e-3  # to presolve a small block and choose its method
-SHORT = 0.2  # seconds: a plan that one worker runs whole
+SHORT = 0.2  # seconds: an algorithm that one worker runs whole
 
 
-def plan(parts: list[Plan], n: int) -> Plan:
-    """The sum of the blocks' plans, for a game of n players."""
+def algorithm(parts: list[Algorithm], n: int) -> Algorithm:
+    """The sum of the blocks' algorithms, for a game of n players."""
     methods = Counter(part.method for part in parts).most_common()
     used = ", ".join(f'{count:,} by "{method}"' for method, count in methods)
     reason = f"the sum of {len(parts):,} independent block{'s' * (len(parts) != 1)}: {used}"
     seconds = sum(part.seconds + PLANNING_SECONDS for part in parts)
     threads = min((part.most_threads for part in parts if part.most_threads), default=None)
-    return Plan("blocks", seconds, reason, partial(_run, parts, n), threads)
+    return Algorithm("blocks", seconds, reason, partial(_run, parts, n), threads)
 
 
-def _run(parts: list[Plan], n: int, runner: Summing) -> Floats:
+def _run(parts: list[Algorithm], n: int, runner: Summing) -> Floats:
     short = [part for part in parts if part.seconds <= SHORT]
     long = [part for part in parts if part.seconds > SHORT]
     whole = sum(part.seconds + PLANNING_SECONDS for part in parts)
@@ -40,5 +40,5 @@ def _run(parts: list[Plan], n: int, runner: Summing) -> Floats:
     return values
 
 
-def _chunk(parts: list[Plan], index: int) -> Floats:
+def _chunk(parts: list[Algorithm], index: int) -> Floats:
     return parts[index].run(Serial())

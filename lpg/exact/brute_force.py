@@ -6,17 +6,17 @@ import numpy as np
 
 from lpg.arrays import Floats
 from lpg.coalitions import CooperativeGame
-from lpg.exact.plan import Plan, power_of_two
+from lpg.exact.base import Algorithm, power_of_two
 from lpg.exact.weights import log_weights
 from lpg.runs.runner import Summing
 
 
-def plan(game: CooperativeGame, concept: str) -> Plan:
+def algorithm(game: CooperativeGame, concept: str) -> Algorithm:
     """Solve every coalition from scratch with HiGHS, or read its value from a table."""
     block = min(2**game.n, 32 if game.plain_seconds > 1e-5 else 2**15)
     seconds = game.plain_seconds * power_of_two(game.n)
     reason = f"all 2^{game.n} coalitions, one at a time"
-    return Plan("brute-force", seconds, reason, partial(_run, game, concept, block))
+    return Algorithm("brute-force", seconds, reason, partial(_run, game, concept, block))
 
 
 def _run(game: CooperativeGame, concept: str, block: int, runner: Summing) -> Floats:

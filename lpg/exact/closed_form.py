@@ -10,7 +10,7 @@ from lpg.engine.base import TOTAL
 from lpg.engine.forms.engines import engine_for
 from lpg.engine.forms.reduced import Reduced
 from lpg.engine.forms.scaling import ROUNDING
-from lpg.exact.plan import Plan
+from lpg.exact.base import Algorithm
 from lpg.geometry import ADDITIVE
 from lpg.runs.runner import Summing
 
@@ -28,7 +28,7 @@ def applies(game: Reduced) -> bool:
     return bool(game.grand[0] - game.counts @ game.alone <= nothing)
 
 
-def plan(game: Reduced, concept: str) -> Plan:
+def algorithm(game: Reduced, concept: str) -> Algorithm:
     """The Shapley and Banzhaf values are the same here."""
     if not applies(game):
         together, alone = apart(game.form.unit * game.grand[0], game.spread(game.alone).sum())
@@ -36,7 +36,7 @@ def plan(game: Reduced, concept: str) -> Plan:
             f"the closed form needs an additive game, but v(N) = {together} exceeds "
             f'Σ v({{i}}) = {alone}; use method="exact"'
         )
-    return Plan("closed-form", 0.0, "the game is additive", partial(_run, game))
+    return Algorithm("closed-form", 0.0, "the game is additive", partial(_run, game))
 
 
 def _run(game: Reduced, _: Summing) -> Floats:

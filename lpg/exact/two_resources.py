@@ -21,7 +21,7 @@ from lpg.arrays import Floats
 from lpg.engine.forms.reduced import Reduced
 from lpg.engine.kernels.jit import kernel, lean
 from lpg.engine.kernels.simd import LANES, add_scaled, aligned_zeros, load, splat, store
-from lpg.exact.plan import Plan, power_of_two
+from lpg.exact.base import Algorithm, power_of_two
 from lpg.exact.weights import log_coefficients
 from lpg.runs.runner import Summing
 
@@ -40,7 +40,7 @@ class _Hinges:
     fixed: int
 
 
-def plan(game: Reduced, concept: str) -> Plan:
+def algorithm(game: Reduced, concept: str) -> Algorithm:
     """Find the hinges that bend somewhere among the coalitions."""
     if game.form.lp.r > 2:
         raise ValueError(
@@ -56,7 +56,9 @@ def plan(game: Reduced, concept: str) -> Plan:
     hinges = _Hinges(slopes, np.exp(log_coefficients(concept, game.n)), fixed)
     seconds = len(slopes) * (1e-3 + 8e-8 * power_of_two(fixed + (game.n - fixed) / 2))
     reason = f"two resources, and {len(slopes)} {'hinge' if len(slopes) == 1 else 'hinges'}"
-    return Plan("two-resources", seconds, reason, partial(_run, game, hinges, linear), MOST_THREADS)
+    return Algorithm(
+        "two-resources", seconds, reason, partial(_run, game, hinges, linear), MOST_THREADS
+    )
 
 
 def _run(game: Reduced, hinges: _Hinges, linear: Floats, runner: Summing) -> Floats:

@@ -28,8 +28,8 @@ from lpg.engine.kernels.simd import (
     splat_wide,
     store,
 )
+from lpg.exact.base import Algorithm, power_of_two
 from lpg.exact.order import calmest_first
-from lpg.exact.plan import Plan, power_of_two
 from lpg.exact.weights import log_coefficients
 from lpg.runs.runner import Summing
 
@@ -61,13 +61,13 @@ class _Work(NamedTuple):
     members: Floats  # the untabulated players' terms
 
 
-def plan(game: Reduced, concept: str, limit: int = MOST_BASES) -> Plan:
+def algorithm(game: Reduced, concept: str, limit: int = MOST_BASES) -> Algorithm:
     """Find the vertices, or raise TooLarge if there are more than `limit` bases."""
     found, game = geometry.scaled_vertices(game.form, limit), game.unpooled()
     per_coalition = 1e-9 * (0.8 + len(found) / 100)
     seconds = len(found) * SECONDS_PER_VERTEX + power_of_two(game.n) * per_coalition
     reason = f"the dual polyhedron has {len(found):,} vertices"
-    return Plan("vertices", seconds, reason, partial(_run, game, concept, found))
+    return Algorithm("vertices", seconds, reason, partial(_run, game, concept, found))
 
 
 def _run(game: Reduced, concept: str, found: list[geometry.Vertex], runner: Summing) -> Floats:

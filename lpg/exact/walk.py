@@ -19,8 +19,8 @@ from lpg.engine.forms.engines import FEW_SOLVES
 from lpg.engine.forms.reduced import Reduced
 from lpg.engine.forms.walker import Walker
 from lpg.engine.kernels.jit import kernel, without_waiting
+from lpg.exact.base import MOST_BITS, Algorithm, power_of_two
 from lpg.exact.order import calmest_first
-from lpg.exact.plan import MOST_BITS, Plan, power_of_two
 from lpg.exact.weights import log_choose, log_coefficients
 from lpg.runs.runner import Summing
 
@@ -37,13 +37,13 @@ class _Walk:
     block: int
 
 
-def plan(game: Reduced, concept: str, method: str) -> Plan:
+def algorithm(game: Reduced, concept: str, method: str) -> Algorithm:
     """Walk the game as it is given: pooled for "types", and unpooled for "gray"."""
     points = power_of_two(game.bits)
     count = f"{points:.3g}" if game.bits < MOST_BITS else f"about 2^{game.bits:.0f}"
     what = f"{len(game.counts)} types of player" if method == "types" else f"{game.n} players"
     seconds = points * game.solve_seconds
-    return Plan(
+    return Algorithm(
         method,
         seconds,
         f"{what} need {count} {'LPs' if game.form.lp else 'values'}",

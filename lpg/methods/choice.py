@@ -17,8 +17,8 @@ from lpg.engine.forms.reduced import Reduced
 from lpg.errors import TooLarge
 from lpg.estimator import inherited, stages
 from lpg.estimator.stages import Estimator
-from lpg.exact import blocks, brute_force, plans
-from lpg.exact.plan import Plan, power_of_two
+from lpg.exact import algorithms, blocks, brute_force
+from lpg.exact.base import Algorithm, power_of_two
 from lpg.methods.memory import Memory
 from lpg.methods.request import SAMPLERS, Request
 from lpg.sampling.base import Budget, Sampler
@@ -43,8 +43,8 @@ class Sampling:
     sampler: Sampler
     budget: Budget | None
     reason: str
-    known: Plan | None = None
-    otherwise: Plan | None = None
+    known: Algorithm | None = None
+    otherwise: Algorithm | None = None
 
 
 class Chooser:
@@ -54,14 +54,14 @@ class Chooser:
         self.request, self.memory, self.seconds = request, memory, request.budget.seconds
         self.limit = self.seconds or (LONGEST_PREPARED if prepared else LONGEST)
 
-    def choose(self) -> Plan | Sampling:
+    def choose(self) -> Algorithm | Sampling:
         """What to run."""
         request, memory = self.request, self.memory
         form, concept, method = request.game.owen_form, request.concept, request.method
         if request.game.tabulated and method in ("auto", "exact"):
-            return brute_force.plan(request.game, concept)
+            return brute_force.algorithm(request.game, concept)
         if method == "brute-force":
-            return _within(brute_force.plan(request.game, concept), self.limit, request)
+            return _within(brute_force.algorithm(request.game, concept), self.limit, request)
         if method in SAMPLERS:  # on the game as it is, so that comparisons with the paper are fair
             n = request.game.n
             form = memory.form(presolve.capped(form) if form else request.game.form)
@@ -69,16 +69,16 @@ class Chooser:
             whole = memory.with_backend("sampler", whole, request.budget.samples or 1e5)
             return self._sampling(method, SAMPLERS[method](whole, **request.options))
 
-        if memory.earlier in plans.METHODS:
-            return plans.named(self._paced, concept, memory.earlier)
+        if memory.earlier in algorithms.METHODS:
+            return algorithms.named(self._paced, concept, memory.earlier)
         if self._small.n and (
             method == "estimate" or memory.format_1 or memory.decisions.get("overran")
         ):
             return (method == "estimate" and self._covered()) or self.estimate("")
         if method == "exact":
             return _within(self._exact(self.limit)[0], self.limit, request)
-        if method in plans.METHODS:
-            return _within(plans.named(self._paced, concept, method), self.limit, request)
+        if method in algorithms.METHODS:
+            return _within(algorithms.named(self._paced, concept, method), self.limit, request)
         return self._automatic()
 
     def estimate(self, reason: str) -> Sampling:
@@ -128,7 +128,7 @@ class Chooser:
         if coalitions <= estimator.room:  # its first stage solves them all
             return Sampling("estimate", estimator, budget, "")
         patience = min(self.limit, AUTO_SECONDS) if budget.tol else self.limit
-        plan = plans.best(self._paced, self.request.concept, patience)
+        plan = algorithms.best(self._paced, self.request.concept, patience)
         if plan.seconds > (self.seconds or np.inf) / 2:
             return None
         if budget.tol and plan.seconds > patience and budget.samples < 2 * coalitions:
@@ -138,7 +138,7 @@ class Chooser:
         worthwhile = spare >= estimator.minimum and plan.seconds > INSTANT
         return Sampling("estimate", estimator, first if worthwhile else None, "", otherwise=plan)
 
-    def _automatic(self) -> Plan | Sampling:
+    def _automatic(self) -> Algorithm | Sampling:
         budget, patience = self.request.budget, self.seconds or AUTO_SECONDS
         if budget.samples is not None:
             patience = min(self.seconds or np.inf, budget.samples * self._paced.solve_seconds)
@@ -170,7 +170,7 @@ class Chooser:
             chosen = replace(chosen, budget=capped, otherwise=None if self.seconds else plan)
         return self._finite(chosen)
 
-    def _exact(self, patience: float) -> tuple[Plan, Plan | None, Reduced | None]:
+    def _exact(self, patience: float) -> tuple[Algorithm, Algorithm | None, Reduced | None]:
         """The quickest exact plan; and if that is too slow, a part that is not and the rest."""
         game, concept, n = self._paced, self.request.concept, self.request.game.n
         unsolved = 1.0
@@ -179,22 +179,22 @@ class Chooser:
             unsolved = game.form.store.unknown_share(power_of_two(game.bits))
         split = Blocks(game) if game.n and unsolved else None
         if split is None or split.count == 1:
-            plan = plans.best(game, concept, patience)
+            plan = algorithms.best(game, concept, patience)
             return replace(plan, seconds=plan.seconds * unsolved), None, self._small
         planning = split.count * blocks.PLANNING_SECONDS
-        whole = plans.best(game, concept, min(patience, planning))
+        whole = algorithms.best(game, concept, min(patience, planning))
         if whole.seconds <= min(2 * planning, patience):
             return whole, None, self._small
 
-        parts: dict[int, Plan] = {}
+        parts: dict[int, Algorithm] = {}
         for block, part in islice(split.games(), int(patience / blocks.PLANNING_SECONDS)):
             part = self.memory.with_backend(f"block {block}", part, power_of_two(part.bits))
-            parts[block] = plans.best(part, concept, patience / split.count**0.5)
+            parts[block] = algorithms.best(part, concept, patience / split.count**0.5)
         everything = list(parts.values())
         if (others := split.without(list(parts))) is not None:
             others = self.memory.with_backend("other blocks", others, power_of_two(others.bits))
-            everything.append(plans.best(others, concept, patience))
-        summed = blocks.plan(everything, n)
+            everything.append(algorithms.best(others, concept, patience))
+        summed = blocks.algorithm(everything, n)
         if summed.seconds <= patience or not parts:
             return min(whole, summed, key=lambda plan: plan.seconds), None, self._small
 
@@ -204,7 +204,7 @@ class Chooser:
         best = min(whole, summed, key=lambda plan: plan.seconds)
         if not cheap:
             return best, None, self._small
-        return best, blocks.plan([parts[block] for block in cheap], n), split.without(cheap)
+        return best, blocks.algorithm([parts[block] for block in cheap], n), split.without(cheap)
 
     def _sampling(self, method: str, sampler: Sampler, reason: str = "") -> Sampling:
         budget, sampler.format_1 = self.request.budget, self.memory.format_1
@@ -224,7 +224,7 @@ class Chooser:
         return Sampling(method, sampler, budget, reason)
 
 
-def _within(plan: Plan, limit: float, request: Request) -> Plan:
+def _within(plan: Algorithm, limit: float, request: Request) -> Algorithm:
     if plan.seconds <= max(limit, INSTANT):
         return plan
     other = "" if request.method == "exact" else 'method="auto" or '

@@ -13,7 +13,7 @@ import numpy as np
 
 from lpg.arrays import listed
 from lpg.coalitions import CooperativeGame, checked_game
-from lpg.exact import plans
+from lpg.exact import algorithms
 from lpg.exact.weights import SHAPLEY
 from lpg.sampling import base, lpsa, permutation, stratified
 
@@ -24,7 +24,7 @@ SAMPLERS: dict[str, Callable[..., base.Sampler]] = {
     "coalition": stratified.Coalition,
     "learning": stratified.Learning,
 }
-METHODS = ("auto", "exact", "estimate", "brute-force", *plans.METHODS, *SAMPLERS)
+METHODS = ("auto", "exact", "estimate", "brute-force", *algorithms.METHODS, *SAMPLERS)
 
 
 @dataclass(frozen=True)
@@ -55,7 +55,7 @@ def checked(
         close = difflib.get_close_matches(str(method).lower(), METHODS, n=1)
         hint = f"did you mean {close[0]!r}? The" if close else "the"
         raise ValueError(f"unknown method {method!r}; {hint} methods are {listed(METHODS, 99)}")
-    if game.owen_form is None and method in plans.NEED_OWENS_FORM:
+    if game.owen_form is None and method in algorithms.NEED_OWENS_FORM:
         raise ValueError(
             f'method "{method}" needs the A, B and c of a Game; '
             f'use "exact" on a {type(game).__name__}'

@@ -16,7 +16,7 @@ from lpg.core.precision import rounding_note
 from lpg.engine import clock
 from lpg.engine.clock import Clock
 from lpg.errors import TooLarge
-from lpg.exact.plan import Plan
+from lpg.exact.base import Algorithm
 from lpg.exact.weights import BANZHAF, SHAPLEY
 from lpg.methods import choice, solves
 from lpg.methods.memory import Memory
@@ -125,12 +125,12 @@ def _computed(
             if checkpoint and memory.earlier not in (None, chosen.method):
                 raise checkpoint.refusal("it divides the work differently from this run")
             memory.decisions["method"] = chosen.method
-            if isinstance(chosen, Plan) and executor is None:
+            if isinstance(chosen, Algorithm) and executor is None:
                 threads = min(threads or workers.cores(), chosen.most_threads or 2**20)
             pool = workers.start(stack, threads, executor)
             runner = Runner(pool, checkpoint, clock.now() - begun)
             stack.callback(runner.close)
-            if isinstance(chosen, Plan):
+            if isinstance(chosen, Algorithm):
                 if (result := _exact_in_time(request, chosen, runner, memory, timer)) is not None:
                     return result
                 chosen = chooser.estimate("an exact run proved too slow")
@@ -153,7 +153,7 @@ def _checkpoint(request: Request, path: str | os.PathLike[str]) -> Checkpoint:
 
 
 def _exact_in_time(
-    request: Request, plan: Plan, runner: Runner, memory: Memory, timer: Clock
+    request: Request, plan: Algorithm, runner: Runner, memory: Memory, timer: Clock
 ) -> Allocation | None:
     """None if "auto" must give up an exact run, on a machine that is slower than predicted."""
     replaceable = request.method == "auto" and not request.game.tabulated
@@ -170,7 +170,7 @@ def _exact_in_time(
         return None
 
 
-def _exact(request: Request, plan: Plan, runner: Runner) -> Allocation:
+def _exact(request: Request, plan: Algorithm, runner: Runner) -> Allocation:
     values = plan.run(runner)
     # The sums cancel, and can leave a null player with rounding error in place of zero.
     tiny = np.flatnonzero((values != 0) & (np.abs(values) <= 1e-13 * np.abs(values).sum()))

@@ -117,7 +117,8 @@ def test_samplers_come_close(kind, method):
 @pytest.mark.parametrize("seed", range(4))
 def test_independent_blocks_are_solved_one_by_one(seed, monkeypatch):
     monkeypatch.setattr(blocks, "PLANNING_SECONDS", 1e-9)
-    monkeypatch.setattr(blocks, "plan", lambda *a, plan=blocks.plan: replace(plan(*a), seconds=0))
+    summed = blocks.algorithm
+    monkeypatch.setattr(blocks, "algorithm", lambda *a: replace(summed(*a), seconds=0))
     model, table = case("blocks", seed)
     result = lpg.shapley(stated.game(model))
     assert result.method == "blocks" and result.values == pytest.approx(

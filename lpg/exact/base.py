@@ -10,12 +10,12 @@ MOST_BITS = 1000  # a higher power of two comes too near overflow
 
 
 @dataclass(frozen=True)
-class Plan:
+class Algorithm:
     """An algorithm that is ready to run on a game.
 
     `seconds` is its predicted time on one core. It comes from counting work, not from a clock, so
     the same game always gets the same algorithm. `run` returns the payoffs in the user's units,
-    and can be pickled, so that a worker may run a whole small plan.
+    and can be pickled, so that a worker may run a small one whole.
     """
 
     method: str
