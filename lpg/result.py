@@ -51,6 +51,9 @@ class Allocation:
         The samples really used, and the seed that repeats them. None for an exact method.
     interrupted : bool
         Whether an interrupt ended the sampling before its budget.
+    unproved : float
+        The most by which solves that stopped short of a proof may have moved a share. `stderr`
+        is raised so that the 95% intervals reach this much further each way.
     counts : dict
         The engine's work in a sampling run: `solves`, `pivots`, `unchanged` (solves that kept the
         basis) and `fallbacks` (to HiGHS). "lpsa" adds `marginals` and `marginals_unchanged`.
@@ -71,6 +74,7 @@ class Allocation:
     samples: int | None = None
     seed: int | None = None
     interrupted: bool = False
+    unproved: float = 0.0
     counts: dict[str, int] = field(default_factory=dict)
 
     @property
@@ -130,6 +134,8 @@ class Allocation:
 
     def _remarks(self) -> list[str]:
         remarks = [f"Warning: {part}." for part in self.note.split("; ") if BLURRED in part]
+        if self.unproved:
+            remarks.append(f"Unproved solves may have moved each share by {self.unproved:.2g}.")
         if has_baseline(self):
             baseline = f"The baseline, {self.baseline:,.10g} with no member, is in nobody's share."
             remarks.insert(0, baseline)

@@ -13,7 +13,7 @@ from typing import Any, NoReturn
 
 FAILED, MISUSED, INTERRUPTED = 1, 2, 130
 _EXPECTED = (ValueError, OSError, ImportError, RuntimeError, ArithmeticError)
-_READING = ("members", "maximize", "store", "decimal", "encoding", "sheet", "cost")
+_READING = ("members", "maximize", "store", "gap", "decimal", "encoding", "sheet", "cost")
 _COMPUTING = ("method", "samples", "seconds", "tol", "seed", "threads", "checkpoint")
 _ABOUT = (
     "Split a joint profit fairly. The players are the people or firms who pool what they own, such "
@@ -227,6 +227,12 @@ def _game_options(parser: argparse.ArgumentParser) -> None:
         "--tol",
         type=float,
         help="or when every margin is this part of the average share, such as 0.01 for 1%%",
+    )
+    add(
+        "--gap",
+        type=float,
+        help="in a model with whole numbers, accept a group's plan that is within this part of its "
+        "best value, such as 0.01 for 1%%; the margins of error grow to match",
     )
     add("--seed", type=int, help="any whole number; the same one repeats an estimate")
     add("--method", default="auto", help="auto (default), exact, estimate, lpsa, permutation, ...")

@@ -20,6 +20,7 @@ from lpg.games.table import TableGame
 from lpg.runs.atomic import replacing
 
 TEMPLATE = "For a blank table to fill in, run: lpg template game.xlsx"
+_NO_GAP = "gap= (--gap) is only for a model, in an MPS or LP file"
 _NO_STORE = (
     "store= (--store) is only for an MPS or LP file; to resume a long run on any other game, give "
     "a checkpoint"
@@ -49,6 +50,7 @@ def read_game(
     members: str,
     maximize: bool | None = None,
     store: str | os.PathLike[str] | None = None,
+    gap: float = 0.0,
     decimal: str | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
@@ -61,6 +63,7 @@ def read_game(
     members: str | None = None,
     maximize: bool | None = None,
     store: str | os.PathLike[str] | None = None,
+    gap: float = 0.0,
     decimal: str | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
@@ -82,6 +85,8 @@ def read_game(
         say is a minimum by default. To contradict a file is an error.
     store : path
         For a model, a SQLite file that keeps every solved coalition for later programs.
+    gap : float
+        For a model with integers, the share of a coalition's value that may stay unproved.
     decimal : "." or ","
         The decimal mark of numbers that are stored as text.
     encoding : str
@@ -118,6 +123,8 @@ def read_game(
                 raise
             if store is not None:
                 raise InvalidGame(_NO_STORE)
+            if gap:
+                raise InvalidGame(_NO_GAP)
             if maximize is not None:
                 raise InvalidGame(models.ONLY_MODELS_MAXIMIZE)
             if cost and not game.cost:
@@ -129,7 +136,7 @@ def read_game(
         elif cost:
             raise InvalidGame(_NO_COSTS)
         else:
-            game = models.read(data, members, maximize, encoding, notes, store)
+            game = models.read(data, members, maximize, encoding, notes, store, gap)
         notes.doubts += zeros.doubts(game)
     except (InvalidGame, TooLarge, ArithmeticError) as error:
         raise type(error)(f"{os.fspath(path)}: {error}") from None

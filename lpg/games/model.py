@@ -1,7 +1,7 @@
 """The game of any linear or mixed-integer model with a 0/1 number for each player."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
@@ -14,6 +14,8 @@ from lpg.coalitions import Coalition, CooperativeGame
 from lpg.engine import clock
 from lpg.engine.forms.model_form import Advice, ModelForm, model_form
 from lpg.engine.matrices import fingerprint
+from lpg.engine.solvers.limits import PROOF, Limits, checked_limits
+from lpg.engine.solvers.model_solver import check_options
 from lpg.games.stated import Stated
 from lpg.oracles.file import StoreFile
 from lpg.oracles.integer import IntegerOracle
@@ -83,11 +85,15 @@ class ModelGame(CooperativeGame):
         members: Any,
         players: Iterable[str] | None = None,
         *,
+        solver_options: Mapping[str, Any] | None = None,
+        gap: float = 0.0,
         store: str | os.PathLike[str] | None = None,
     ) -> None:
         from lpg.games.from_cvxpy import stated
 
-        self._set_up(stated(problem, members), players, {}, store)
+        self._set_up(
+            stated(problem, members), players, {}, store, checked_limits(gap, solver_options)
+        )
 
     def _set_up(
         self,
@@ -95,8 +101,11 @@ class ModelGame(CooperativeGame):
         players: Iterable[str] | None,
         advice: Advice,
         store: str | os.PathLike[str] | None,
+        limits: Limits,
     ) -> None:
         model = self._model = stated.model()
+        check_options(limits.options)
+        limits = self._limits = limits if model.integer.any() else PROOF
         self.players = as_names(players, len(stated.members), "player")
         self.cost = stated.minimise
         self._variables, self._columns = stated.variables, (stated.members, stated.others)
@@ -104,11 +113,13 @@ class ModelGame(CooperativeGame):
 
         kind = IntegerOracle if model.integer.any() else LinearOracle
         self._oracle = kind(
-            partial(model_form, model, self.players, self._sign, advice), self.players
+            partial(model_form, model, self.players, self._sign, advice, limits=limits),
+            self.players,
         )
         file = None
         if store is not None:
-            file = StoreFile(store, {"kind": "model", "numbers": fingerprint(self.numbers)})
+            known_by = {"kind": "model", "numbers": fingerprint(self._numbers)}
+            file = StoreFile(store, known_by | limits.known_by)
         self._store = Store(self._oracle, file)
         # A model that is at fault is best refused at once, but that must not take long.
         self._ready = False
@@ -156,6 +167,15 @@ class ModelGame(CooperativeGame):
 
     @property
     def numbers(self) -> tuple[Any, ...]:
+        if self._limits:
+            raise ValueError(
+                "a checkpoint cannot keep what a gap or solver_options leave unproved. Give the "
+                "game a store instead, and the same call will solve nothing twice"
+            )
+        return self._numbers
+
+    @property
+    def _numbers(self) -> tuple[Any, ...]:
         return (*self._model.numbers, np.array([1.0 * self.cost]))
 
     def value_and_plan(self, z: Bools) -> tuple[float, dict[str, Any]]:
@@ -163,6 +183,8 @@ class ModelGame(CooperativeGame):
         return solution.value, solution.plan
 
     def plain_values(self, Z: Bools) -> Floats:
+        if self._limits:  # the store solves from scratch too, and keeps account of the gaps
+            return self._values(Z)
         return self.form.unit * np.array([self.form.solved(self.form.B @ z)[0] for z in Z])
 
     @property
@@ -175,8 +197,9 @@ def model_game(
     players: Iterable[str] | None,
     advice: Advice | None = None,
     store: str | os.PathLike[str] | None = None,
+    limits: Limits = PROOF,
 ) -> ModelGame:
     """The game of a model that is in matrices already. `advice` is for its errors."""
     game = ModelGame.__new__(ModelGame)
-    game._set_up(stated, players, advice or {}, store)
+    game._set_up(stated, players, advice or {}, store, limits)
     return game

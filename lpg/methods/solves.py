@@ -1,11 +1,22 @@
-"""What a slow game's solves mean for a result."""
+"""What a slow game's solves mean for a result: how many were new, and what they left unproved.
 
+A value that is not proved may be too low by its gap. A share is a weighted mean of values with the
+player, less one of values without. So it is off by at most the larger of the two means of the gaps.
+"""
+
+import math
 from collections.abc import Callable
+from contextlib import nullcontext
 from dataclasses import replace
 
+import numpy as np
+
+from lpg.arrays import Floats, Ints
 from lpg.coalitions import CooperativeGame, new_solves
 from lpg.errors import NoPlan
+from lpg.exact.weights import size_weights
 from lpg.result import Allocation
+from lpg.sampling.base import Z
 
 _WITHOUT_PLANS = (
     "Or use lpg.stability, lpg.least_core, lpg.nucleolus or lpg.nearest_stable, which leave such "
@@ -14,12 +25,38 @@ _WITHOUT_PLANS = (
 
 
 def accounted(game: CooperativeGame, compute: Callable[[], Allocation]) -> Allocation:
-    """The result, with a count of the coalitions that were solved for it."""
-    before = new_solves(game)
-    try:
-        result = compute()
-    except NoPlan as error:
-        raise NoPlan(f"{error}. {_WITHOUT_PLANS}") from None
-    if not game.form.store or result.method == "blocks":  # those are games of their own
-        return result
-    return replace(result, counts=result.counts | {"new": new_solves(game) - before})
+    """The result, with a count of its new solves, and with intervals that allow for their gaps."""
+    store, before = game._store, new_solves(game)
+    with store.largest_gaps() if store else nullcontext() as gaps:
+        try:
+            result = compute()
+        except NoPlan as error:
+            raise NoPlan(f"{error}. {_WITHOUT_PLANS}") from None
+        if store is None or not game.form.store or result.method == "blocks":  # games of their own
+            return result
+        twins = store.oracle.twins
+        store.answers(twins[None] >= 0)  # v(N) counts, even if an earlier call had asked for it
+    result = replace(result, counts=result.counts | {"new": new_solves(game) - before})
+    return _widened(result, gaps, twins) if gaps is not None and gaps.any() else result
+
+
+def _widened(result: Allocation, gaps: Floats, twins: Ints) -> Allocation:
+    """`gaps` has the largest for each size of coalition, in which dummies do not count."""
+    active = twins >= 0
+    n = int(active.sum())
+    gaps = np.maximum.accumulate(gaps[: n + 1])  # an estimate may have few of some size, or none
+    weights = size_weights(result.concept, n)
+    unproved = float(max(weights @ gaps[1:], weights @ gaps[:-1]))
+    coalitions = math.prod(int(count) + 1 for count in np.bincount(twins[active]))
+    note = (
+        f"solves that were not proved optimal may have moved each share by up to {unproved:.2g}, "
+        "which the intervals allow for"
+    )
+    return replace(
+        result,
+        stderr=result.stderr + active * unproved / Z,
+        exact=False,
+        unproved=unproved,
+        samples=result.samples or coalitions,
+        note="; ".join(filter(None, [result.note, note])),
+    )

@@ -52,6 +52,7 @@ class Store:
         self._turns: WeakValueDictionary[bytes, Any] = WeakValueDictionary()  # at each coalition
         self._verified = not oracle.opaque  # whether the file's answers are this oracle's
         self._verifying = self._warned = False
+        self._watching: dict[object, Floats] = {}  # see `largest_gaps`
         self._address = uuid.uuid4().hex
         self._original: str | None = None  # in a worker, the address of the store that it copies
         _stores[self._address] = self
@@ -116,13 +117,26 @@ class Store:
         _, *neighbours = self.attempts(first_few)
         return min(answer.seconds for answer in neighbours) + 1e-5  # with what it takes to ask
 
+    @contextmanager
+    def largest_gaps(self) -> Iterator[Floats]:
+        """By size of coalition, the largest gap of the answers that are used meanwhile."""
+        watcher, gaps = object(), np.zeros(len(self.oracle.players) + 1)
+        with self._lock:
+            self._watching[watcher] = gaps
+        try:
+            yield gaps
+        finally:
+            with self._lock:
+                del self._watching[watcher]
+
     def receive(self, news: list[tuple[bytes, Answer]]) -> None:
         """Take in the answers of a worker."""
         with ExitStack() as stack:
             rows = self._opened(stack)
-            for key, answer in news:
+            for key, answer in dict(news).items():
                 if key not in self._kept:
                     self._record(key, answer, rows)
+                self._note_gap(key, answer)
 
     @property
     def _nobody(self) -> bytes:
@@ -140,8 +154,23 @@ class Store:
                     answer, refusal = self._missing(key, members, rows)
                 if need_plans and not answer.feasible:
                     raise refusal or self.oracle.no_plan(members)
+                self._note_gap(key, answer)
                 answers.append(answer)
         return answers
+
+    def _note_gap(self, key: bytes, answer: Answer) -> None:
+        if not answer.gap:
+            return
+        self._report(key, answer)  # even an old answer counts for the caller's result
+        size = int.from_bytes(key).bit_count()
+        with self._lock:
+            for gaps in self._watching.values():
+                gaps[size] = max(gaps[size], answer.gap)
+
+    def _report(self, key: bytes, answer: Answer) -> None:
+        """In a worker, send an answer back with the task's result."""
+        if self._original and (news := _news.get()) is not None:
+            news.append((self._original, key, answer))
 
     def _missing(self, key: bytes, members: Bools, rows: Rows | None) -> Attempt:
         with self._turn(key):
@@ -176,8 +205,7 @@ class Store:
     def _record(self, key: bytes, answer: Answer, rows: Rows | None) -> None:
         """Keep a new answer everywhere."""
         in_memory = self._keep(key, answer, new=any(key))
-        if self._original and (news := _news.get()) is not None:
-            news.append((self._original, key, answer))
+        self._report(key, answer)
         if rows:
             with self._despite_trouble():
                 rows.put(key, answer)

@@ -1,7 +1,7 @@
 """A model as the engines see it. Its coalitions are membership vectors.
 
 Without integers it runs on the back ends of a production game (`inequalities`), and its prices are
-the reduced costs of z. With integers, HiGHS solves each coalition to a proved optimum.
+the reduced costs of z. With integers, HiGHS solves each coalition, within its `limits`.
 """
 
 from collections.abc import Iterator
@@ -18,14 +18,23 @@ from lpg.engine.base import TOTAL
 from lpg.engine.forms import model_scaling
 from lpg.engine.forms.form import SOLVE_ERROR, Form
 from lpg.engine.forms.inequalities import FAR, Inequalities, inequalities
+from lpg.engine.solvers.limits import PROOF, Limits
 from lpg.engine.solvers.model import Model, extremes
-from lpg.engine.solvers.model_solver import INFEASIBLE, UNBOUNDED, ModelSolver, Unsolvable, decisive
+from lpg.engine.solvers.model_solver import (
+    INFEASIBLE,
+    UNBOUNDED,
+    CutShort,
+    ModelSolver,
+    Unsolvable,
+    decisive,
+)
 from lpg.engine.solvers.tightening import assured_by, tightened
-from lpg.errors import NoOptimum, NoPlan
+from lpg.errors import NoOptimum, NoPlan, NoValue
 
 WARM = 12  # times as quick as from scratch, for an LP from a neighbour's basis
 NEEDS_PLAN = "every coalition needs a plan, so let it buy or do without at a price"
 NEEDS_BOUND = "some variable needs a bound"
+NEEDS_TIME = "allow it more in solver_options"
 Advice = dict[str, str]  # what to tell the user, by the status of a solve that failed
 _ADVICE: Advice = {INFEASIBLE: NEEDS_PLAN, UNBOUNDED: NEEDS_BOUND}
 
@@ -36,6 +45,9 @@ class ModelForm(Form):
 
     `twins` is that of `Model.twins`, and `baseline` is the optimum of `model` with no member.
     `source` is the model and the unit that the form was made from, or None in format 2.
+
+    If the `limits` cut the baseline's solve short, it is the solver's bound, and the optimum may be
+    up to `baseline_gap` less. So every value can only be too low, and never too high.
     """
 
     model: Model
@@ -49,6 +61,8 @@ class ModelForm(Form):
     relaxed: Inequalities
     source: tuple[Model, float] | None
     advice: Advice
+    limits: Limits = PROOF
+    baseline_gap: float = 0.0
 
     def engine(self, solver: base.Engine | None) -> base.Engine:
         return _Integral(self) if solver is None else _Continuous(self, solver)
@@ -62,11 +76,13 @@ class ModelForm(Form):
         """With no constants, the sum of two coalitions' plans is a plan for their union."""
         m = self.model
         limits = np.concatenate([m.row_lower, m.row_upper, m.lower, m.upper])
-        return not limits[np.isfinite(limits)].any()
+        return not (self.limits or limits[np.isfinite(limits)].any())
 
     @property
     def marginal_bounds(self) -> tuple[Floats, Floats]:
         """A member who tightens no constraint adds their fee or more, and the other way round."""
+        if self.limits:  # unproved values need not keep to that
+            return super().marginal_bounds
         model, member = self.model, self.B.argmax(axis=0)
         up, down = model.M.maximum(0).T, -model.M.minimum(0).T
         capped, floored = 1.0 * np.isfinite(model.row_upper), 1.0 * np.isfinite(model.row_lower)
@@ -87,7 +103,8 @@ class ModelForm(Form):
         model = replace(self.model, integer=np.zeros_like(self.model.integer))
         baseline = ModelSolver(model).value(np.zeros(len(model.fees)))
         lp = self.relaxed.lp
-        return replace(self, lp=lp, backend=None, model=model, baseline=baseline, store=None)
+        proved = replace(self, store=None, limits=PROOF, baseline_gap=0.0)
+        return replace(proved, lp=lp, backend=None, model=model, baseline=baseline)
 
     @property
     def decisions(self) -> int:
@@ -115,16 +132,30 @@ class ModelForm(Form):
         """Turns a failed solve of this coalition into the user's error."""
         return _naming(z, self.twins, self.players, self.advice)
 
+    def solver(self) -> ModelSolver:
+        """A new one, for one thread."""
+        return ModelSolver(self.model, self.limits, self.baseline)
+
     def solved(self, z: Floats) -> tuple[float, Floats]:
         """A coalition's scaled value and plan, from scratch."""
-        solver = ModelSolver(self.model)
+        solver = self.solver()
         with self.naming(z):
             x = solver.plan(z)
         return solver.profit(z, x) - self.baseline, x
 
+    def decided(self, solver: ModelSolver, z: Floats) -> tuple[float, Floats, float]:
+        """A coalition's scaled value, its `decisions`, and how much more it may be worth."""
+        origin = self.origin[decisive(self.model)]
+        if not z.any():
+            return 0.0, origin, 0.0
+        with self.naming(z):
+            optimum, decisions = solver.optimum(z)
+        return optimum - self.baseline, decisions + origin, solver.unproved + self.baseline_gap
+
     @property
     def blocks(self) -> tuple[Ints, Ints]:
-        return matrices.blocks(self.model.A)
+        # A gap belongs to the whole of a coalition's value.
+        return super().blocks if self.limits else matrices.blocks(self.model.A)
 
     def part(self, rows: Ints, columns: Ints) -> "ModelForm":
         """The game of some blocks. The members' own terms of the objective go with column 0."""
@@ -134,7 +165,12 @@ class ModelForm(Form):
 
 
 def model_form(
-    model: Model, players: Names, unit: float, advice: Advice, format_2: bool = False
+    model: Model,
+    players: Names,
+    unit: float,
+    advice: Advice,
+    format_2: bool = False,
+    limits: Limits = PROOF,
 ) -> ModelForm:
     """Scale a model whose optimum is counted in `unit`s, and refuse it if it has none."""
     source = None if format_2 else (model, unit)
@@ -144,8 +180,13 @@ def model_form(
     twins, own = model.twins(), np.arange(n)
 
     def solve(solver: ModelSolver, z: Floats) -> Floats:
+        """A solver's first probe is the empty coalition, from which its gap is then measured."""
+        solver.limits = limits
         with _naming(z, own, players, advice):
-            return solver.plan(z)
+            x = solver.plan(z)
+        if not z.any():
+            solver.baseline = solver.profit(z, x) + solver.unproved
+        return x
 
     rule = model_scaling.as_in_format_2 if format_2 else model_scaling.by_differences
     scaling = rule(model, solve)
@@ -165,12 +206,14 @@ def model_form(
         units=scaling.units,
         players=players,
         twins=twins,
-        baseline=solver.profit(nobody, default),
+        baseline=solver.baseline,
         gross=scaling.gross,
         seconds=scaling.seconds,
         relaxed=relaxed,
         source=source,
         advice=advice,
+        limits=limits,
+        baseline_gap=solver.unproved,
     )
 
 
@@ -194,13 +237,15 @@ def _naming(z: Floats, twins: Ints, players: Names, advice: Advice) -> Iterator[
     """Turn a failed solve into the user's error. The first of some twins counts them all in z."""
     try:
         yield
-    except Unsolvable as error:
+    except (Unsolvable, CutShort) as error:
         counts = np.bincount(twins[twins >= 0], z[twins >= 0], len(z)).round().astype(int)
         members = sorted(
             i for j in np.flatnonzero(counts) for i in np.flatnonzero(twins == j)[: counts[j]]
         )
         who = f"the coalition of {listed([players[i] for i in members], most=30)}"
         who = who if members else "the coalition with no member"
+        if isinstance(error, CutShort):
+            raise NoValue(f"HiGHS stopped before it had any plan for {who}; {NEEDS_TIME}") from None
         remedy = (_ADVICE | advice)[str(error)]
         kind = NoPlan if error.args == (INFEASIBLE,) else NoOptimum
         raise kind(f"the model is {error} for {who}; {remedy}") from None
@@ -209,7 +254,7 @@ def _naming(z: Floats, twins: Ints, players: Names, advice: Advice) -> Iterator[
 class _Integral(base.Engine):
     def __init__(self, form: ModelForm) -> None:
         self.form, self.counts = form, np.zeros(len(base.COUNTS), np.int64)
-        self.solver = ModelSolver(form.model)
+        self.solver = form.solver()
 
     @property
     def seconds(self) -> float:
@@ -219,12 +264,9 @@ class _Integral(base.Engine):
         form = self.form
         values = np.zeros(len(rows))
         decisions = np.zeros((len(rows), form.decisions))
-        for m in np.flatnonzero(rows.any(axis=1)):
-            with form.naming(rows[m]):
-                optimum, decided = self.solver.optimum(rows[m])
-            values[m] = optimum - form.baseline
-            if form.decisions:
-                decisions[m] = decided + form.origin[form.model.integer]
+        for m, z in enumerate(rows):
+            values[m], decided, _ = form.decided(self.solver, z)
+            decisions[m] = decided[: form.decisions]
         self.counts[base.SOLVES] += len(rows)
         self.counts[base.PIVOTS] = self.solver.pivots
         return values, decisions

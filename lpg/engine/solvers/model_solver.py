@@ -9,6 +9,7 @@ import numpy as np
 from lpg.arrays import Floats, Ints
 from lpg.engine.matrices import power_of_two
 from lpg.engine.solvers import highs
+from lpg.engine.solvers.limits import PROOF, Limits
 from lpg.engine.solvers.model import Model
 from lpg.engine.solvers.tightening import assured_by, tightened
 
@@ -18,10 +19,33 @@ MOST_DECISIONS = 64  # with more integers than this, one coalition's seldom suit
 INFEASIBLE, UNBOUNDED = "infeasible", "unbounded"
 _STATUS = highspy.HighsModelStatus
 _NO_OPTIMUM = (_STATUS.kInfeasible, _STATUS.kUnbounded, _STATUS.kUnboundedOrInfeasible)
+_CUT_SHORT = (_STATUS.kTimeLimit, _STATUS.kSolutionLimit, _STATUS.kIterationLimit)
+_IN_MONEY = ("mip_rel_gap", "mip_abs_gap", "objective_bound", "objective_target")
 
 
 class Unsolvable(Exception):
     """Its argument is `INFEASIBLE` or `UNBOUNDED`."""
+
+
+class CutShort(ArithmeticError):
+    """The user's limits ended a solve before it had any plan."""
+
+
+def check_options(options: dict[str, Any]) -> None:
+    """Raise a ValueError for an option that branch and bound cannot take."""
+    solver = highspy.Highs()
+    solver.silent()
+    for name, value in options.items():
+        if name in _IN_MONEY:  # HiGHS sees a scaled objective
+            raise ValueError(f"solver_options cannot set {name!r}; give gap= instead")
+        plain = isinstance(value, str | int | float)
+        if not plain or solver.setOptionValue(name, value) != highspy.HighsStatus.kOk:
+            raise ValueError(f"HiGHS has no option {name!r} that can be {value!r}")
+
+
+def unproved_by(info: highspy.HighsInfo) -> float:
+    """How far the plan of a branch and bound is from its bound."""
+    return abs(info.mip_dual_bound - info.objective_function_value)
 
 
 def decisive(model: Model) -> Ints:
@@ -42,12 +66,16 @@ def _loaded(model: Model, tolerance: float = highs.TOLERANCE) -> highspy.Highs:
 
 
 def _well_posed(c: Floats) -> Floats:
-    """Prices in a unit that suits HiGHS. In one that a penalty sets, others would count as zero."""
+    return c / _price_unit(c)
+
+
+def _price_unit(c: Floats) -> float:
+    """A unit that suits HiGHS. In one that a penalty sets, other prices would count as zero."""
     prices = abs(c[c != 0])
     low = np.quantile(prices, 0.25, method="lower") if len(prices) else 1.0
     if low >= 2**-10:
-        return c
-    return c / min(1.0, power_of_two(max(low, prices.max() / 2**30)))
+        return 1.0
+    return min(1.0, power_of_two(max(low, prices.max() / 2**30)))
 
 
 class ModelSolver:
@@ -55,9 +83,17 @@ class ModelSolver:
 
     The linear relaxation comes first, from the last basis. Branch and bound is needed only if its
     plan is not whole.
+
+    Attributes
+    ----------
+    limits, baseline
+        When it may stop short of a proof, and the optimum from which their gap is measured.
+    unproved : float
+        How much better than the last plan the optimum may be.
     """
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: Model, limits: Limits = PROOF, baseline: float = 0.0) -> None:
+        self.limits, self.baseline, self.unproved = limits, baseline, 0.0
         self.model, self.seconds, self.pivots = model, 0.0, 0
         self._whole = np.flatnonzero(model.integer)
         self._decisive = decisive(model)
@@ -93,8 +129,15 @@ class ModelSolver:
 
     def _best(self, z: Floats) -> Floats:
         """An optimal x, whose integers may be off by rounding error."""
-        x = self._relaxation(z)
-        return x if self._is_whole(x) else self._branch(z)
+        relaxed = self._relaxation(z)
+        self.unproved = 0.0
+        if self._is_whole(relaxed):
+            return relaxed
+        x, bound = self._branch(z)
+        unproved = min(bound, float(self.model.c @ relaxed)) - float(self.model.c @ x)
+        if self.limits and unproved > 1000 * GAP:
+            self.unproved = unproved
+        return x
 
     def _is_whole(self, x: Floats) -> bool:
         return bool(self._leaks(x).sum() <= GAP)
@@ -112,35 +155,43 @@ class ModelSolver:
         if x is not None:
             return x
         self._relaxed.clearSolver()
-        return self._afresh(model, False)
+        return self._afresh(model)[0]
 
-    def _branch(self, z: Floats) -> Floats:
-        """The best plan in whole numbers.
+    def _branch(self, z: Floats) -> tuple[Floats, float]:
+        """The best plan in whole numbers that the limits let it find, and a bound on c·x.
 
         HiGHS takes y = 1e-9 for whole, though it opens x ≤ 1e9·y. The model is then split in two at
         that y. Once a true plan is known, its profit cuts such limits down in the other parts.
         """
         best, parts = None, [self.model.of_coalition(z)]
+        bound = -np.inf  # over the parts that are finished
         while parts:
             part = parts.pop()
             if best is not None:
                 part = tightened(part, assured_by(part, best))
             try:
-                x = self._afresh(part, True)
+                x, most = self._afresh(part, z)
+            except CutShort:
+                bound = np.inf
+                continue
             except Unsolvable:
-                if best is None and not parts:
+                if best is None and not parts and bound < np.inf:
                     raise
                 continue
             if best is not None and part.c @ (x - best) <= 0:
+                bound = max(bound, most)
                 continue
             if (rounded := self._rounded(part, x)) is None:
                 parts += self._halves(part, x)
                 continue
             if best is None and self._weights.max() > BIG_M:
                 parts.append(part)  # to be solved again, once it is tightened
+            else:
+                bound = max(bound, most)
             best = rounded
-        assert best is not None
-        return best
+        if best is None:
+            raise CutShort
+        return best, bound
 
     def _rounded(self, part: Model, x: Floats) -> Floats | None:
         """A plan as good as x whose integers are those of x rounded, if there is one."""
@@ -162,8 +213,11 @@ class ModelSolver:
         below, above = replace(part, upper=upper), replace(part, lower=lower)
         return [below, above] if np.round(x[j]) < x[j] else [above, below]
 
-    def _afresh(self, model: Model, whole: bool) -> Floats:
-        """A new solver's plan. Only two attempts that agree show that there is none."""
+    def _afresh(self, model: Model, z: Floats | None = None) -> tuple[Floats, float]:
+        """A new solver's plan, and a bound on c·x. It is in whole numbers if `z` says whose it is.
+
+        Only two attempts that agree show that there is none.
+        """
         statuses = []
         for tolerance, presolve in (
             (highs.TOLERANCE, "on"),
@@ -172,11 +226,10 @@ class ModelSolver:
         ):
             solver = _loaded(model, tolerance)
             solver.setOptionValue("presolve", presolve)
-            if (
-                self._run(solver, whole, tolerance)
-                and (x := self._read(solver, model, 100)) is not None
-            ):
-                return x
+            found = highs.run(solver) if z is None else self._search(solver, z, tolerance)
+            if found and (x := self._read(solver, model, 100)) is not None:
+                left = 0.0 if z is None else unproved_by(solver.getInfo())
+                return x, float(model.c @ x) + left * _price_unit(model.c)
             statuses.append(solver.getModelStatus())
         if sum(status in _NO_OPTIMUM for status in statuses) < 2:
             raise ArithmeticError(
@@ -184,22 +237,34 @@ class ModelSolver:
             )
         columns = solver.getNumCol()
         solver.changeColsCost(columns, np.arange(columns), np.zeros(columns))
-        feasible = _STATUS.kInfeasible not in statuses and self._run(solver, True, 1e-7)
+        feasible = _STATUS.kInfeasible not in statuses and self._has_plan(solver)
         raise Unsolvable(UNBOUNDED if feasible else INFEASIBLE)
 
-    def _run(self, solver: Any, whole: bool, tolerance: float) -> bool:
-        if not (whole and len(self._whole)):
-            return highs.run(solver)
-        at = self._whole
+    def _has_plan(self, solver: Any) -> bool:
+        nobody = np.zeros(len(self.model.fees))
+        return self._search(solver, nobody, 1e-7) if len(self._whole) else highs.run(solver)
+
+    def _search(self, solver: Any, z: Floats, tolerance: float) -> bool:
+        """Run branch and bound, and say whether it has a plan that meets the limits."""
+        at, gap = self._whole, self.limits.gap if z.any() else 0.0
+        if gap:  # HiGHS measures it from zero, so its objective must be v(S)
+            offset = self.model.fees @ z - self.baseline
+            solver.changeObjectiveOffset(offset / _price_unit(self.model.c))
         solver.changeColsIntegrality(len(at), at, np.ones(len(at), np.uint8))
-        solver.setOptionValue("mip_rel_gap", 0.0)  # by default HiGHS stops within 0.01%
+        solver.setOptionValue("mip_rel_gap", gap)  # by default HiGHS stops within 0.01%
         solver.setOptionValue("mip_abs_gap", GAP)
         solver.setOptionValue("mip_feasibility_tolerance", tolerance)
         solver.setOptionValue("mip_heuristic_run_feasibility_jump", False)  # 5 ms, however small
+        for name, value in self.limits.options.items():
+            solver.setOptionValue(name, value)
         highs.run_aside(solver)
         pivots = max(solver.getInfo().simplex_iteration_count, 0)
         self.seconds += 2e-3 + 2e-5 * self._size + 1e-4 * pivots
-        return bool(solver.getModelStatus() == highs.OPTIMAL)
+        if solver.getModelStatus() not in _CUT_SHORT:
+            return bool(solver.getModelStatus() == highs.OPTIMAL)
+        if solver.getInfo().primal_solution_status != highspy.kSolutionStatusFeasible:
+            raise CutShort
+        return True
 
     def _read(self, solver: Any, model: Model, slack: float) -> Floats | None:
         """The solver's plan, if the model's own data confirm that it is feasible."""

@@ -8,6 +8,7 @@ import zlib
 from types import ModuleType
 
 from lpg.engine.forms.model_form import NEEDS_BOUND
+from lpg.engine.solvers.limits import checked_limits
 from lpg.errors import InvalidGame, TooLarge
 from lpg.files import limits
 from lpg.files.decoding import decode
@@ -44,6 +45,7 @@ def read(
     encoding: str | None,
     notes: Notes,
     store: str | os.PathLike[str] | None,
+    gap: float,
 ) -> ModelGame:
     """The game whose players are the columns that fit the pattern `members`."""
     text = _text(data, encoding, notes.doubts)
@@ -67,7 +69,7 @@ def read(
     advice = {"infeasible": if_infeasible(pattern, model, players)}
     if maximize is None and not draft.states_sense:
         advice["unbounded"] = f"it {notes.sense}. Otherwise, {NEEDS_BOUND}"
-    return model_game(model, players, advice, store)
+    return model_game(model, players, advice, store, checked_limits(gap, None))
 
 
 def check_size(size: int) -> None:
