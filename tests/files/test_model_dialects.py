@@ -2,6 +2,7 @@
 
 import json
 import pickle
+import warnings
 from pathlib import Path
 
 import pytest
@@ -80,6 +81,62 @@ def test_a_constant_or_a_label_that_was_typed_into_a_tools_file(model, rule):
 )
 def test_a_comparison_without_spaces_is_no_name(model, typed):
     assert model(GUROBI.replace("Bounds", typed)).baseline == pytest.approx(5)
+
+
+HEADER = GUROBI[: GUROBI.index("Minimize")]
+SPACED = ["6 x + 2 y", "x + 2 y - 4 join_A <= 0", "3 x - y - 5 join_B <= 0"]
+RETYPED = [
+    ["6x+2y", "x+2y-4join_A<=0", "3x-y-5join_B<=0"],
+    ["6x+2y", "x+2y-4join_A <= 0", "3x-y-5join_B <= 0"],
+    ["6x + 2y", "x + 2y - 4join_A <= 0", "3x - y - 5join_B <= 0"],
+    ["2y+6x", "-4join_A + x+2y <=0", "3x-y - 5 join_B <= 0"],
+    ["6 x+2 y", "x+2 y-4 join_A <= 0", "3 x-y-5 join_B <= 0"],
+]
+
+
+@pytest.mark.parametrize("typed", RETYPED)
+@pytest.mark.parametrize("edited", [{0}, {1}, {2}, {0, 1}, {1, 2}, {0, 1, 2}], ids=str)
+def test_lines_that_were_retyped_under_a_tools_header(model, typed, edited):
+    lines = [typed[i] if i in edited else SPACED[i] for i in range(3)]
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".*read as arithmetic")
+        game = model(HEADER + "Maximize\n {}\nSubject To\n R0: {}\n R1: {}\nEnd".format(*lines))
+    assert game.solve().plan == pytest.approx({"x": 2, "y": 1})
+    assert (game.total, game.value(["A"])) == pytest.approx((14, 48 / 7))
+
+
+@pytest.mark.parametrize("name", ["pump_2025-01-06", "a+b", "2nd", "1_pump", "north-to-south"])
+def test_a_tools_names_stay_beside_a_retyped_line(model, name):
+    text = GUROBI.replace("pump-1", name)
+    assert model(text).solve(["B"]).plan == pytest.approx({name: 10, "tank": 0})
+    with pytest.warns(UserWarning, match="read as arithmetic: '2tank-2join_B';"):
+        game = model(text.replace("Bounds", " R2: 2tank-2join_B >= 0\nBounds"))
+    assert game.solve(["B"]).plan == pytest.approx({name: 9.5, "tank": 1})
+
+
+def test_a_word_that_nothing_bears_out_gets_a_warning(model):
+    with pytest.warns(UserWarning, match="read as names: 'over-flow'"):
+        model(GUROBI.replace("+ tank", "+ tank - over-flow"))
+    game = model(GUROBI.replace("+ tank", "+ tank - spill_2025-01-06"))
+    assert "spill_2025-01-06" in game.solve().plan
+
+
+WHOLE = "Maximize\n {0}\n + y\nst\n 2 y + 2 {0} - 3 join_A <= 0\nGeneral\n{1}{0}\n{1}y\nEnd"
+
+
+@pytest.mark.parametrize("name", ["semicont", "semi_int", "s.c.", "p.i.", "sos", "semi", "pwl"])
+def test_a_variable_with_the_name_of_a_section_that_is_refused(model, name):
+    assert model(WHOLE.format(name, " ")).total == pytest.approx(1)
+    with pytest.warns(UserWarning, match="both a variable and a keyword"):
+        assert model(WHOLE.format(name, "")).total == pytest.approx(1)
+
+
+@pytest.mark.parametrize("name", ["bin", "gen", "bounds", "st", "end"])
+def test_a_variable_with_the_name_of_a_section_that_is_read(model, name):
+    text = WHOLE.replace("\n + y\nst", " + y\nSubject To")
+    assert model(text.format(name, " ")).total == pytest.approx(1)
+    with pytest.raises(lpg.InvalidGame, match="both a variable and a keyword"):
+        model(text.format(name, ""))
 
 
 @pytest.mark.parametrize("comment", ["", "\\* my model *\\\n", "\\* gloves *\\\n"])

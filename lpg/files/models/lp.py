@@ -29,9 +29,10 @@ _REFUSED = {
     "user cuts": "(?:user|model) +cuts",
 }
 _KINDS = _REFUSED | _SECTIONS
+_DECLARING = ("bounds", "general", "binary")
 # A keyword starts its line. Before an operator or a colon, the same word is a name.
 _HEADING = re.compile(
-    rf"(?i)\n[ \t]*(?=[bdegilmpsu])({'|'.join(_KINDS.values())})(?!\S)"
+    rf"(?i)\n(?P<indent>[ \t]*)(?=[bdegilmpsu])(?P<word>{'|'.join(_KINDS.values())})(?!\S)"
     r"(?![ \t]*(?:[-+<>=:]|free[ \t]*\n))"
 )
 _TERM = re.compile(rf"\s*((?:[-+]\s*)*)({NUMBER})?(?:\s*({NAME}))?")
@@ -45,19 +46,21 @@ _LABEL_WITH_SPACES = re.compile(r"\s*(?:(?![<>=] | [<>=]|[<>]=).)+?:(?!\S)")
 _RELATION = re.compile(r"\s*(<=?|=<|>=?|=>|==?)")
 _FREE = re.compile(r"(?i)[ \t]+free(?!\S)")
 _LINE_END, _SPACE = re.compile(r"[ \t]*(?:\n|\Z)"), re.compile(r"\s*")
+_BACKSLASH = re.compile(r"(?m)^[^\\\n]*+(?<=[^\s*])\\[^\s*]")  # a line's first, inside a word
 _NO_NAMES = {"inf", "infinity", "nan"}
 
 
 def read(text: str) -> Draft:
     """The text must start with the objective's sense, after any comments."""
-    if found := "\\" in text and re.search(r"\\(?<=[^\s*\\]\\)[^\s*]", _marks_only(text)):
-        line = _marks_only(text).count("\n", 0, found.start()) + 1
+    if found := _BACKSLASH.search(text):
+        line = text.count("\n", 0, found.start()) + 1
         raise InvalidGame(f"line {line}: a name has a backslash, which starts a comment")
     writer = writer_of(text)
     text = _without_comments(text)
     if writer is None:
         return _as_typed(text, lp_names.perhaps_names(text))
-    names, doubts = lp_names.of_a_tool(text)
+    starts = (x.start() for x in _HEADING.finditer(text) if _kind(x) in _DECLARING)
+    names, doubts = lp_names.of_a_tool(text, text[next(starts, len(text)) :])
     try:
         draft = _Reader(text, writer, names).read()
     except InvalidGame:
@@ -81,13 +84,12 @@ def _as_typed(text: str, perhaps_names: set[str]) -> Draft:
     return draft
 
 
+def _kind(heading: re.Match[str]) -> str:
+    return next(kind for kind in _KINDS if re.fullmatch(_KINDS[kind], heading["word"], re.I))
+
+
 def _without_comments(text: str) -> str:
     return re.sub(r"\\.*", "", text)
-
-
-def _marks_only(text: str) -> str:
-    """With each comment cut down to its backslash and the character after that."""
-    return re.sub(r"(\\.?).*", r"\1", text)
 
 
 class _Reader:
@@ -103,7 +105,7 @@ class _Reader:
 
     def read(self) -> Draft:
         headings = list(_HEADING.finditer(self.text))
-        if not any(heading[1].lower() == "end" for heading in headings):
+        if "end" not in map(_kind, headings):
             raise InvalidGame("it is cut short: an LP file ends with End")
         try:
             self._sections(headings)
@@ -113,22 +115,34 @@ class _Reader:
         return self._finished()
 
     def _sections(self, headings: list[re.Match[str]]) -> None:
-        draft, self.end = self.draft, headings[0].start()
-        if not (self._more() and (sense := self._take(START))):
-            raise self._expected("Minimize or Maximize")
-        draft.minimise = sense[1].lower() == "in"
-        draft.states_sense = True
+        # No statement runs past the keyword of a section that is read. The others may be names.
+        by_start = {heading.start("word"): heading for heading in headings}
+        ends = [heading.start() for heading in headings if _kind(heading) in _SECTIONS]
+        margin = len(headings[-1]["indent"])
+        self.end, kind = ends[0], "objective"
         self._objective()
-        ends, kind = [heading.start() for heading in headings[1:]] + [len(self.text)], ""
-        for heading, self.end in zip(headings, ends, strict=True):
-            self.at, word = heading.end(), heading[1]
-            if word in draft.columns:
-                raise InvalidGame(f"{word!r} is both a variable and a keyword; rename the variable")
-            if kind == "end":
-                raise InvalidGame(f"{word!r} follows End")
-            kind = next(kind for kind, words in _KINDS.items() if re.fullmatch(words, word, re.I))
+        for self.end in [*ends, len(self.text)]:
             while self._more():
-                self._statement(kind)
+                heading = by_start.get(self.at)
+                if heading is None or self._is_variable(heading, kind, margin):
+                    self._statement(kind)
+                elif kind == "end":
+                    raise InvalidGame(f"{heading['word']!r} follows End")
+                else:
+                    self.at, kind = heading.end(), _kind(heading)
+
+    def _is_variable(self, heading: re.Match[str], kind: str, margin: int) -> bool:
+        """Whether a keyword in a section of this kind is a name. End is indented by `margin`."""
+        word = heading["word"]
+        if not all(name in self.draft.columns for name in word.split()):
+            return False
+        if len(heading["indent"]) > margin and kind != "objective":
+            return True
+        cause = f"{word!r} is both a variable and a keyword"
+        if _kind(heading) in _SECTIONS:
+            raise InvalidGame(f"{cause}; rename the variable")
+        self.draft.doubts.append(f"{cause}, and was read as the variable; rename it")
+        return True
 
     def _finished(self) -> Draft:
         draft = self.draft
@@ -162,6 +176,8 @@ class _Reader:
                 self.binary.add(column)
         elif kind == "end":
             raise self._expected("nothing after End")
+        elif kind == "objective":
+            raise self._expected("+, - or Subject To")
         else:
             raise unsupported(kind)
 
@@ -231,12 +247,14 @@ class _Reader:
         return terms, constant
 
     def _objective(self) -> None:
+        if not (self._more() and (sense := self._take(START))):
+            raise self._expected("Minimize or Maximize")
+        self.draft.minimise = sense[1].lower() == "in"
+        self.draft.states_sense = True
         if self._take(re.compile(r"(?i)\s*multi-objectives")):
             raise unsupported("several objectives")
         self._take(_LABEL)
         self.draft.c, self.draft.constant = self._sum()
-        if self._more():
-            raise self._expected("+, - or Subject To")
 
     def _left(self, ends: dict[str, float]) -> None:
         """The `2 <=` of `2 <= x`, if it is there. `ends` gains the limits that it sets."""
