@@ -33,8 +33,6 @@ def read(text: str) -> Sheet:
     feeds, returns = text.count("\n"), text.count("\r") if "\r" in text else 0
     limits.check(max(feeds, returns), limits.LINES, "lines")
     limits.check(text.count(delimiter) + feeds, limits.CELLS, "cells")
-    header = _split(next(_lines_of(text)), delimiter)
-    headers.check_size(header, lambda kind: text.count(f"\n{kind}{delimiter}"))
     first = len(titles) + 1
     try:
         rows = above + list(_rows(text, delimiter, first))

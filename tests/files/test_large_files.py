@@ -62,28 +62,18 @@ def test_tables_are_counted_as_they_will_be_joined(read, monkeypatch):
         read(wide + tall)
 
 
-@pytest.mark.parametrize("name", ["game-v1.csv", "typed/cells.xlsx", "small.xlsx"])
-@pytest.mark.parametrize("limit", ["PLAYERS", "PRODUCTS", "NUMBERS"])
-def test_a_count_refuses_a_table_before_its_rows_are_read(read, monkeypatch, workbook, name, limit):
-    data = workbook if name == "small.xlsx" else (ODS.parents[1] / name).read_bytes()
-    if name.endswith("xlsx"):  # with shared texts, and with texts in place
-        data = inserted(data, b"</sheetData>", b"<row><c><v>never read</v></c></row>")
+@pytest.mark.parametrize("limit", ["BYTES", "LINES", "CELLS"])
+def test_a_csv_file_is_measured_before_its_rows_are_read(read, monkeypatch, limit):
     monkeypatch.setattr(delimited, "_rows", never)
-    monkeypatch.setattr(limits, limit, 0)
+    monkeypatch.setattr(limits, limit, 2)
     with pytest.raises(lpg.TooLarge, match=f"{limit.lower()} are more than"):
-        read(data)
+        read((ODS.parents[1] / "game-v1.csv").read_bytes())
 
 
 def test_the_rows_of_a_long_table_are_not_counted_as_players(read, monkeypatch):
     monkeypatch.setattr(limits, "PLAYERS", 1)
     rows = "product,jam,3,land,1\nproduct,jam,3,oven,2\nplayer,A,,land,5\nplayer,A,,oven,7\n"
     assert read("kind,name,price,item,amount\n" + rows).B.tolist() == [[5], [7]]
-
-
-def test_a_header_with_too_many_resources_stops_a_workbook(read, monkeypatch, workbook):
-    monkeypatch.setattr(limits, "RESOURCES", 7)
-    with pytest.raises(lpg.TooLarge, match="8 resources"):
-        read(inserted(workbook, b"</sheetData>", b"<row><c><v>never read</v></c></row>"))
 
 
 def inserted(data, before, text):

@@ -1,11 +1,10 @@
 """Which row is a table's header, and which of its columns hold the kinds, names and prices."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from itertools import islice
 from typing import Any
 
-from lpg.files import coalition_values, limits, units, vocabulary
+from lpg.files import coalition_values, units, vocabulary
 from lpg.files.cells import Cell, Sheet, cell_at, filled, is_blank, text_of
 from lpg.files.numbers import is_nothing, is_number, is_percentage
 from lpg.files.vocabulary import HEADINGS, NAMES, PRICES, is_header, keyword, kind_of, meaning
@@ -33,14 +32,6 @@ class Table:
     def others(self) -> list[int]:
         """The columns with a heading that is not one of the fixed ones."""
         return [k for k in filled(self.sheet.header[1]) if k not in self.fixed.values()]
-
-
-def check_size(header: list[Any], count: Callable[[str], int]) -> None:
-    """Refuse too large a table like the template, by a `count` of a kind's word in its file."""
-    is_long = any(vocabulary.AMOUNT.fullmatch(vocabulary.plain(cell)) for cell in header[:20])
-    if tuple(map(keyword, header[:3])) == HEADINGS[:3] and not is_long:
-        resources = [cell for cell in header if keyword(cell) and not meaning(cell)]
-        limits.check_shape(count("player"), len(resources), count("product"))
 
 
 def is_priced_header(cells: list[Cell]) -> bool:

@@ -15,7 +15,6 @@ from openpyxl.utils import column_index_from_string, range_boundaries
 from lpg.errors import InvalidGame
 from lpg.files import signs
 from lpg.files.cells import DATE, Cell, cell_at, letters
-from lpg.files.tables import headers
 from lpg.files.workbooks import tabs
 from lpg.files.workbooks.tabs import PLAIN, Grid, Style
 
@@ -78,20 +77,12 @@ class _Book:
                     grid.signs.hidden_rows.add(row)
                 self._row(grid, row, element)
                 element.clear()
-                if len(grid.cells) < 10 and row in grid.cells:  # the header may follow a title
-                    headers.check_size(grid.cells[row], lambda kind: self._count(xml, kind))
             elif element.tag == column_tag and _is_hidden(element, "width"):
                 first, end = int(element.attrib["min"]), int(element.attrib["max"])
                 grid.signs.hidden_columns.update(range(tabs.WIDEST)[first - 1 : end])
             elif element.tag == merge_tag:
                 grid.merges.append(range_boundaries(element.attrib["ref"]))
         _check_formulas(grid, self.saved, self.stale)
-
-    def _count(self, xml: bytes, word: str) -> int:
-        """How many cells of a sheet hold just this word, in place or as a shared text."""
-        shared = [i for i, (text, _) in enumerate(self.strings) if text == word][:1]
-        forms = [f"<t>{word}</t>", *(f't="s"><v>{i}</v>' for i in shared)]
-        return sum(xml.count(form.encode()) for form in forms)
 
     def _row(self, grid: Grid, row: int, element: Element) -> None:
         value_tag, formula_tag = f"{self.space}v", f"{self.space}f"
