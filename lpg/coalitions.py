@@ -21,7 +21,6 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from lpg.engine.forms.scaling import Scaled
-    from lpg.files.understood import Reading
     from lpg.oracles.store import Store
 
 _FIXED = ("cost", "baseline")
@@ -50,7 +49,7 @@ class CooperativeGame(ABC):
     cost: bool = False
     baseline: float = 0.0
     tabulated: bool = False
-    reading: "Reading | None" = None
+    reading: Any = None  # games know nothing of files
     _store: "Store | None" = None
 
     def __setattr__(self, name: str, value: object) -> None:
@@ -192,9 +191,8 @@ def checked_game(game: object) -> CooperativeGame:
     """The argument, or a TypeError if it is no game."""
     if not isinstance(game, CooperativeGame):
         hint = "; lpg.read_game opens a file" if isinstance(game, str | os.PathLike) else ""
-        raise TypeError(
-            f"game must be a Game, a ModelGame or a TableGame, not {type(game).__name__}{hint}"
-        )
+        kinds = "a Game, a ModelGame, a FunctionGame or a TableGame"
+        raise TypeError(f"game must be {kinds}, not {type(game).__name__}{hint}")
     return game
 
 

@@ -1,25 +1,26 @@
 """A game whose values are all zero is seldom the game that its file was meant to hold."""
 
-from typing import Any
-
 import numpy as np
 
 from lpg.arrays import Bools
 from lpg.coalitions import all_coalitions
 from lpg.engine import clock
 from lpg.errors import NoValue
+from lpg.game import Game
+from lpg.games.model import ModelGame
+from lpg.games.table import TableGame
 
 MOST_TRIED = 31  # coalitions of a model, which is all of them for five players
 SECONDS = 2.0  # for trying them
 
 
-def doubts(game: Any) -> list[str]:
+def doubts(game: Game | ModelGame | TableGame) -> list[str]:
     """A warning if every value is zero. A large model is judged by a sample."""
-    if game.tabulated:
+    if isinstance(game, TableGame):
         if game.every_value().any():
             return []
         return ["every coalition has the value 0, so every share is 0"]
-    if game.owen_form is not None:
+    if isinstance(game, Game):
         if _earns(game):
             return []
         return ["every coalition has the value 0: no product can be made at a profit"]
@@ -44,7 +45,7 @@ def doubts(game: Any) -> list[str]:
     ]
 
 
-def _earns(game: Any) -> bool:
+def _earns(game: Game) -> bool:
     """Whether a production game has a profit. No coalition earns more than all the players."""
     unowned = 1.0 * (game.B.sum(axis=1) == 0)
     can_be_made = unowned @ (game.A > 0) == 0
