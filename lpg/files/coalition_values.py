@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 from lpg.errors import InvalidGame
 from lpg.files import numbers
-from lpg.files.cells import Cell, Row, Sheet, Unreadable, is_empty, shown, text_of
+from lpg.files.cells import Cell, Row, Sheet, Unreadable, filled, is_empty, shown, text_of
 from lpg.files.vocabulary import keyword, unguarded
 from lpg.games.keyed import tabulate
 from lpg.games.notation import members_of
@@ -93,7 +93,7 @@ def _columns(sheet: Sheet) -> tuple[int, int]:
 def _records(sheet: Sheet, left: int, right: int) -> list[Row]:
     """The rows of coalitions, each as long as the header."""
     header, skipped = sheet.header[1], sheet.notes.skipped
-    width = _filled(header)
+    width = max(filled(header)) + 1
     records = []
     firsts = {str(cells[left]).strip("{([ ])}") for _, cells in sheet.rows if len(cells) > left}
     for row, given in sheet.rows:
@@ -126,8 +126,8 @@ def _rejoined(sheet: Sheet, record: Row, left: int, right: int, firsts: set[str]
     `firsts` holds what the rows' coalitions begin with, and so every player's name.
     """
     (row, cells), header = record, sheet.header[1]
-    ends_with_value = _filled(header) == max(left, right) + 1
-    extra = _filled(cells) - _filled(header) if ends_with_value else len(cells) - len(header)
+    last = max(filled(header))
+    extra = max(filled(cells)) - last if last in (left, right) else len(cells) - len(header)
     if sheet.delimiter not in (",", ";") or extra <= 0:
         return cells
     pieces = [str(cell) for cell in cells[left : left + extra + 1]]
@@ -135,11 +135,6 @@ def _rejoined(sheet: Sheet, record: Row, left: int, right: int, firsts: set[str]
         cause = "the row has more cells than the headings; is there a comma in its number?"
         raise sheet.error(row, right, cause)
     return [*cells[:left], f"{sheet.delimiter} ".join(pieces), *cells[left + extra + 1 :]]
-
-
-def _filled(cells: list[Cell]) -> int:
-    """The length of a row without the empty cells at its end."""
-    return next((k + 1 for k in reversed(range(len(cells))) if not is_empty(cells[k])), 0)
 
 
 def _label(sheet: Sheet, row: int, column: int, cell: Cell) -> str:

@@ -153,11 +153,9 @@ def _matrix(rows: Any, key: str) -> list[list[float]]:
 def _vector(values: Any, where: str) -> list[float]:
     if not isinstance(values, list):
         raise InvalidGame("c must be a list of prices, one for each product")
-    if set(map(type, values)) <= {int, float}:
-        return values
-    for j, value in enumerate(values, 1):
-        if type(value) not in (int, float):  # NumPy would take true, null and "1" for numbers
-            raise InvalidGame(f"{where} {j}: {json.dumps(value)[:60]} is not a number")
+    if set(map(type, values)) - {int, float}:  # NumPy would take true, null and "1" for numbers
+        j = next(j for j, value in enumerate(values) if type(value) not in (int, float))
+        raise InvalidGame(f"{where} {j + 1}: {json.dumps(values[j])[:60]} is not a number")
     return values
 
 

@@ -60,7 +60,8 @@ class Reading:
             if names:
                 shown = [_with_unit(name, known.get(name, "")) for name in names[:most]]
                 count = f"{len(names):,} {noun}{'s' * (len(names) > 1)}"
-                lines.append(f"  {count}: {', '.join(shown)}{_more(names, most)}")
+                more = f" and {len(names) - most:,} more" if len(names) > most else ""
+                lines.append(f"  {count}: {', '.join(shown)}{more}")
         if self.sense:
             lines.append(f"  the model {self.sense}")
         if self.currency:
@@ -105,7 +106,3 @@ def _bracketed(names: Sequence[str]) -> dict[str, str]:
 
 def _with_unit(name: str, unit: str) -> str:
     return f"{name} ({unit})" if unit and not units.of_heading(name) else name
-
-
-def _more(names: Sequence[str], most: int) -> str:
-    return f" and {len(names) - most:,} more" if len(names) > most else ""

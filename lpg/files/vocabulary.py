@@ -196,6 +196,6 @@ def unguarded(cell: str) -> str:
     padded = core.endswith("'") and cleaned(core[:-1]) != core[:-1]
     if marks == 1 and padded:
         return core[:-1]
-    if marks and (core.startswith(FORMULA) or is_reserved(core) or padded):
+    if core.startswith(FORMULA) or is_reserved(core) or padded:
         return text[1:]
     return cleaned(text)

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from lpg.arrays import Floats
+from lpg.engine.matrices import dense
 from lpg.errors import InvalidGame
 from lpg.files import delimited, jsonfile, limits, xlsx_writer
 from lpg.files.cells import shown
@@ -16,7 +17,7 @@ _MANY = 160_000  # numbers. In a larger workbook, zeros are left out to save roo
 def encode(game: Game, suffix: str) -> bytes:
     """The contents of a .csv, .xlsx or .json file."""
     limits.check_shape(game.n, game.r, game.p)
-    A, B = _dense(game.A), _dense(game.B)
+    A, B = dense(game.A), dense(game.B)
     if suffix == ".xlsx":
         limits.check(1 + game.p + game.n, limits.SHEET_ROWS, "rows in a sheet")
         zero = None if A.size + B.size > _MANY else 0
@@ -64,7 +65,3 @@ def _cell(value: float, as_text: bool) -> float | str:
     if as_text and 1 <= abs(value) < 1000 and repr(value)[-4:-3] == ".":
         return f"{value}0"
     return value
-
-
-def _dense(matrix: Any) -> Floats:
-    return matrix.toarray() if hasattr(matrix, "toarray") else matrix

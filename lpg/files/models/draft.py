@@ -72,11 +72,6 @@ class Draft:
         )
 
 
-def shown(text: str) -> str:
-    """Quote a piece of the file for a message."""
-    return repr(text[:60] + "…" * (len(text) > 60))
-
-
 def unsupported(what: str) -> InvalidGame:
     """The error for a feature that is neither linear nor an integer."""
     return InvalidGame(f"{what} are not supported; use linear constraints and integer variables")

@@ -6,8 +6,9 @@ from math import inf
 
 from lpg.arrays import listed
 from lpg.errors import InvalidGame
+from lpg.files.cells import shown
 from lpg.files.models import lp_names
-from lpg.files.models.draft import Draft, shown, unsupported
+from lpg.files.models.draft import Draft, unsupported
 from lpg.files.models.lp_names import NAME, NUMBER
 from lpg.files.models.writers import Writer, writer_of
 
@@ -57,10 +58,10 @@ def read(text: str) -> Draft:
         raise InvalidGame(f"line {line}: a name has a backslash, which starts a comment")
     writer = writer_of(text)
     text = _without_comments(text)
-    if writer is None:
-        return _as_typed(text, lp_names.perhaps_names(text))
     starts = (x.start() for x in _HEADING.finditer(text) if _kind(x) in _DECLARING)
     names, doubts = lp_names.of_a_tool(text, text[next(starts, len(text)) :])
+    if writer is None:  # but a tool's first lines may have been deleted
+        return _as_typed(text, {name for name in names if "-" in name})
     try:
         draft = _Reader(text, writer, names).read()
     except InvalidGame:
@@ -121,7 +122,8 @@ class _Reader:
         margin = len(headings[-1]["indent"])
         self.end, kind = ends[0], "objective"
         self._objective()
-        for self.end in [*ends, len(self.text)]:
+        for end in [*ends, len(self.text)]:
+            self.end = end
             while self._more():
                 heading = by_start.get(self.at)
                 if heading is None or self._is_variable(heading, kind, margin):

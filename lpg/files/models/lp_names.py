@@ -25,7 +25,6 @@ _ORDINARY = re.compile(
     rf"(?i){NAME}|[-+]?(?:{NUMBER}|inf(?:inity)?)|.*:|.*[<>]=.*|[\W_]+|[\[\]].*"
     r"|(?:semi|partial)-(?:cont(?:inuous)?|int(?:egers?)?)|multi-objectives"
 )
-_HYPHENATED = re.compile(rf"(?!.*:){NAME}(?:-[^\s<>=+\-]+)+")
 _NUMBERED = re.compile(rf"{NAME}(?:-\d+)+")
 _SUM = re.compile(rf"(?:(?:^|[-+])(?>{NUMBER}\*?{NAME}|{NUMBER}|{NAME}))++[-+]?")
 _PRODUCT = re.compile(rf"[-+]?(?>{NUMBER})\*?[^\W_]")  # starts as 6x does, and not as 6_x
@@ -95,16 +94,6 @@ def _as_tools_write(text: str) -> tuple[set[str], set[str]]:
             spaced.update(words)
         multiplied.update(word for first, word in pairwise(words) if _COEFFICIENT.fullmatch(first))
     return spaced | multiplied, multiplied
-
-
-def perhaps_names(text: str) -> set[str]:
-    """Words such as pump-1, if signs have spaces elsewhere and pump is in no other kind of word."""
-    words = set(text.split())
-    hyphenated = {word for word in words if "-" in word and _HYPHENATED.fullmatch(word)}
-    if not hyphenated or words.isdisjoint("+-"):
-        return set()
-    elsewhere = set(_NAME.findall(" ".join(words - hyphenated)))
-    return {word for word in hyphenated if _NAME.findall(word)[0] not in elsewhere}
 
 
 def read_as_arithmetic(words: set[str]) -> list[str]:

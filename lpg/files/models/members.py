@@ -8,7 +8,8 @@ from collections.abc import Collection, Iterable
 from lpg.arrays import listed
 from lpg.engine.forms.model_form import NEEDS_PLAN
 from lpg.errors import InvalidGame, TooLarge
-from lpg.files.models.draft import Draft, shown
+from lpg.files.cells import shown
+from lpg.files.models.draft import Draft
 from lpg.files.models.writers import PULP_DUMMY
 from lpg.games.stated import MOST_PLAYERS, Stated
 

@@ -6,8 +6,9 @@ from math import inf, isnan, nan
 
 from lpg.arrays import listed
 from lpg.errors import InvalidGame
+from lpg.files.cells import shown
 from lpg.files.models import writers
-from lpg.files.models.draft import Draft, shown, unsupported
+from lpg.files.models.draft import Draft, unsupported
 
 START = re.compile(r"(?i)(?:NAME|OBJSENSE?|OBJNAME|ROWS)(?!\S)")
 _SECTIONS = {"NAME", "OBJSENSE", "OBJNAME", "ROWS", "COLUMNS", "RHS", "RANGES", "BOUNDS", "ENDATA"}
@@ -43,7 +44,7 @@ def read(text: str) -> Draft:
             errors.append((reader.line, f"line {reader.line}: {error}"))
             continue
         draft = reader.finished()
-        if not (draft.minimise or "OBJSENSE" in reader.seen) and writers.pulp_negates(text):
+        if not (draft.minimise or reader.has_objsense) and writers.pulp_negates(text):
             draft.c = {column: -value for column, value in draft.c.items()}
             draft.constant = -draft.constant
         return draft
@@ -78,7 +79,7 @@ class _Reader:
     def __init__(self, fields: Callable[[str], list[str]]) -> None:
         self.fields, self.draft, self.line = fields, Draft(), 0
         self.section, self.sense, self.objective = "", "", ""
-        self.seen: set[str] = set()  # sections
+        self.has_objsense = False
         self.rows: dict[str, int] = {}
         self.kinds: list[str] = []
         self.sets: dict[str, str] = {}  # the name of the one set of RHS, of RANGES and of BOUNDS
@@ -138,7 +139,7 @@ class _Reader:
         if self.section == "OBJSENSE" and not self.sense:
             raise InvalidGame("OBJSENSE needs MIN or MAX")
         self.section = "OBJSENSE" if section == "OBJSENS" else section
-        self.seen.add(self.section)
+        self.has_objsense |= self.section == "OBJSENSE"
 
     def _misfit(self, words: list[str]) -> InvalidGame:
         if len(words) == 1:

@@ -138,7 +138,7 @@ def _places(
     width = max(len(cells) for _, cells in [sheet.header, *sheet.rows])
     own = [k for k in range(width) if k not in table.fixed.values()]
     earlier = {j: header[j] for j in range(len(HEADINGS), len(header))}
-    for spell in (keyword, lambda cell: vocabulary.resource(cell)):
+    for spell in (keyword, vocabulary.resource):
         theirs = {j: spell(cell) or cell for j, cell in earlier.items() if j not in places}
         mine = {k: spell(table.heading(k)) or table.heading(k) for k in own}
         times = Counter([*theirs.values(), *mine.values()])

@@ -21,6 +21,7 @@ def to_game(table: Table, decimal: str | None) -> Game:
         raise joining.missing(table, "name")
     found = records.sort(table)
     used = columns.resources(table, found)
+    limits.check(len(used), limits.RESOURCES, "resources")
     resources = _resources(sheet, used)
     numeric = [*(fixed[word] for word in ("price", "count") if word in fixed), *used]
     records.check_lengths(table, found, max(*numeric, *fixed.values()))
