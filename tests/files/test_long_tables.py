@@ -86,6 +86,17 @@ def test_a_refusal_names_the_cell_of_the_long_table(read, text, message):
         read(text)
 
 
+@pytest.mark.parametrize(
+    ("players_first", "product"), [(False, "wheat"), (False, "beans"), (True, "beans")]
+)
+def test_a_product_with_no_price_is_named(read, players_first, product):
+    entries = ENTRIES[6:] + ENTRIES[:6] if players_first else ENTRIES
+    entries = [entry for entry in entries if entry[:2] != (product, "profit")]
+    row = 2 + [name for name, *_ in entries].index(product)
+    with pytest.warns(UserWarning, match=f"row {row}, .*no price.* read as a player"):
+        assert product in read(table(entries=entries)).players
+
+
 def test_an_item_in_two_units_is_not_added_up(read):
     text = table("name,item,amount,unit", "{name},{item},{amount},{unit}")
     with pytest.warns(UserWarning, match=r"row 12, column B \('land \(acre\)'\): no product uses"):

@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import replace
-from itertools import accumulate
+from itertools import accumulate, groupby
 
 from lpg.files import limits, vocabulary
 from lpg.files.cells import Cell, Origin, Sheet, cell_at, filled, is_blank, shown, text_of
@@ -12,6 +12,7 @@ from lpg.files.units import standard
 from lpg.files.vocabulary import AMOUNT, NAMES, PRICES, keyword, kind_of, meaning, unguarded
 
 _ITEM = re.compile(r"item|res?so?urce|recurso|input|variable|attribute|parameter|field|key")
+_Record = dict[Cell, Place]  # a name's cells, by item
 
 
 def widened(sheet: Sheet) -> Sheet | None:
@@ -65,7 +66,7 @@ def _pivoted(sheet: Sheet, name: int, item: int, amount: int) -> Sheet:
             sheet.doubt(top, k, "this was skipped, and every row's amount was read; delete it")
 
     headings: dict[Cell, Place] = {"name": (top, name, "name")}
-    records: dict[tuple[str, Cell], dict[Cell, Place]] = {}
+    records: dict[tuple[str, Cell], _Record] = {}
     unpriced = []  # the rows of prices that give none
     for row, cells in sheet.rows:
         if not any(map(is_number, cells)) and (len(filled(cells)) < 2 or "#" in keyword(cells[0])):
@@ -97,9 +98,16 @@ def _pivoted(sheet: Sheet, name: int, item: int, amount: int) -> Sheet:
                 raise sheet.error(row, source[1], f"{cause}; keep one")
     limits.check(len(records) * len(headings), limits.CELLS, "cells")
 
-    # The products come first, as in a wide table.
     prices = [key for key in headings if meaning(key) in PRICES]
-    ordered = [headings, *sorted(records.values(), key=lambda x: x.keys().isdisjoint(prices))]
+    runs = [
+        (x, list(run))
+        for x, run in groupby(records.values(), lambda x: x.keys().isdisjoint(prices))
+    ]
+    if not any(kind for kind, _ in records):
+        _doubt_strays(sheet, [run for is_player, run in runs if is_player], list(records.values()))
+    if len(runs) > 2:  # a wide table keeps each kind together
+        runs.sort(key=lambda run: run[0])
+    ordered = [headings, *(record for _, run in runs for record in run)]
     keys = list(headings)
     if 0 < len(unpriced) < sum(record.keys().isdisjoint(prices) for record in records.values()):
         cause = "the price is missing; write it, or delete this row if it is a player's"
@@ -115,3 +123,13 @@ def _pivoted(sheet: Sheet, name: int, item: int, amount: int) -> Sheet:
 
     wide = [(row, [x[key][2] if key in x else "" for key in keys]) for row, x in numbered.items()]
     return replace(sheet, header=wide[0], rows=wide[1:], moved=moved)
+
+
+def _doubt_strays(sheet: Sheet, runs: list[list[_Record]], records: list[_Record]) -> None:
+    """Where most players stand together, a name with no price elsewhere may be a product."""
+    names = [keyword(record["name"][2]) for record in records]
+    *others, longest = sorted(runs, key=len) or [[]]
+    if 0 < 2 * sum(map(len, others)) <= len(longest) and names != sorted(names):
+        row, column, name = others[0][0]["name"]
+        cause = f"{shown(name)} has no price, so it was read as a player; a product needs one"
+        sheet.doubt(row, column, cause)
