@@ -50,7 +50,7 @@ _HOMES = {
     "stability": "core.blocking",
     "write_game": "files",
 }
-_MODULES = ("constructors", "examples", "geometry", "metrics", "sensitivity")
+_MODULES = ("constructors", "examples", "geometry", "metrics", "rules", "sensitivity")
 
 
 def __getattr__(name: str) -> Any:

@@ -19,6 +19,7 @@ LAYERS = [  # each may import from itself and from those before it
     {"examples", "constructors"},
     {"runs"},
     {"exact", "sampling", "estimator", "core"},
+    {"rules"},
     {"methods"},
     {"files"},
     {"plots", "experiments"},
