@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from lpg.files import read_game, write_game
     from lpg.methods import banzhaf, shapley
     from lpg.methods.compare import compare
+    from lpg.report.document import write_report
 
 __all__ = [
     "Allocation",
@@ -36,6 +37,7 @@ __all__ = [
     "shapley",
     "stability",
     "write_game",
+    "write_report",
 ]
 
 # Loaded on first use, so that `import lpg` does not wait for numba or pandas.
@@ -49,6 +51,7 @@ _HOMES = {
     "shapley": "methods",
     "stability": "core.blocking",
     "write_game": "files",
+    "write_report": "report.document",
 }
 _MODULES = ("constructors", "examples", "geometry", "metrics", "rules", "sensitivity")
 

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property, partial
 from html import escape
 from numbers import Real
 from statistics import NormalDist
@@ -40,9 +42,6 @@ class Allocation:
         Whether the values are shares of a cost.
     baseline : float
         A model's optimum with no member, which is no part of `values`, `total` or `alone`.
-    alone : (n,) array or None
-        In a cost game, what each player would pay alone. It is NaN if a time limit or an interrupt
-        left no time to find that out. None in a game of profits.
     concept : str
         What was computed, such as "Shapley value".
     method, note : str
@@ -68,7 +67,7 @@ class Allocation:
     method: str
     cost: bool = False
     baseline: float = 0.0
-    alone: Floats | None = None
+    _alone: Floats | Callable[[], Floats] | None = None  # or how to find them
     exact: bool = True
     note: str = ""
     samples: int | None = None
@@ -77,12 +76,29 @@ class Allocation:
     unproved: float = 0.0
     counts: dict[str, int] = field(default_factory=dict)
 
+    @cached_property
+    def alone(self) -> Floats | None:
+        """What each player would earn or pay alone.
+
+        Costs are found with the result, and are NaN if a time limit or an interrupt left no time.
+        Profits may take n solves, so they are found on first use. A pickled result does not take
+        its game along, and has None if they had not been found by then.
+        """
+        return self._alone() if callable(self._alone) else self._alone
+
     @property
     def gain(self) -> Floats | None:
-        """In a cost game, how much less each player pays than alone. None in a game of profits."""
+        """How much more each player gets than alone, or in a cost game how much less they pay.
+
+        Examples
+        --------
+        >>> import lpg
+        >>> lpg.shapley(lpg.TableGame([0, 1, 3, 10])).gain.round(6).tolist()
+        [3.0, 3.0]
+        """
         if self.alone is None:
             return None
-        gain = self.alone - self.values
+        gain = self.alone - self.values if self.cost else self.values - self.alone
         rounding = SOLVE_ERROR * abs(self.values).sum()
         return np.where(abs(gain) <= rounding, 0.0, gain)
 
@@ -103,7 +119,9 @@ class Allocation:
         low, high = self.interval()
         columns = {"value": self.values, "stderr": self.stderr, "low": low, "high": high}
         frame = pd.DataFrame(columns, index=pd.Index(self.players, name="player"))
-        return frame if self.alone is None else frame.assign(alone=self.alone, gain=self.gain)
+        if not self.cost or self.alone is None:
+            return frame
+        return frame.assign(alone=self.alone, gain=self.gain)
 
     def plot(self, ax: Axes | None = None) -> Figure:
         """Draw the values, with 95% intervals if they are estimates, and costs alone if known."""
@@ -111,15 +129,22 @@ class Allocation:
 
         return shares(self, ax=ax)
 
+    def __getstate__(self) -> dict[str, Any]:
+        """Without the game, which may be large, or impossible to pickle."""
+        state = dict(vars(self))
+        if callable(self._alone):
+            state["_alone"] = state.get("alone")
+        return state
+
     def __repr__(self) -> str:
         lines = [f"{self._title()}: {_listed(self.values)}"]
-        if self.alone is not None and self.gain is not None:
+        if self.cost and self.alone is not None and self.gain is not None:
             lines += [f"Cost alone: {_listed(self.alone)}", f"Gain: {_listed(self.gain)}"]
         return "\n".join(lines + self._remarks())
 
     def _repr_html_(self) -> str | None:
         """A cost game as a table. None leaves a game of profits to its one line of text."""
-        if self.alone is None:
+        if not self.cost or self.alone is None:
             return None
         frame = self.to_frame().rename(columns={"alone": "cost alone", "value": "share"})
         shown = frame[["cost alone", "share", *["stderr"] * (not self.exact), "gain"]]
@@ -154,11 +179,13 @@ def has_baseline(shared: CooperativeGame | Allocation) -> bool:
 def game_fields(
     game: CooperativeGame, hurry: bool = False, alone: Floats | None = None
 ) -> dict[str, Any]:
-    """What an allocation keeps of its game. It does not keep the game, so that it stays small."""
+    """What an allocation keeps of its game. Give the stand-alone values if they are at hand."""
     fields = {name: getattr(game, name) for name in ("players", "total", "cost", "baseline")}
-    if game.cost and alone is None:
-        alone = _costs_alone(game, hurry)
-    return fields | {"alone": alone if game.cost else None}
+    if alone is not None:
+        return fields | {"_alone": alone}
+    if game.cost:  # a result for costs always shows them
+        return fields | {"_alone": _costs_alone(game, hurry)}
+    return fields | {"_alone": partial(going_alone, game)}
 
 
 def _costs_alone(game: CooperativeGame, hurry: bool) -> Floats:

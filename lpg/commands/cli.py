@@ -15,6 +15,10 @@ FAILED, MISUSED, INTERRUPTED = 1, 2, 130
 _EXPECTED = (ValueError, OSError, ImportError, RuntimeError, ArithmeticError)
 _READING = ("members", "maximize", "store", "gap", "decimal", "encoding", "sheet", "cost")
 _COMPUTING = ("method", "samples", "seconds", "tol", "seed", "threads", "checkpoint")
+_RULES = (
+    *("shapley", "nucleolus", "least-core", "owen"),
+    *("proportional", "equal-gain", "gately", "equal-profit"),
+)
 _ABOUT = (
     "Split a joint profit fairly. The players are the people or firms who pool what they own, such "
     "as land and labour, to make products together."
@@ -114,6 +118,7 @@ def _parser() -> _Parser:
         metavar="PATH",
         help="save the shares in a .csv, .json, .xlsx or .txt file",
     )
+    add("--gain", action="store_true", help="also show what each player gains over going alone")
     add(
         "--progress",
         action=argparse.BooleanOptionalAction,
@@ -132,6 +137,20 @@ def _parser() -> _Parser:
         help="where to save the page (default: report.html)",
     )
     add("--title", help="the page's heading (default: from the file's name)")
+    add(
+        "--rule",
+        choices=_RULES,
+        default="shapley",
+        metavar="NAME",
+        help=f"how to split: {', '.join(_RULES)} (default: shapley)",
+    )
+    add("--currency", metavar="SIGN", help='such as EUR, or "1 EUR" to have it after the amounts')
+    add(
+        "--show",
+        action="append",
+        metavar="VARIABLE",
+        help="in a model's plan, show this variable; may be repeated (default: the largest)",
+    )
     _game_options(sub)
 
     add = command("workbook", _workbook, "copy out the notebooks and data, overwriting nothing")
@@ -262,7 +281,8 @@ def _shapley(args: argparse.Namespace) -> int:
     computing = _chosen(args, [*_COMPUTING, "progress"]) | {"executor": args.scheduler}
     if not sys.stderr.isatty():
         computing.setdefault("progress", False)
-    result = shapley(args.file, _chosen(args, _READING), computing, args.format, args.output)
+    reading = _chosen(args, _READING)
+    result = shapley(args.file, reading, computing, args.format, args.output, args.gain)
     return INTERRUPTED if result.interrupted else 0
 
 
@@ -270,7 +290,8 @@ def _report(args: argparse.Namespace) -> None:
     from lpg.commands.report import report
 
     computing = _chosen(args, [*_COMPUTING, "scheduler"])
-    report(args.file, _chosen(args, _READING), computing, args.output, args.title)
+    page = _chosen(args, ["rule", "currency", "show"])
+    report(args.file, _chosen(args, _READING), computing, args.output, args.title, **page)
 
 
 def _template(args: argparse.Namespace) -> None:

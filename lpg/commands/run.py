@@ -29,14 +29,6 @@ _METADATA = {
 }
 
 
-class CellFailed(RuntimeError):
-    """A cell raised an exception, whose own message is `cause`."""
-
-    def __init__(self, number: int, kind: str, cause: str) -> None:
-        super().__init__(f"In [{number}]: {kind}: {cause}")
-        self.cause = cause or kind
-
-
 def run(
     names: Sequence[str],
     given: Mapping[str, str],
@@ -117,7 +109,7 @@ def execute(
     except papermill.PapermillExecutionError as error:
         if error.ename == "KeyboardInterrupt":
             raise KeyboardInterrupt from None
-        raise CellFailed(error.exec_count, error.ename, error.evalue) from None
+        raise RuntimeError(f"In [{error.exec_count}]: {error.ename}: {error.evalue}") from None
     except CellTimeoutError:
         raise RuntimeError(f"a cell took longer than {timeout} s") from None
     except DeadKernelError:

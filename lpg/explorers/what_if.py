@@ -178,9 +178,9 @@ def _position(name: str | None, names: tuple[str, ...], kind: str) -> int:
 def _check_is_file(file: object) -> None:
     if isinstance(file, CooperativeGame):
         instead = (
-            "make a second game with the change, and compare lpg.shapley for the two"
-            if file.owen_form is None
-            else "save the game with lpg.write_game, and pass that path"
+            "save the game with lpg.write_game, and pass that path"
+            if isinstance(file, lpg.Game)
+            else "make a second game with the change, and compare lpg.shapley for the two"
         )
         raise TypeError(f"the what-if explorer takes a game file, not {file!r}; {instead}")
 
@@ -191,7 +191,7 @@ def _game(file: str, reading: dict[str, Any]) -> lpg.Game:
     if not path.is_file():
         raise FileNotFoundError(f"There is no file {file!r}.")
     game = _read(path.absolute(), path.stat().st_mtime_ns, **reading)
-    if game.owen_form is None:
+    if not isinstance(game, lpg.Game):
         raise ValueError(
             "This explorer changes the prices and endowments in a table of products and players, "
             "and this file holds a model. To try a change, edit a copy of the model, and compare "

@@ -1,4 +1,4 @@
-"""Notebook 9's figures: what pooling gains each member, and what other rules would."""
+"""The report's figures: what pooling gains each member, what other rules would, and a plan."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -11,7 +11,17 @@ from matplotlib.ticker import MaxNLocator
 from lpg.arrays import Floats
 from lpg.core.precision import sum_error
 from lpg.plots import style
-from lpg.plots.shares import ALONE, MONEY, MOST_NAMED, draw, gain_over, name_rows, units
+from lpg.plots.shares import (
+    ALONE,
+    MONEY,
+    MOST_NAMED,
+    draw,
+    families,
+    gain_over,
+    labels,
+    name_rows,
+    units,
+)
 from lpg.result import Allocation
 
 WIDTH = 5.6  # inches, at which the labels can still be read on a phone
@@ -88,6 +98,35 @@ def rules(
     ax.grid(axis="y", alpha=0.2)
     ax.axvline(0, color=style.GREY, linewidth=0.8)
     return _with_legend(fig, 2 if len(shown) == len(_RULES) else 1)
+
+
+def series(arrays: Mapping[str, Floats]) -> Figure:
+    """A small chart for each variable of a plan: a line, or shades if it has two indices."""
+    columns = min(len(arrays), 2)
+    rows = -(-len(arrays) // columns)
+    fig, axes = _figure(0.2 + 1.35 * rows, nrows=rows, ncols=columns, squeeze=False)
+    names = list(arrays)
+    fonts = families(names)
+    titles = labels(names, range(len(names)), fonts=fonts)
+    for ax, title, array in zip(axes.flat, titles, arrays.values(), strict=False):
+        entries = np.squeeze(array)
+        if entries.ndim == 1:
+            width = 1.2 if entries.size < 200 else 0.4
+            ax.plot(entries, drawstyle="steps-mid", linewidth=width)
+            ax.set_xlabel("entry", fontsize="small")
+        else:
+            grid = entries.reshape(len(entries), -1).T
+            shades = ax.imshow(grid, aspect="auto", cmap="Blues", origin="lower")
+            fig.colorbar(shades).ax.tick_params(labelsize="small")
+            ax.set_xlabel("first index", fontsize="small")
+            ax.set_ylabel("second" if entries.ndim == 2 else "the others", fontsize="small")
+            ax.yaxis.set_major_locator(MaxNLocator(3, integer=True))
+        ax.set_title(title, loc="left", fontsize="medium", family=fonts)
+        ax.xaxis.set(major_formatter=MONEY, major_locator=MaxNLocator(4, integer=True))
+        ax.tick_params(labelsize="small")
+    for ax in axes.flat[len(arrays) :]:
+        ax.remove()
+    return fig
 
 
 def same_splits(payoffs: Mapping[str, Floats], alone: Floats | float = 0.0) -> dict[str, list[str]]:

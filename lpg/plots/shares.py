@@ -44,9 +44,11 @@ class Payoffs(Protocol):
 def shares(allocation: Payoffs, ax: Axes | None = None, alone: Floats | None = None) -> Figure:
     """Each player's value, largest first, with its 95% interval if it is an estimate.
 
-    The values `alone`, by default the allocation's own, are drawn too, and the gains over them.
+    The values `alone`, by default the costs alone, are drawn too, and the gains over them.
     """
-    n, alone = len(allocation.values), allocation.alone if alone is None else alone
+    n = len(allocation.values)
+    if alone is None and allocation.cost:
+        alone = allocation.alone
     if alone is not None and np.isnan(alone).any():
         alone = None
     if ax is None:

@@ -1,1 +1,1 @@
-"""A split in plain words and tables, for notebook 9 and `lpg report`."""
+"""A split in plain words and tables, which `document` puts on one page."""

@@ -11,9 +11,15 @@ from lpg.engine import clock, matrices
 from lpg.result import Allocation
 
 
-def alike(game: CooperativeGame, phi: Allocation) -> list[Ints]:
-    """The sets of members who bring the same and have the same share, in the game's order."""
-    traits = game.form.B if phi.exact else np.vstack([game.form.B, phi.values, phi.stderr])
+def alike(game: CooperativeGame, phi: Allocation, symmetric: bool) -> list[Ints]:
+    """The sets of members who bring the same and have the same share, in the game's order.
+
+    A `symmetric` rule gives such members the same, unless it is estimated.
+    """
+    traits = game.form.B
+    if not (symmetric and phi.exact):
+        shares = np.round(phi.values / (abs(phi.values).max() or 1), 12)  # less their last bits
+        traits = np.vstack([matrices.dense(traits), shares, phi.stderr])
     kinds = matrices.distinct_columns(traits)[1]
     return np.split(np.argsort(kinds, kind="stable"), np.cumsum(np.bincount(kinds))[:-1])
 

@@ -32,12 +32,21 @@ class Goods:
 
     def amount(self, k: SupportsIndex, value: float) -> str:
         """An amount of one of them, such as "12 ha"."""
-        return f"{amount(value)}\xa0{self.units[k]}".rstrip()
+        number = amount(value)
+        return f"{number}\xa0{_agreeing(self.units[k], number)}".rstrip()
 
     def phrase(self, k: int, value: float) -> str:
         """An amount with its name, such as "12 ha of land"."""
         number = amount(value)
-        return f"{number}\xa0{self.units[k] or 'unit' + 's' * (number != '1')} of {self.names[k]}"
+        return f"{number}\xa0{_agreeing(self.units[k] or 'units', number)} of {self.names[k]}"
+
+
+def _agreeing(unit: str, number: str) -> str:
+    """ "1 day", and not "1 days". A unit that is not known stays as the file has it."""
+    if number != "1" or not unit.endswith("s") or not units.standard(unit):
+        return unit
+    singulars = (unit[:-1], unit[:-2])  # days, and boxes
+    return next((one for one in singulars if units.standard(one) == units.standard(unit)), unit)
 
 
 def resources_of(game: Game) -> Goods:

@@ -1,5 +1,6 @@
 """Paragraphs, tables and cards as HTML. Everything that goes in is text, and is escaped here."""
 
+from base64 import b64encode
 from collections.abc import Sequence
 from dataclasses import dataclass
 from heapq import nlargest
@@ -117,7 +118,25 @@ class Card:
         return "\n".join([self.title, *figures, *(_text(part) for part in self.parts if part)])
 
 
-Part = str | list[str] | Table | Lead | Card  # a string is a paragraph, and a list holds points
+@dataclass(frozen=True)
+class Picture:
+    """A chart as the contents of a `png` file, with a `description` for those who cannot see it."""
+
+    png: bytes
+    description: str
+
+    def html(self) -> str:
+        """The picture, which needs no other file."""
+        data = b64encode(self.png).decode()
+        return f'<img alt="{escape(self.description)}" src="data:image/png;base64,{data}">'
+
+    def text(self) -> str:
+        """What stands for it where there is no HTML."""
+        return f"<{self.description}>"
+
+
+# A string is a paragraph, and a list holds points.
+Part = str | list[str] | Table | Lead | Card | Picture
 
 
 class Section:

@@ -7,9 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lpg.arrays import Floats, Ints
-from lpg.coalitions import CooperativeGame
 from lpg.files import digits
-from lpg.files.understood import reading_of
 from lpg.files.units import Currency
 
 DIGITS = 13  # significant ones that a computed amount can be trusted to have
@@ -18,15 +16,15 @@ _WINDOW = 6  # sets of equal amounts on each side of the cut, among which equals
 
 @dataclass(frozen=True)
 class Money:
-    """A format for amounts that are to be compared: so many `decimals`, in the file's currency."""
+    """A format for amounts that are to be compared: so many `decimals`, in a currency."""
 
     decimals: int
     currency: Currency | None = None
 
     @classmethod
-    def like(cls, amounts: ArrayLike, game: CooperativeGame) -> "Money":
+    def like(cls, amounts: ArrayLike, currency: Currency | None) -> "Money":
         """Cents, or more decimals if the typical amount is below 1, or fewer if it is vast."""
-        sizes, currency = np.abs(np.asarray(amounts, dtype=float)), reading_of(game).currency
+        sizes = np.abs(np.asarray(amounts, dtype=float))
         sizes = sizes[np.isfinite(sizes)]
         sizes = sizes[sizes > 1e-9 * sizes.max(initial=0)]
         if not sizes.size:
@@ -56,9 +54,9 @@ class Money:
         return rounded(amounts, total, self.decimals)
 
 
-def price(value: float, game: CooperativeGame) -> str:
+def price(value: float, currency: Currency | None) -> str:
     """The price of one unit of something, with the digits that it needs."""
-    text, currency = digits.amount(value), reading_of(game).currency
+    text = digits.amount(value)
     if not currency:
         return text
     return currency(text + "0" * (text[-2:-1] == "."))  # €2.50, and not €2.5

@@ -1,27 +1,31 @@
-"""The parts of the report that show a production game's plans and prices."""
+"""The parts of the report that show a production game's data, plans and prices."""
 
 import numpy as np
 
 from lpg.arrays import Floats
 from lpg.core.owen import Owen
+from lpg.engine import matrices
+from lpg.files.units import Currency
 from lpg.game import Game
 from lpg.report import scarcity
 from lpg.report.goods import products_of, resources_of
 from lpg.report.layout import Section, Table
 from lpg.report.money import Money, price
-from lpg.report.words import some
+from lpg.report.words import MOST_LISTED, count, some
+
+MOST_PRODUCTS = 200
 
 
-def plan(game: Game, x: Floats) -> Section:
+def plan(game: Game, x: Floats, currency: Currency | None) -> Section:
     """What the members make together."""
     profits, products = game.c * x, products_of(game)
     made = sorted(scarcity.made(game, x), key=lambda j: -float(f"{profits[j]:.9g}"))
     if not made:
         return Section("The best plan is to make nothing.")
-    money = Money.like(profits[made], game)
+    money = Money.like(profits[made], currency)
     parts = money.parts(profits[made], game.total)
     rows = [
-        [products.names[j], products.amount(j, x[j]), price(game.c[j], game), money(part)]
+        [products.names[j], products.amount(j, x[j]), price(game.c[j], currency), money(part)]
         for j, part in zip(made, parts, strict=True)
     ]
     header = ["Product", "Amount", "Profit on one unit", "Profit"]
@@ -35,7 +39,7 @@ def plan(game: Game, x: Floats) -> Section:
     )
 
 
-def resources(game: Game, x: Floats, owen: Owen) -> Section:
+def resources(game: Game, x: Floats, owen: Owen, currency: Currency | None) -> Section:
     """The scarce resources with their prices, and then the others."""
     owned, y, goods = game.B.sum(axis=1), owen.prices, resources_of(game)
     spare, scarce = scarcity.left_over(game, owned, x), scarcity.scarce(game, x, y)
@@ -46,10 +50,10 @@ def resources(game: Game, x: Floats, owen: Owen) -> Section:
     others = Table(["Resource", "Owned in all", "Left over"], free) if free else ""
     if not scarce.any():
         return Section("None is scarce, as nothing can be made at a profit.", others)
-    money = Money.like((y * owned)[scarce], game)
+    money = Money.like((y * owned)[scarce], currency)
     parts = money.parts((y * owned)[scarce], game.total)
     priced = [
-        [goods.names[k], goods.amount(k, owned[k]), price(y[k], game), money(part)]
+        [goods.names[k], goods.amount(k, owned[k]), price(y[k], currency), money(part)]
         for k, part in zip(np.flatnonzero(scarce), parts, strict=True)
     ]
     header = ["Scarce resource", "Owned in all", "Price of one unit", "Worth at that price"]
@@ -69,3 +73,33 @@ def group_plan(game: Game, x: Floats) -> Table | str:
     products = products_of(game)
     rows = [[products.names[j], products.amount(j, x[j])] for j in scarcity.made(game, x)]
     return Table(["What that group would make", "Amount"], rows) if rows else ""
+
+
+def facts(game: Game) -> list[str]:
+    """The resources and products as they were read."""
+    goods, owned = resources_of(game), game.B.sum(axis=1)
+    totals = [f"{goods.names[k]} ({goods.amount(k, owned[k])})" for k in range(game.r)]
+    return [
+        f"{count(game.r, 'resource')}, and how much is owned: {some(totals, MOST_LISTED)}.",
+        f"{count(game.p, 'product')}. Each price was read as the profit on one unit.",
+    ]
+
+
+def recipes(game: Game, currency: Currency | None) -> Table:
+    """What one unit of each product needs, and earns."""
+    products, goods = products_of(game), resources_of(game)
+
+    def listed(amounts: Floats) -> str:
+        ks = np.flatnonzero(amounts > 0)
+        return some([f"{goods.names[k]} {goods.amount(k, amounts[k])}" for k in ks], 4)
+
+    def recipe(j: int) -> str:
+        column = matrices.dense(game.A[:, [j]]).ravel()
+        needs = listed(column) if (column > 0).any() else "nothing"
+        return needs + (f"; it supplies {listed(-column)}" if (column < 0).any() else "")
+
+    shown = range(min(game.p, MOST_PRODUCTS))
+    rows = [[products.names[j], recipe(j), price(game.c[j], currency)] for j in shown]
+    if game.p > len(shown):
+        rows.append([f"{game.p - len(shown):,} more", "", ""])
+    return Table(["Product", "One unit needs", "Profit on one unit"], rows, words=2)

@@ -5,10 +5,11 @@ A sentence here states a computed figure, or what follows from the Shapley value
 - A share is the mean of what a member adds, over all orders of joining. So it lies between what
   they add first and last, unless they add more, or less, in between.
 - φ_j − φ_i is a weighted mean of v(S + j) − v(S + i), over the groups S that hold neither.
+
+Under another rule, a card keeps only the figures.
 """
 
 import re
-from typing import Any
 
 import numpy as np
 
@@ -19,8 +20,7 @@ from lpg.report import contributions
 from lpg.report.endowments import Endowments
 from lpg.report.layout import Card, Lead, Part, Section
 from lpg.report.ledger import Ledger
-from lpg.report.words import TINY, count, named, part_of_total, some, terms
-from lpg.result import Allocation
+from lpg.report.words import TINY, count, named, some
 
 MOST_CARDS = 2000
 MOST_OPEN = 6  # cards; more are folded, so that a member can find their name
@@ -28,23 +28,23 @@ MOST_PAIRED = 40  # members, for finding each one's best partner
 SECONDS = 20.0
 
 
-def reasons(game: Any, phi: Allocation, seconds: float | None = None) -> Section:
+def cards(ledger: Ledger, seconds: float | None = None) -> Section:
     """A card for each member, or for each set of members who are alike.
 
     What has not been solved after `seconds` is left off the cards.
     """
-    if game.n == 1:
-        return Section(f"There is only one member, whose share is the whole {terms(game).noun}.")
-    sets, ledger = contributions.alike(game, phi), Ledger(game, phi)
-    endowments = Endowments(game, ledger.money) if game.owen_form is not None else None
+    if ledger.game.n == 1:
+        return Section("There is only one member, so there is nothing to divide.")
+    sets = contributions.alike(ledger.game, ledger.phi, ledger.is_shapley)
+    endowments = ledger.kind.endowments(ledger.money)
     with Clock(seconds, SECONDS).enforced():
         writer = _Writer(ledger, sets[:MOST_CARDS], endowments)
-        cards = [writer.card(k) for k in range(len(writer.sets))]
+        written = [writer.card(k) for k in range(len(writer.sets))]
     left_out = sum(map(len, sets[MOST_CARDS:]))
     return Section(
         endowments.overview() if endowments else "",
-        "Each name opens when you tap or click it." if len(cards) > MOST_OPEN else "",
-        *cards,
+        "Each name opens when you tap or click it." if len(written) > MOST_OPEN else "",
+        *written,
         f"There is no room on one page for the last {count(left_out, 'member')}."
         if left_out
         else "",
@@ -55,19 +55,20 @@ class _Writer:
     """Writes the cards. Card k is about the members `sets[k]`, for whom `firsts[k]` stands."""
 
     def __init__(self, ledger: Ledger, sets: list[Ints], endowments: Endowments | None) -> None:
-        game, phi = self.game, self.phi = ledger.game, ledger.phi
+        game = self.game = ledger.game
+        self.phi = ledger.phi
         self.ledger, self.money, self.sets, self.endowments = ledger, ledger.money, sets, endowments
         self.firsts = np.array([members[0] for members in sets])
         self.total, self.last = float(self.money.nearest(game.total)), self._added_last()
         paired = endowments is None and 2 < game.n <= MOST_PAIRED
-        self.pairs = contributions.pair_gains(game, ledger.unrounded_alone) if paired else None
-        self.part, self.terms = part_of_total(game, phi), terms(game)
+        self.pairs = contributions.pair_gains(game, ledger.kind.alone) if paired else None
+        self.percentages, self.terms = ledger.percentages(), ledger.kind.terms
 
     def card(self, k: int) -> Card:
         """All that is said to one member."""
         members, i, ledger, money = self.sets[k], self.firsts[k], self.ledger, self.money
         noun, verb, _ = self.terms
-        part, gain = self.part(self.phi.values[i]), ledger.gains[i]
+        part, gain = self.percentages[i], ledger.gains[i]
         share = money(ledger.shares[i]) + ("" if self.phi.exact else f" {self._give_or_take(i)}")
         relative = f" ({percent(abs(gain), ledger.alone[i])})" * bool(gain and ledger.alone[i] > 0)
         figures = [
@@ -81,7 +82,8 @@ class _Writer:
             parts += [Lead("What you brought.", "" if brought else "Nothing."), brought]
             parts.append(self.endowments.on_their_own(i))
         parts += [Lead("What you add.", self._adds(k)), self._partner(i)]
-        parts += self._neighbour(k)
+        if ledger.is_shapley:
+            parts += self._neighbour(k)
         headline = money(ledger.shares[i]) + " each" * (len(members) > 1)
         return Card(self._title(members), headline, figures, parts, len(self.sets) > MOST_OPEN)
 
@@ -91,7 +93,7 @@ class _Writer:
         added = self.game.total - contributions.without(self.game, firsts)
         shown = self.money.nearest(added)
         for true, rounded in (
-            (ledger.unrounded_alone, ledger.alone),
+            (ledger.kind.alone, ledger.alone),
             (self.phi.values, ledger.shares),
         ):
             shown = np.where(
@@ -126,13 +128,13 @@ class _Writer:
         """What a member adds on joining first and last, and how their share follows."""
         i, money, ledger, (noun, verb, _) = self.firsts[k], self.money, self.ledger, self.terms
         first, last, share = ledger.alone[i], self.last[k], ledger.shares[i]
-        if self.endowments and self.phi.exact and self.phi.values[i] == 0:
+        if self.endowments and ledger.is_shapley and self.phi.exact and self.phi.values[i] == 0:
             return "No group would earn any more with you than without you, so your share is zero."
         if np.isnan(last):
-            return (
-                "Your share is the average of what you add, over every order of joining. There was "
-                f"no time to work out what the others would {verb} without you."
-            )
+            late = f"There was no time to work out what the others would {verb} without you."
+            if not ledger.is_shapley:
+                return late
+            return f"Your share is the average of what you add, over every order of joining. {late}"
         rest = "the other member" if self.game.n == 2 else "the others"
         theirs = f"{money(self.total - last)} instead of" if last else "the same"
         text = (
@@ -140,6 +142,8 @@ class _Writer:
             f"So if you join last, you {self._change(last, f'the {noun}')}. "
             f"If you join first, you {self._change(first)}."
         )
+        if not ledger.is_shapley:
+            return text
         if self.game.n == 2:
             return f"{text} Your share is {'' if self.phi.exact else 'about '}halfway between."
         doubt = ledger.margins[i] + 1.5 * money.step

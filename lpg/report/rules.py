@@ -1,103 +1,257 @@
-"""The part of the report that sets the rules of `lpg.compare` side by side."""
+"""The other rules: trying each on the game, and the part of the report that compares them."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
+from lpg import rules
 from lpg.arrays import Floats
 from lpg.coalitions import CooperativeGame
-from lpg.core.precision import UNRESOLVED
-from lpg.methods.compare import VERDICT
+from lpg.core.blocking import Stability, stability
+from lpg.core.least_core import least_core
+from lpg.core.nucleolus import nucleolus
+from lpg.core.owen import owen
+from lpg.core.pool import Pool
+from lpg.engine.clock import Clock, check
+from lpg.errors import InvalidGame, NoValue, TooLarge
+from lpg.methods import banzhaf, shapley
 from lpg.plots.report import same_splits
+from lpg.report.kinds import Kind
 from lpg.report.layout import Section, Table
+from lpg.report.ledger import SHAPLEY, Ledger
 from lpg.report.money import Money
-from lpg.report.words import capital, named, some, terms
+from lpg.report.words import capital, named, some
+from lpg.result import Allocation
 
 TOO_FEW_DIGITS = (
     "the game holds amounts so large that the differences between groups are lost in rounding"
 )
-_IDEAS = {
-    "Shapley value": "What you add, averaged over every order of joining.",
-    "Banzhaf value": "What you add, averaged over every group. It need not add up to the {noun}.",
-    "Owen allocation": "What you {bring}, at the prices of the scarce resources.",
-    "least core": "Treat the least happy group as well as possible.",
-    "nucleolus": "The same, and then the next least happy group, and so on.",
-}
-_LACKING = {  # by a phrase of the reason that `lpg.compare` gives
-    "no resources to price": "There is no Owen allocation: this game has no prices to go by.",
-    "variables are integers": "There is no Owen allocation. Some decisions in the model are all "
-    "or nothing, and prices for each unit cannot account for those.",
-    "belong to no member": "There is no Owen allocation. Some limits in the model belong to no "
-    "member, so at the joint plan's prices the members' parts do not add up to the {noun}.",
-    "no imputations": "There is no nucleolus. It must leave every member at least as well off as "
-    "alone, and the members do worse together than apart.",
+OWEN, LEAST_CORE = "Owen allocation", "least core"
+MOST_COLUMNS = 5  # rules in one table of shares
+
+
+@dataclass(frozen=True)
+class Rule:
+    """A rule's `idea`, how to `find` its split in so many seconds, and why it may be `absent`."""
+
+    idea: str
+    find: Callable[[CooperativeGame, float], Allocation]
+    absent: str = ""
+
+
+RULES = {  # by the `concept` of their allocations
+    SHAPLEY: Rule(
+        "What you add, averaged over every order of joining.",
+        lambda game, seconds: shapley(game, seconds=seconds / 2, seed=0, progress=False),
+    ),
+    "Banzhaf value": Rule(
+        "What you add, averaged over every group. It need not add up to the {noun}.",
+        lambda game, seconds: banzhaf(game, seconds=seconds / 2, seed=0, progress=False),
+    ),
+    OWEN: Rule(
+        "What you {bring}, at the prices of the scarce resources.", lambda game, _: owen(game)
+    ),
+    LEAST_CORE: Rule(
+        "Treat the least happy group as well as possible.",
+        lambda game, seconds: least_core(game, seconds),
+    ),
+    "nucleolus": Rule(
+        "Treat the least happy group as well as possible, then the next, and so on.",
+        lambda game, seconds: nucleolus(game, seconds),
+        "There is no nucleolus. It must leave every member at least as well off as alone, and the "
+        "members do worse together than apart.",
+    ),
+    "proportional rule": Rule(
+        "In proportion to what you would {verb} alone.",
+        lambda game, _: rules.proportional(game),
+        "The proportional rule does not apply: the amounts alone are all zero, or of both signs.",
+    ),
+    "equal gain rule": Rule(
+        "Everyone gains the same amount over going alone.", lambda game, _: rules.equal_gain(game)
+    ),
+    "Gately point": Rule(
+        "Your gain is in proportion to what the others and you would lose if you left.",
+        lambda game, _: rules.gately(game),
+        "There is no Gately point: the losses from one member's leaving are all zero, or of both "
+        "signs.",
+    ),
+    "equal profit method": Rule(
+        "Everyone gains as nearly the same percentage as can be, with no group better off alone.",
+        rules.equal_profit,
+        "The equal profit method does not apply. It needs amounts alone that are all above zero or "
+        "all below, and a stable split whose shares have their sign.",
+    ),
 }
 
 
-def alternatives(game: CooperativeGame, table: pd.DataFrame) -> Section:
-    """The rules of `lpg.compare`: their ideas, their verdicts, and each member's share."""
-    pay = payoffs(table)
-    fair = pay["Shapley value"]
-    money = Money.like(fair, game)
-    wording = {"noun": terms(game).noun, "bring": "need" if game.cost else "bring"}
-    rules, lacking, too_large, blurred = [], [], [], []
-    for rule, (stable, excess, _, note) in zip(
-        table.index, table.iloc[:, : len(VERDICT)].to_numpy(), strict=True
-    ):
-        if rule in pay and ("add up to" in note or abs(pay[rule].sum() - game.total) > money.step):
-            answer, gain = "does not add up", "–"
-        elif rule in pay:
-            answer = {"yes": "no", "no": "yes"}.get(stable, stable)
-            least = "at least " if "as high as" in note and excess > 0 else ""
-            gain = "–" if stable == "undecided" else least + money(max(excess, 0))
-        elif reasons := [text for phrase, text in _LACKING.items() if phrase in note]:
-            answer, gain = "does not exist", "–"
-            lacking.append(reasons[0].format(**wording))
-        elif UNRESOLVED in note:
-            answer, gain = "not computed", "–"
-            blurred.append(rule)
-        else:
-            answer, gain = "not computed", "–"
-            too_large.append(rule)
-        rules.append([capital(rule), _IDEAS[rule].format(**wording), answer, gain])
-    estimated = [rule for rule in pay if table.iloc[:, 3][rule].startswith("estimated")]
-    columns = np.column_stack([money.parts(values, game.total) for values in pay.values()])
+@dataclass(frozen=True)
+class Outcome:
+    """What came of a rule.
+
+    Attributes
+    ----------
+    shares : (n,) array or None
+        None if the rule is `absent` from the game, or could not be computed.
+    stable : True, False or None
+        None if it is undecided.
+    excess : float
+        The most that a group was found to gain by leaving. None gains more if that is `proved`.
+    absent : str
+        Why the game has no such split.
+    blurred : bool
+        Whether it was rounding error, and not time, that stood in the way.
+    """
+
+    shares: Floats | None = None
+    estimated: bool = False
+    stable: bool | None = None
+    excess: float = np.nan
+    proved: bool = False
+    absent: str = ""
+    blurred: bool = False
+
+
+Outcomes = dict[str, Outcome]
+
+
+def tried(ledger: Ledger, verdict: Stability | None, seconds: float) -> Outcomes:
+    """The outcome of each rule, in about so many seconds in all. The bill's own is first."""
+    outcomes = {ledger.phi.concept: _judged(ledger.phi, verdict)}
+    clock = Clock(seconds, seconds)
+    # These need only 2n + 1 values, so the others must not use up their time.
+    quick = ["proportional rule", "equal gain rule", "Gately point"]
+    for name in dict.fromkeys([*quick, *RULES]):
+        if name not in outcomes:
+            outcomes[name] = _try(name, ledger, clock, 8 if name in quick else 3)
+    return {name: outcomes[name] for name in (ledger.phi.concept, *RULES)}
+
+
+def tested(game: CooperativeGame, split: Allocation, seconds: float) -> Stability | None:
+    """The verdict on a split, or None if there was no time to value even one group."""
+    with suppress(TooLarge, TimeoutError):
+        check()
+        return stability(game, split, seconds)
+    return None
+
+
+def is_blurred(game: CooperativeGame) -> bool:
+    """Whether rounding error hides the differences between the game's groups."""
+    return bool(Pool(game).doubt)
+
+
+def idea(name: str, kind: Kind) -> str:
+    """A rule in one sentence, or "" for one that the report does not know."""
+    if name not in RULES:
+        return ""
+    bring = "need" if kind.game.cost else "bring"
+    return RULES[name].idea.format(bring=bring, **kind.terms._asdict())
+
+
+def alternatives(kind: Kind, outcomes: Outcomes) -> Section:
+    """The rules' ideas, their verdicts, and each member's share under each."""
+    game, pay = kind.game, payoffs(outcomes)
+    first = next(iter(pay.values()), np.zeros(game.n))
+    money = Money.like(first, kind.currency)
+    header = ["Rule", "Its idea", "Would a group leave?", "Most that a group could gain"]
+    rows = [
+        [
+            capital(named(name)),
+            idea(name, kind) or "This page's own.",
+            *_verdict(found, game, money),
+        ]
+        for name, found in outcomes.items()
+    ]
+    notes = [found.absent for found in outcomes.values()]
+    if unavoidable_excess(outcomes):
+        notes.append(
+            "The core is empty: under every split some group would leave. The least core keeps "
+            "that group's gain as small as it can be."
+        )
+    missing = [name for name, found in outcomes.items() if name not in pay and not found.absent]
+    if too_large := [name for name in missing if not outcomes[name].blurred]:
+        notes.append(f"Out of reach for a game of this size: the {some(too_large)}.")
+    if blurred := [name for name in missing if outcomes[name].blurred]:
+        notes.append(f"The {some(blurred)} could not be found: {TOO_FEW_DIGITS}.")
+    # An amount that a member gets under every rule must not make the rules look alike.
+    offsets = {name: money.nearest(shares - first) for name, shares in pay.items()}
+    for alike in same_splits(offsets).values() if pay else ():
+        if len(alike) > 1:
+            notes.append(f"In this game the {some(alike)} are the same split.")
+
+    names = list(pay)
+    tables = [
+        _shares({name: pay[name] for name in names[k : k + MOST_COLUMNS]}, game, money)
+        for k in range(0, len(names), MOST_COLUMNS)
+    ]
+    estimated = [name for name in pay if outcomes[name].estimated]
+    caveat = f"Estimated from samples: the {some(estimated)}." if estimated else ""
+    return Section(Table(header, rows, words=3), *notes, *tables, caveat)
+
+
+def payoffs(outcomes: Outcomes) -> dict[str, Floats]:
+    """The shares under each rule that could be computed."""
+    return {name: found.shares for name, found in outcomes.items() if found.shares is not None}
+
+
+def unavoidable_excess(outcomes: Outcomes) -> float:
+    """What some group gains by leaving under every split. Zero unless the core is known empty."""
+    least = outcomes.get(LEAST_CORE, Outcome())
+    return max(least.excess, 0.0) if least.stable is False else 0.0
+
+
+def _try(name: str, ledger: Ledger, clock: Clock, parts: int) -> Outcome:
+    """A rule's split and then its verdict, each in one of so many parts of the time left."""
+    kind, game = ledger.kind, ledger.game
+    absent = kind.why_no_prices() if name == OWEN else RULES[name].absent
+    if name == OWEN and not kind.has_prices:
+        return Outcome(absent=absent)
+    seconds = clock.share(parts)
+    try:
+        with clock.within(seconds).enforced(overtime=0.5):
+            split = RULES[name].find(game, seconds)
+    except NoValue:
+        raise
+    except InvalidGame as error:
+        return Outcome(absent=absent or f"There is no {name}: {error}.")
+    except (TooLarge, TimeoutError, ArithmeticError) as error:
+        return Outcome(blurred=isinstance(error, ArithmeticError))
+    if not _adds_up(split.values, game, ledger.money):
+        return _judged(split, None)
+    with clock.enforced(overtime=1):
+        return _judged(split, tested(game, split, clock.share(parts)))
+
+
+def _judged(split: Allocation, verdict: Stability | None) -> Outcome:
+    if verdict is None:
+        return Outcome(split.values, not split.exact)
+    return Outcome(split.values, not split.exact, verdict.in_core, verdict.excess, verdict.proved)
+
+
+def _adds_up(shares: Floats, game: CooperativeGame, money: Money) -> bool:
+    return bool(abs(shares.sum() - game.total) <= money.step)
+
+
+def _verdict(found: Outcome, game: CooperativeGame, money: Money) -> tuple[str, str]:
+    """Whether a group would leave, and for what gain."""
+    if found.shares is None:
+        return "does not exist" if found.absent else "not computed", "–"
+    if not _adds_up(found.shares, game, money):
+        return "does not add up", "–"
+    if found.stable is None:
+        return "undecided", "–"
+    gain = money(max(found.excess, 0))
+    if found.stable:
+        return "no", gain
+    return "yes", gain if found.proved else f"at least {gain}"
+
+
+def _shares(pay: dict[str, Floats], game: CooperativeGame, money: Money) -> Table:
+    columns = np.column_stack([money.parts(shares, game.total) for shares in pay.values()])
     rows = [
         [named(name, 200), *map(money, row)]
         for name, row in zip(game.players, columns, strict=True)
     ]
-    # An amount that a member gets under every rule must not make the rules look alike.
-    offsets = {rule: money.nearest(values - fair) for rule, values in pay.items()}
-    same = [alike for alike in same_splits(offsets).values() if len(alike) > 1]
-    header = ["Rule", "Its idea", "Would a group leave?", "Most that a group could gain"]
-    return Section(
-        Table(header, rules, words=3),
-        *lacking,
-        "The core is empty: under every split some group would leave. The least core keeps that "
-        "group's gain as small as it can be."
-        if unavoidable_excess(table)
-        else "",
-        f"Out of reach for a game of this size: the {some(too_large)}." if too_large else "",
-        f"The {some(blurred)} could not be found: {TOO_FEW_DIGITS}." if blurred else "",
-        *(f"In this game the {some(alike)} are the same split." for alike in same),
-        Table(["Member", *map(capital, pay)], rows, ["Total", *map(money, columns.sum(axis=0))]),
-        f"Estimated from samples: the {some(estimated)}." if estimated else "",
-    )
-
-
-def payoffs(table: pd.DataFrame) -> dict[str, Floats]:
-    """The payoffs under each rule of `lpg.compare` that could be computed."""
-    numbers = table.iloc[:, len(VERDICT) :].to_numpy(dtype=float)
-    return {k: row for k, row in zip(table.index, numbers, strict=True) if np.isfinite(row).all()}
-
-
-def unavoidable_excess(table: pd.DataFrame | None) -> float:
-    """What some group gains by leaving under every split. Zero unless the core is known empty."""
-    if table is None:
-        return 0.0
-    stable, excess = table.loc["least core"].iloc[:2]
-    return max(float(excess), 0.0) if stable == "no" else 0.0
-
-
-def stable_rules(table: pd.DataFrame | None) -> list[str]:
-    """The rules whose split is known to be in the core."""
-    return [] if table is None else list(table.index[table.iloc[:, 0] == "yes"])
+    header = ["Member", *(capital(named(name)) for name in pay)]
+    return Table(header, rows, ["Total", *map(money, columns.sum(axis=0))])

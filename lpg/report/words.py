@@ -1,19 +1,15 @@
-"""Words and percentages that suit a game, whether it has profits or costs."""
+"""Words that suit a game, whether it has profits or costs."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 from unicodedata import bidirectional
 
-import numpy as np
-
 from lpg.arrays import Floats
 from lpg.coalitions import CooperativeGame
-from lpg.core.precision import COARSE, rounding_note
-from lpg.files import digits
-from lpg.result import Allocation, has_baseline
 
 TINY = 1e-9
+MOST_LISTED = 40  # names
 _CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 
 
@@ -33,35 +29,6 @@ def terms(game: CooperativeGame) -> Terms:
 def one_sign(amounts: Floats) -> bool:
     """Whether no amount cancels another. Otherwise a percentage of their sum would mislead."""
     return bool(abs(amounts.sum()) > (1 - TINY) * abs(amounts).sum())
-
-
-def part_of_total(game: CooperativeGame, phi: Allocation) -> Callable[[float], str]:
-    """A format for a share as a percentage of v(N), which gives a dash where that would mislead."""
-    # In a production game only sampling error can make a share negative.
-    clear = COARSE * abs(phi.total) > game.form.rounding * abs(game.form.unit)
-    sound = game.owen_form is not None or (one_sign(phi.values) and clear)
-    return lambda share: digits.percent(share * np.sign(phi.total), abs(phi.total) * sound)
-
-
-def reading_notes(
-    game: CooperativeGame, phi: Allocation, money: Callable[[float], str] | None = None
-) -> list[str]:
-    """What a reader must know about the baseline and the signs before reading the shares."""
-    money, notes = money or digits.alike(phi.values), []
-    if has_baseline(game):
-        notes.append(
-            f"The {terms(game).noun} is {money(game.baseline + game.total)} with all members, and "
-            f"{money(game.baseline)} with none. Only the difference is shared."
-        )
-    if phi.exact and (blurred := rounding_note(game, phi.values)):  # an estimate shows its note
-        notes.append(f"Beside such large amounts, {blurred}.")
-    if game.owen_form is None and phi.values.min() < -TINY * abs(phi.values).max():
-        notes.append(
-            "A negative cost is a saving, which is credited to the member."
-            if game.cost
-            else "A member with a negative share pays that amount in."
-        )
-    return notes
 
 
 def named(name: str, most: int = 60) -> str:

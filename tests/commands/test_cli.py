@@ -98,7 +98,7 @@ def test_the_values_of_coalitions_as_costs(call):
 
 def test_the_table_has_no_terminal_commands(call):
     lines = call("shapley game.csv")[1].splitlines()
-    assert lines[2].split() == ["=1+1", "0.6667", "66.7%"]
+    assert lines[2].split() == ["=1+1", "0.6666", "66.7%"]  # with twice 0.1667, it makes 1
     assert lines[4].split() == [r"\x1b[2J", "0.1667", "16.7%"]
     assert lines[6].split() == ["total", "1.0000", "100.0%"]
 

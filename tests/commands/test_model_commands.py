@@ -77,7 +77,7 @@ def test_a_model_that_maximises_has_profits(capsys):
     Path("gloves.lp").write_text(model)
     assert main(["shapley", "gloves.lp", "--members", "in_*"]) == 0
     lines = [line.split() for line in capsys.readouterr().out.splitlines()]
-    assert (lines[0], lines[2]) == (["player", "value", "share"], ["L", "5.000", "50.0%"])
+    assert (lines[0], lines[2]) == (["player", "value", "share"], ["L", "5.00", "50.0%"])
 
 
 @pytest.mark.slow

@@ -12,7 +12,9 @@ import lpg
 from lpg.core.precision import rounding_note
 from lpg.engine.forms.engines import engine_for
 from lpg.plots import core, report
-from lpg.report import sections, words
+from lpg.report import sections
+from lpg.report.kinds import kind_of
+from lpg.report.ledger import Ledger
 
 THIRDS = np.full(3, 1 / 3)
 MAJORITY = np.array([0, 0, 0, 1, 0, 1, 1, 1.0])
@@ -109,16 +111,16 @@ def test_cash_does_not_make_a_game_pass_for_additive():
     assert found.values == pytest.approx(case.expected(oracles.shapley), abs=0.01, rel=0)
 
 
-def test_the_report_gives_no_verdict_beyond_floating_point():
+def test_the_report_gives_no_verdict_beyond_floating_point(tmp_path):
     game = majority(1e15)
     phi, table = lpg.shapley(game), lpg.compare(game)
     leaving = sections.leavers(game, phi, lpg.stability(game, phi), table)._repr_html_()
     assert "not settled" in leaving
     assert "lost in rounding" in leaving
-    rules = sections.alternatives(game, table)._repr_html_()
+    rules = lpg.write_report(game, tmp_path / "report.html", phi).alternatives._repr_html_()
     assert "lost in rounding" in rules
     assert "of this size" not in rules
-    assert "rounding may have moved every share" in words.reading_notes(game, phi)[1]
+    assert "rounding may have moved every share" in Ledger(kind_of(game), phi).notes()[1]
 
 
 def test_the_report_sees_past_an_additive_term(tmp_path):
@@ -149,7 +151,7 @@ def test_blurred_shares_come_with_a_warning():
         phi = lpg.shapley(game)
         note = rounding_note(game, phi.values)
         assert "Warning: rounding may have moved" in repr(replace(phi, note=f"quick; {note}"))
-        assert note in words.reading_notes(game, phi)[-1]
+        assert note in Ledger(kind_of(game), phi).notes()[-1]
 
 
 def test_sharp_shares_come_with_no_warning():

@@ -1,6 +1,9 @@
 """Costs, baselines, integers and sparse data in results, figures and the report's sections."""
 
+import pickle
 import re
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import bills
 import numpy as np
@@ -10,13 +13,12 @@ from bills import NAMES
 from bs4 import BeautifulSoup
 
 import lpg
-from lpg import paths
 from lpg.constructors import spanning_tree_game
 from lpg.engine import clock
 from lpg.plots import report as plots
 from lpg.plots.core import bars, core, corners
 from lpg.plots.style import png
-from lpg.report import prose, sections
+from lpg.report import sections
 from lpg.result import game_fields
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
@@ -32,27 +34,10 @@ def legend(fig):
 
 def page(game):
     """Every paragraph and table of the report."""
-    phi, x = lpg.shapley(game), sections.joint_plan(game)
-    verdict, table = lpg.stability(game, phi), lpg.compare(game, phi)
-    parts = [
-        sections.summary(game, phi, verdict, paths.data_file("two-crops.csv"), table),
-        sections.plan(game, x),
-        sections.resources(game, x),
-        sections.shares(game, phi),
-        sections.reasons(game, phi),
-        sections.leavers(game, phi, verdict, table),
-    ]
-    texts = "plan", "resources", "shares", "reasons", "leavers"
-    members = [part._repr_html_() for part in parts] + [getattr(prose, k)(game).text for k in texts]
-    assert not re.search(bills.JARGON, " ".join(members))
-    parts += [
-        sections.understood(game),
-        sections.alternatives(game, table),
-        sections.record(game, phi),
-    ]
-    texts += "alternatives", "assumptions"
-    html = [part._repr_html_() for part in parts] + [getattr(prose, k)(game).text for k in texts]
-    found = BeautifulSoup("\n".join(html), "html.parser")
+    with TemporaryDirectory() as folder:
+        lpg.write_report(game, file := Path(folder, "report.html"))
+        found = BeautifulSoup(file.read_text("utf-8"), "html.parser").body
+    assert not re.search(bills.JARGON, found.text.split("For whoever checks the figures")[0])
     assert not found(["b", "i"]), "a name was read as HTML"
     return found
 
@@ -79,7 +64,22 @@ def test_every_rule_leaves_out_the_baseline_and_says_so(rule):
 def test_a_result_for_profits_has_no_new_columns():
     phi = lpg.shapley(lpg.TableGame([0, 1, 1, 4]))
     assert list(phi.to_frame()) == ["value", "stderr", "low", "high"]
-    assert (phi.gain, phi._repr_html_(), repr(phi).count("\n")) == (None, None, 0)
+    assert (phi._repr_html_(), repr(phi).count("\n")) == (None, 0)
+
+
+@pytest.mark.parametrize("method", ["exact", "estimate", "permutation"])
+def test_a_result_for_profits_has_its_gains_too(method):
+    game = lpg.examples.random_game(12, 3, 3, seed=0)
+    phi = lpg.shapley(game, method, samples=None if method == "exact" else 240, seed=0)
+    alone = game.plain_values(np.eye(12, dtype=bool))
+    assert phi.alone == pytest.approx(alone) and phi.gain == pytest.approx(phi.values - alone)
+
+
+def test_profits_alone_are_solved_only_if_asked_for_and_a_pickle_leaves_the_game_behind():
+    game = lpg.FunctionGame(lambda members: len(members) ** 2, range(30))
+    split = lpg.rules.proportional(game, np.ones(30))
+    assert len(game.known) < 30 and pickle.loads(pickle.dumps(split)).gain is None
+    assert split.gain.tolist() == [29] * 30 == pickle.loads(pickle.dumps(split)).gain.tolist()
 
 
 def test_costs_alone_are_unknown_when_the_time_has_run_out():
@@ -137,7 +137,7 @@ def test_the_report_of_a_table_of_costs():
     found = page(bills.runway())
     assert [NAMES[0], "20.00", "60.00", "40.00"] in rows(found)
     assert "pooling saves 180.00, or 50.0%" in found.text and "no prices to go by" in found.text
-    assert "profit" not in found.text and " earn" not in found.text
+    assert not re.search("(?<!qual )profit| earn", found.text)  # but for one rule's name
 
 
 def test_the_report_of_a_model_with_a_baseline_and_a_saving():
@@ -147,7 +147,7 @@ def test_the_report_of_a_model_with_a_baseline_and_a_saving():
     assert "The cost is 190.00 with all members, and 100.00 with none" in found.text
     assert "A negative cost is a saving" in found.text and ["<i>buy", "30"] in rows(found)
     assert "a group of 2 members would pay 6.67 less by leaving" in found.text
-    assert "profit" not in found.text and " earn" not in found.text
+    assert not re.search("(?<!qual )profit| earn", found.text)  # but for one rule's name
 
 
 @pytest.mark.parametrize(

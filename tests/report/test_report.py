@@ -53,7 +53,7 @@ def test_the_page_is_whole_right_and_safe(tmp_path, monkeypatch, capsys):
     assert not re.search(bills.JARGON, members) and "Shapley value" in checks
 
 
-def test_a_failure_in_the_notebook_keeps_the_old_page(tmp_path, capsys):
+def test_a_failure_keeps_the_old_page(tmp_path, capsys):
     (page := tmp_path / "report.html").write_text("old")
     line = ["report", str(paths.data_file("two-crops.csv")), "-o", str(page)]
     assert main([*line, "--method", "lpsa", "--samples", "1"]) == 1

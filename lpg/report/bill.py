@@ -1,0 +1,148 @@
+"""The parts of the report that state the bill: the findings, the shares, and their source."""
+
+import numpy as np
+
+from lpg.core.blocking import Stability
+from lpg.files.digits import percent
+from lpg.files.understood import reading_of
+from lpg.plots.shares import MOST_NAMED, families, labels
+from lpg.report import leaving, rules
+from lpg.report.layout import Section, Table
+from lpg.report.ledger import Ledger
+from lpg.report.words import TINY, capital, count, named, one_sign
+from lpg.result import Allocation, has_baseline
+
+
+def summary(ledger: Ledger, verdict: Stability | None, outcomes: rules.Outcomes) -> Section:
+    """The findings in a few points."""
+    game, kind = ledger.game, ledger.kind
+    points = [_together(ledger), _unsettled(ledger), _rule(ledger), _range(ledger)]
+    points += [*ledger.notes(), leaving.headline(ledger, verdict)]
+    if rules.unavoidable_excess(outcomes):
+        points.append(f"No other split of the {kind.terms.noun} is stable either.")
+    if doubts := reading_of(game).doubts:
+        points.append(
+            f"The file left {count(len(doubts), 'point')} in doubt. Before you rely on these "
+            "figures, see “What was read from the file”, below."
+        )
+    return Section([point for point in points if point], kind.credit)
+
+
+def shares(ledger: Ledger) -> Section:
+    """Each member's share, and the gain over going alone."""
+    game, phi, money = ledger.game, ledger.phi, ledger.money
+    columns = (ledger.shares, ledger.alone, ledger.gains)
+    header = ["Member", "Share", "Cost alone" if game.cost else "Alone", "Gain"]
+    rows = [
+        [name, *(money(column[i]) for column in columns)]
+        for i, name in enumerate(_keyed(game.players))
+    ]
+    total = ["Total", *(money(column.sum()) for column in columns)]
+    notes = []
+    if not phi.exact:
+        margins = ["Give or take", *map(ledger.margin, range(game.n)), ""]
+        for row, margin in zip([header, *rows, total], margins, strict=True):
+            row.insert(2, margin)
+        notes.append(
+            "The shares are estimates, made from a random sample of groups. For about 19 members "
+            "in 20, the true share is within the margin under “Give or take”."
+        )
+        if phi.note:
+            notes.append("The last paragraph of this report says more about the sample.")
+    if abs(ledger.total - game.total) > money.step:
+        notes.append(f"They add up to {money(ledger.total)}, and not to {money(game.total)}.")
+    elif (ledger.shares != money.nearest(phi.values)).any():
+        notes.append(
+            f"Each share is rounded up or down by less than {money(money.step)}, so that they add "
+            "up to the total."
+        )
+    return Section(Table(header, rows, total), " ".join(notes))
+
+
+def record(phi: Allocation) -> Section:
+    """What someone would need to check the figures."""
+    sentences = [f"The shares are those of the {named(phi.concept)}."]
+    if not phi.exact:
+        sentences.append(
+            f'They were estimated by the method "{phi.method}", with {phi.samples or 0:,} samples '
+            f"and the seed {phi.seed}. Each margin of error is half the width of a 95% interval."
+        )
+    elif phi.concept in rules.RULES:
+        sentences.append("They are exact, and not estimated from samples.")
+    if phi.note and not (phi.exact and phi.concept == rules.SHAPLEY):
+        sentences.append(f"{capital(phi.note)}.")
+    return Section(" ".join(sentences))
+
+
+def _together(ledger: Ledger) -> str:
+    game, kind, money, alone = ledger.game, ledger.kind, ledger.money, ledger.kind.alone
+    if kind.superadditive and game.total <= 0 and not ledger.shares.any():
+        return "Nothing can be made at a profit with these resources, so every share is zero."
+    apart, joint = float(ledger.alone.sum()), float(money.nearest(game.total))
+    gain = apart - joint if game.cost else joint - apart
+    saving = game.cost and game.total < 0 >= apart  # "save 5" reads better than "pay -5"
+    verb, sign = ("save", -1) if saving else (kind.terms.verb, 1)
+    total = money(sign * joint)
+    if has_baseline(game):
+        total += ", counted from the baseline"
+    if game.n == 1:
+        return f"The only member {verb}s {total}."
+    together = f"Together the {game.n:,} members {verb} {total}."
+    nothing = min(TINY * max(abs(game.total), abs(alone).sum()), money.step / 2)
+    if abs(game.total - alone.sum()) <= nothing:
+        return f"{together} They would {verb} just as much on their own: pooling gains nothing."
+    effect = "loses" if gain < 0 else "saves" if game.cost and not saving else "gains"
+    relative = f", or {percent(abs(gain), apart)}" if apart > 0 and one_sign(alone) else ""
+    return (
+        f"{together} Each on their own, they would {verb} {money(sign * apart)} in all, so pooling "
+        f"{effect} {money(abs(gain))}{relative}."
+    )
+
+
+def _unsettled(ledger: Ledger) -> str:
+    """What is in nobody's share: the baseline, and whatever the rule leaves over."""
+    game, money, sentences = ledger.game, ledger.money, []
+    if has_baseline(game):
+        burden = "a cost" if (game.baseline > 0) == game.cost else "an income"
+        sentences.append(
+            f"Still to be settled: {burden} of {money(abs(game.baseline))}, which is there even "
+            "with no member, and so is in nobody's share."
+        )
+    if abs(ledger.total - game.total) > money.step:
+        rest = float(money.nearest(game.total)) - ledger.total
+        sentences.append(
+            f"The shares add up to {money(ledger.total)}, which is {money(abs(rest))} too "
+            f"{'little' if rest > 0 else 'much'}. That difference remains to be settled."
+        )
+    return " ".join(sentences)
+
+
+def _rule(ledger: Ledger) -> str:
+    """The Shapley value has a paragraph of its own, which needs no name."""
+    if ledger.is_shapley:
+        return ""
+    name = ledger.phi.concept
+    return f"The shares are those of the {named(name)}. {rules.idea(name, ledger.kind)}".strip()
+
+
+def _range(ledger: Ledger) -> str:
+    low, high = ledger.money(ledger.shares.min()), ledger.money(ledger.shares.max())
+    spread = f"Each share is {low}." if low == high else f"The shares run from {low} to {high}."
+    if ledger.phi.exact:
+        return spread
+    if not np.isfinite(ledger.margins).all():
+        return f"{spread} They are estimates, from too few samples to know their error."
+    widest = ledger.margin(int(ledger.margins.argmax()))
+    return f"{spread} They are estimates, and the widest margin of error is {widest}."
+
+
+def _keyed(names: tuple[str, ...]) -> list[str]:
+    """Each name, with its number where the charts show that in place of the whole name."""
+    shown = [named(name, 200) for name in names]
+    if len(names) > MOST_NAMED:
+        return shown
+    drawn = labels(names, range(len(names)), fonts=families(names))
+    return [
+        f"{text} (no. {i})" if label != name and f"no. {i}" in label else text
+        for i, (name, text, label) in enumerate(zip(names, shown, drawn, strict=True), 1)
+    ]
