@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from lpg.files import read_game, write_game
     from lpg.methods import banzhaf, shapley
     from lpg.methods.compare import compare
+    from lpg.methods.nearest import nearest_stable
     from lpg.report.document import write_report
 
 __all__ = [
@@ -31,6 +32,7 @@ __all__ = [
     "banzhaf",
     "compare",
     "least_core",
+    "nearest_stable",
     "nucleolus",
     "owen",
     "read_game",
@@ -45,6 +47,7 @@ _HOMES = {
     "banzhaf": "methods",
     "compare": "methods.compare",
     "least_core": "core.least_core",
+    "nearest_stable": "methods.nearest",
     "nucleolus": "core.nucleolus",
     "owen": "core.owen",
     "read_game": "files",

@@ -1,11 +1,16 @@
 """The nucleolus: make the largest excess as small as possible, then the next, and so on."""
 
+import math
+from functools import partial
+
 import numpy as np
 
+from lpg.arrays import Floats
 from lpg.coalitions import CooperativeGame
-from lpg.core.least_core import Minimax, check_listable, in_time, minimax, owen_by_type
 from lpg.core.levels import Levels
-from lpg.core.pool import Pool
+from lpg.core.minimax import Minimax, check_listable, found, in_time, proved
+from lpg.core.owen import owen_by_type
+from lpg.core.pool import Payments, Pool
 from lpg.core.precision import apart
 from lpg.core.shortcuts import pinned
 from lpg.core.sweep import FEW_TYPES
@@ -15,61 +20,103 @@ from lpg.errors import InvalidGame, TooLarge
 MOST_PLAYERS = 30
 
 
-def nucleolus(game: CooperativeGame, seconds: float | None = None) -> Minimax:
+def nucleolus(
+    game: CooperativeGame,
+    seconds: float | None = None,
+    tol: float | None = None,
+    *,
+    pre: bool = False,
+) -> Minimax:
     """The nucleolus, with its largest excess as `epsilon`.
 
     It is taken over the imputations: the splits of v(N) that pay each player at least v({i}),
-    or in a cost game charge at most that.
+    or in a cost game charge at most that. A coalition with no feasible plan is left out.
+
+    Parameters
+    ----------
+    game : a game of any kind
+    seconds : float, optional
+        A limit on all the work. By default there is none.
+    tol : float, optional
+        By how much a coalition's excess may be above that of its level, as a share of the mean gain
+        from cooperation. The payoffs themselves may be further than that from the nucleolus.
+    pre : bool
+        Give the prenucleolus, which is taken over all the splits of v(N), and so needs no
+        imputations. It is the same point unless the core is empty.
+
+    Returns
+    -------
+    Minimax
+        An allocation, with `epsilon` and `proved`.
 
     Raises
     ------
     InvalidGame
-        If there are no imputations, which cannot happen in a production game.
+        If there are no imputations, which cannot happen in a production game; or if so many
+        coalitions have no plan that the others do not decide a split.
     TooLarge
         At once beyond 2^30 different coalitions and 8 types of player, unless the core is plainly
-        one point; or when `seconds` have passed.
+        one point or the game is a slow one with cuts; or when `seconds` have passed. Its `best` is
+        the best split found.
     ArithmeticError
         If floating point cannot resolve the differences between coalitions.
+
+    Examples
+    --------
+    Two players earn 2 and 3 apart, but only 4 together.
+
+    >>> import lpg
+    >>> lpg.nucleolus(lpg.TableGame([0, 2, 3, 4]), pre=True).values.round(6).tolist()
+    [1.5, 2.5]
     """
-    return in_time(_nucleolus, game, "nucleolus", seconds)
+    if not isinstance(pre, bool | np.bool_):
+        raise ValueError(f"pre must be True or False, not {pre!r}")
+    concept = "prenucleolus" if pre else "nucleolus"
+    return in_time(partial(_nucleolus, pre), game, concept, Clock(seconds, math.inf), tol)
 
 
-def _nucleolus(pool: Pool, clock: Clock, concept: str) -> Minimax:
-    game = pool.game
-    if game.n == 1:
-        return minimax(pool, concept, "one player", np.array([pool.total]), -np.inf)
-    if pool.priced:
-        u = owen_by_type(pool)
-        if pinned(pool, u, clock):
+def _nucleolus(pre: bool, levels: Levels, concept: str) -> Minimax:
+    pool, owen = levels.pool, None
+    if pool.form.homogeneous and not pool.on_cuts:
+        owen = owen_by_type(pool)
+        if pinned(pool, owen, levels.clock):
             note = "the core is one point, the Owen allocation"
-            return minimax(pool, concept, "shadow prices", u, 0.0, note)
+            return proved(pool, concept, "shadow prices", owen[pool.types], 0.0, note)
     check_listable(pool, concept)
-    if pool.size > 2**MOST_PLAYERS and pool.t > FEW_TYPES:
+    if pool.size > 2**MOST_PLAYERS and pool.t > FEW_TYPES and not pool.on_cuts:
+        other = "" if owen is None else ", and lpg.owen gives a point of the core at any size"
         raise TooLarge(
             f"the nucleolus is limited to {MOST_PLAYERS} different players "
             f"(2^{MOST_PLAYERS} different coalitions) or {FEW_TYPES} types, and this game has "
-            f"{pool.describe()}; lpg.least_core goes further"
-            + ", and lpg.owen gives a point of the core at any size"
-            * pool.priced
+            f"{pool.describe()}; lpg.least_core goes further{other}"
         )
-    alone = pool.values(np.eye(pool.t, dtype=np.int64))
-    shortfall = float(alone @ pool.counts - pool.total)
-    if shortfall > pool.tolerance:
-        verb, hint = (
-            ("pay", "") if game.cost else ("earn", "; if the values are costs, give cost=True")
+    # A production game has a core, and that holds only imputations.
+    lowest = None if pre or pool.form.homogeneous else _imputed(pool)
+    epsilons = levels.lexicographic(lowest, owen) or [-np.inf]
+    if (copies := math.gcd(*pool.counts)) > 1:
+        # The levels skip the coalitions with N's own mix of types, since v(N) settles their pay.
+        assert levels.payoffs is not None
+        K = np.arange(1, copies)[:, None] * (pool.counts // copies)
+        excesses = (
+            0.0 if pool.divisible else pool.values(K) - Payments(pool, levels.payoffs).paid(K)
         )
-        separate, joint = apart(alone @ pool.counts * pool.unit, game.total)
-        raise InvalidGame(
-            f"the game has no imputations, and so no nucleolus: the players {verb} "
-            f"{separate} apart but {'only ' * (not game.cost)}"
-            f"{joint} together. lpg.least_core needs none{hint * game.tabulated}"
-        )
-    if pool.priced:  # its core holds only imputations
-        levels = Levels(pool, clock, stable=u)
+        epsilons[0] = max(epsilons[0], np.max(excesses))
+    return found(levels, concept, epsilons, every_gap=True)
+
+
+def _imputed(pool: Pool) -> Floats:
+    """The least that an imputation pays each type. Raises InvalidGame if there is none."""
+    game, separate = pool.game, float(pool.alone @ pool.counts)
+    shortfall = separate - pool.total
+    if shortfall <= pool.tolerance:
+        return pool.alone - max(shortfall, 0) / game.n
+    alone, joint = apart(separate * pool.unit, game.total)
+    if game.cost:
+        facts = f"pay {alone} apart but {joint} together"
     else:
-        levels = Levels(pool, clock, lowest=alone - max(shortfall, 0) / game.n)
-    levels.lower()
-    epsilon = 0.0 if pool.divisible else levels.epsilon
-    while not levels.settle():
-        levels.lower()
-    return minimax(pool, concept, levels.oracle.name, levels.u, epsilon)
+        facts = f"earn {alone} apart but only {joint} together"
+    hint = "; if the values are costs, give cost=True" if game.tabulated and not game.cost else ""
+    raise InvalidGame(
+        f"the game has no imputations, and so no nucleolus: the players {facts}. "
+        f"pre=True and lpg.least_core need none{hint}"
+    )

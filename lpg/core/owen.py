@@ -8,20 +8,23 @@ only if they are optimal for the empty coalition too. With integers, the prices 
 linear relaxation, which must then be tight for both N and the empty coalition.
 """
 
+import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy.optimize import nnls
 
+from lpg import progress
 from lpg.arrays import Floats
 from lpg.coalitions import CooperativeGame
 from lpg.core.pool import Pool
 from lpg.core.precision import apart
 from lpg.engine import matrices
+from lpg.engine.clock import Clock
 from lpg.engine.solvers import highs
 from lpg.engine.solvers.program import Program
-from lpg.errors import InvalidGame
+from lpg.errors import InvalidGame, TooLarge
 from lpg.result import Allocation, game_fields
 
 if TYPE_CHECKING:
@@ -52,22 +55,55 @@ class Owen(Allocation):
         return super().to_frame().assign(low=self.low, high=self.high)
 
 
-def owen(game: CooperativeGame) -> Owen:
+def owen(game: CooperativeGame, seconds: float | None = None) -> Owen:
     """The point of the Owen set that is nearest to the middle of every player's range.
 
     That point depends on the game alone: not on the solver, the units or the order of the data.
+
+    Parameters
+    ----------
+    game : Game or ModelGame
+    seconds : float, optional
+        A limit on all the work. By default there is none.
+
+    Returns
+    -------
+    Owen
+        An allocation, with its `prices` and each player's range from `low` to `high`.
 
     Raises
     ------
     InvalidGame
         If a model's prices give no split of v(N).
+    TooLarge
+        When `seconds` have passed.
     ArithmeticError
-        If floating point cannot tell whether they do.
+        If floating point cannot tell whether the prices give a split.
+
+    Examples
+    --------
+    >>> import lpg
+    >>> from lpg.constructors import glove_game
+    >>> lpg.owen(glove_game(1, 2)).values.round(6).tolist()
+    [1.0, 0.0, 0.0]
     """
+    clock = Clock(seconds, math.inf)
+    try:
+        with progress.shown("Owen allocation"), clock.enforced(overtime=0.5):
+            return _owen(game)
+    except TimeoutError:
+        raise TooLarge(
+            f"the Owen allocation was not found in {clock.seconds:.3g} s; allow more seconds"
+        ) from None
+
+
+def _owen(game: CooperativeGame) -> Owen:
     pool = Pool(game)
     if not game.form.has_joint:
         raise TypeError("the Owen set needs a Game's resources and prices; try lpg.nucleolus")
-    if pool.doubt and not pool.priced:  # a production game's prices always give a stable split
+    if (
+        pool.doubt and not pool.form.homogeneous
+    ):  # a production game's prices always give a stable split
         raise ArithmeticError(pool.doubt)
     face = face_of(pool)
     prices, low, high = centre(face)
@@ -78,7 +114,7 @@ def owen(game: CooperativeGame) -> Owen:
         )
     unique = bool((high - low).max() <= pool.tolerance)
     ends = [values, values] if unique else [np.minimum(low, values), np.maximum(high, values)]
-    values, *ends = ((u + face.fees)[pool.kind] * pool.unit + 0.0 for u in (values, *ends))
+    values, *ends = ((u + face.fees)[pool.types] * pool.unit + 0.0 for u in (values, *ends))
     note = "the Owen set is one point" if unique else "the centre of a larger Owen set"
     return Owen(
         values=values,
@@ -90,16 +126,25 @@ def owen(game: CooperativeGame) -> Owen:
         unique=unique,
         low=np.minimum(*ends),
         high=np.maximum(*ends),
-        prices=prices * pool.form.price_units if pool.priced else values,
+        prices=prices * pool.form.price_units if pool.form.homogeneous else values,
     )
+
+
+def owen_by_type(pool: Pool) -> Floats:
+    """A production game's Owen allocation for one player of each type, in scaled units."""
+    return centre(face_of(pool))[0] @ pool.B
 
 
 def face_of(pool: Pool) -> "_Face":
     """The prices that give a point of the core. Raises InvalidGame if a model has none."""
     form, counts = pool.form, pool.counts
-    if pool.priced:
+    if pool.form.homogeneous:
         return _Face(pool, form.lp, pool.B @ counts, pool.B)
-    pool.values(np.eye(pool.t, dtype=np.int64))  # the prices are bounded if these are feasible
+    if np.isneginf(pool.alone).any():
+        raise InvalidGame(
+            "shadow prices give no split, since they need not be bounded when some player has no "
+            "plan alone. lpg.least_core and lpg.nearest_stable leave out coalitions with no plan"
+        )
     relaxed = form.relaxed
     B, fees = relaxed.B @ pool.B, relaxed.fees @ pool.B
     face = _Face(pool, relaxed.lp, relaxed.base + B @ counts, relaxed.factor * B, fees)
@@ -139,8 +184,11 @@ def centre(face: "_Face") -> tuple[Floats, Floats, Floats]:
     prices = face.best(direction)
     low = high = prices @ B
     if np.abs(face.best(-direction) @ B - high).max() > face.pool.gap:
-        lowest, highest = (np.array([face.best(sign * b) for b in B.T]) for sign in (-1, 1))
-        low, high = (lowest * B.T).sum(axis=1), (highest * B.T).sum(axis=1)
+        low, high = np.empty((2, B.shape[1]))
+        for ends, sign, done in ((low, -1, 0.0), (high, 1, 0.5)):
+            for j, brought in enumerate(B.T):
+                progress.report(done + j / (2 * len(ends)))
+                ends[j] = face.best(sign * brought) @ brought
         prices = _nearest(face, (low + high) / 2, prices)
     return prices, low, high
 

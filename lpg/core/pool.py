@@ -10,28 +10,32 @@ import math
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import cached_property, reduce
-from typing import Any
+from numbers import Real
+from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import NDArray
 
+from lpg import progress
 from lpg.arrays import Floats, Ints
 from lpg.coalitions import CooperativeGame, checked_game
+from lpg.core.known import Known
+from lpg.core.no_plan import Lenient
 from lpg.core.precision import UNRESOLVED, Precision, measure
-from lpg.engine import matrices
-from lpg.engine.base import Engine
-from lpg.engine.forms.engines import engine_for, for_few
+from lpg.engine.forms.engines import for_few
 from lpg.engine.forms.pilots import with_backend
-from lpg.engine.forms.reduced import Reduced
+from lpg.engine.forms.reduced import Reduced, by_type, gray_code
 from lpg.engine.solvers.model import Model
+from lpg.errors import NoPlan
 
 BLOCK = 2**12
 MOST_TABULATED = 2**24  # coalitions
 MOST_COUNTED = 1000  # types
+MOST_CUT = 1000  # players, for a search on cuts, whose every step grows as their square
 
 # Every concept of one game has the same tolerance, and a slow model is probed only once.
-_measured: WeakKeyDictionary[CooperativeGame, tuple[Any, Precision]] = WeakKeyDictionary()
+_measured: WeakKeyDictionary[CooperativeGame, tuple[Reduced, Precision]] = WeakKeyDictionary()
 
 
 class Pool:
@@ -39,7 +43,7 @@ class Pool:
 
     Attributes
     ----------
-    kind : (n,) array
+    types : (n,) array
         Each player's type, numbered in order of appearance.
     counts : (t,) array
         How many players each type has.
@@ -51,33 +55,65 @@ class Pool:
         negative, so scaled values and payoffs are always gains.
     tolerance, gap : float
         An excess up to `tolerance` counts as zero. A search may stop within `gap` of the optimum.
-    priced : bool
-        Whether the game has Owen's form, and so a core that holds the Owen allocation.
-    searchable : bool
-        Whether it has a `joint` program, with which to search among the coalitions, and any
-        of them is still unsolved.
+    slack : float
+        The excess that the user's `tol` allows to remain, or zero.
+    form : Form
+        The game's form, with a column of `B` for each type.
     B : (r, t) array
         What one player of each type brings, as in `lpg.engine.forms.form.Form`.
     """
 
-    def __init__(self, game: CooperativeGame) -> None:
-        self.game, self.priced = checked_game(game), game.owen_form is not None
-        first, self.kind = matrices.distinct_columns(game.form.B)
-        self.counts = np.bincount(self.kind)
+    def __init__(self, game: CooperativeGame, tol: float | None = None) -> None:
+        self.game, self._tol = checked_game(game), checked_tol(tol)
+        if game not in _measured:
+            _measured[game] = _magnified(by_type(game.form), game.plain_seconds)
+        self._pooled, self.precision = _measured[game]
+        self.form: Any = self._pooled.form
+        self.types, self.counts = self._pooled.types, self._pooled.counts
         self.t = len(self.counts)
         self.size = math.prod(int(count) + 1 for count in self.counts[:MOST_COUNTED])
-        store = game.form.store
-        self._unknown = store.unknown_share(min(self.size, 2**100)) if store else 1.0
-        self.searchable = game.form.has_joint and self._unknown > 0
-        if game not in _measured:
-            _measured[game] = _magnified(game, first, self.counts)
-        self.form, self.precision = _measured[game]
-        self.B, self.unit = self.form.B[:, first], self.form.unit
+        self.B, self.unit = self.form.B, self.form.unit
         self.total, self.tolerance = self.precision.total, self.precision.tolerance
 
     @property
     def gap(self) -> float:
         return self.tolerance / 8
+
+    @cached_property
+    def slack(self) -> float:
+        return self._tol * self.mean_gain() if self._tol else 0.0
+
+    @property
+    def allowed(self) -> float:
+        """An excess up to this does not block."""
+        return max(self.tolerance, self.slack)
+
+    @cached_property
+    def alone(self) -> Floats:
+        """v({i}) for a player of each type, or −∞ if they have no plan."""
+        return self.engine.values(self.B.T)
+
+    def mean_gain(self) -> float:
+        """What cooperation gains or loses for each player, among those who could stand alone."""
+        able = np.isfinite(self.alone)
+        together = self.total if able.all() else self.values((self.counts * able)[None])[0]
+        if not (able.any() and np.isfinite(together)):
+            return 0.0
+        return float(abs(together - self.alone[able] @ self.counts[able]) / self.counts[able].sum())
+
+    @property
+    def on_cuts(self) -> bool:
+        """Whether the game is slow and has cuts, so that a search on those saves solves."""
+        return bool(self.form.store) and self.form.has_cuts and self.game.n <= MOST_CUT
+
+    @property
+    def has_bounds(self) -> bool:
+        """Whether a coalition can be ruled out without its value, so that a search can end."""
+        return self.form.has_joint or self.on_cuts
+
+    def known(self) -> Known:
+        """What the game's store holds just now."""
+        return Known(self._pooled)
 
     @property
     def doubt(self) -> str:
@@ -91,17 +127,30 @@ class Pool:
         )
 
     def qualified(self, note: str) -> str:
-        """The note, with a warning if the game seems additive: rounding could hide its gains."""
-        if self.precision.gain or not self.precision.size or self.game.n == 1:
-            return note
-        amount = self.tolerance * abs(self.unit)
-        warning = f"a gain below {amount:.2g} would be lost in rounding error"
-        return f"{note}; {warning}" if note else warning
+        """The note, with what else its reader should know of the game."""
+        return "; ".join(filter(None, [note, *self.caveats()]))
+
+    def caveats(self) -> list[str]:
+        """Whether coalitions had no plan, and whether rounding could hide all the gains."""
+        caveats = []
+        if self.met_no_plan:
+            caveats.append("coalitions with no feasible plan cannot block, and were left out")
+        elif self.precision.size and not self.precision.gain and self.game.n > 1:
+            amount = self.tolerance * abs(self.unit)
+            caveats.append(f"a gain below {amount:.2g} would be lost in rounding error")
+        return caveats
+
+    @property
+    def met_no_plan(self) -> bool:
+        """Whether some coalition has been found to have no feasible plan."""
+        if self.precision.met_no_plan or ("engine" in vars(self) and self.engine.met_no_plan):
+            return True
+        return bool(np.isneginf(self.known().values).any())
 
     @cached_property
-    def engine(self) -> Engine:
+    def engine(self) -> Lenient:
         """Values coalitions from their endowments."""
-        return engine_for(self._reduced.form)
+        return Lenient(self._reduced.form)
 
     @property
     def solve_seconds(self) -> float:
@@ -110,8 +159,11 @@ class Pool:
 
     @cached_property
     def _reduced(self) -> Reduced:
-        form = for_few(replace(self.form, B=self.B), self.size)
-        return with_backend(Reduced(form, self.counts, self.kind), min(self.size, 10**5))
+        game = replace(self._pooled, form=for_few(self.form, self.size))
+        try:
+            return with_backend(game, min(self.size, 10**5))
+        except NoPlan:  # which takes a solve from scratch to confirm, whatever the back end
+            return replace(game, solve_seconds=self.game.plain_seconds)
 
     def affordable(self, seconds: float, least: int) -> int:
         """How many values fit in so much time."""
@@ -120,7 +172,7 @@ class Pool:
     @property
     def divisible(self) -> bool:
         """Whether N is several copies of one coalition, which equal pay then leaves no excess."""
-        return self.priced and math.gcd(*self.counts) > 1
+        return self.form.homogeneous and math.gcd(*self.counts) > 1
 
     @cached_property
     def joint(self) -> tuple[Model, float]:
@@ -129,19 +181,22 @@ class Pool:
         return joint
 
     def values(self, K: Ints) -> Floats:
-        """The values of the coalitions in the rows of an (m, t) array."""
+        """The values of the coalitions in the rows of an (m, t) array; −∞ if there is no plan."""
         return self.engine.values(K @ self.B.T)
 
     def table(self) -> Floats:
         """The value of every coalition."""
         if self.game.tabulated:
             return self.game.every_value() / self.unit
-        block = min(BLOCK, 2**20 / len(self.B)) / (self.counts[0] + 1)
+        # The first types change within a block, and the others from one block to the next.
+        block = min(BLOCK, 2**20 / len(self.B), self.affordable(0.5, 1)) / (self.counts[0] + 1)
         low = 1 + int(np.searchsorted(np.cumprod(self.counts[1:] + 1), block))
-        inner, outer = _snake(self.counts[:low]), _snake(self.counts[low:])
+        inner, outer = _walk(self.counts[:low]), _walk(self.counts[low:])
         rows, places = inner @ self.B[:, :low].T, inner @ _strides(self.counts[:low])
         table = np.empty((len(outer), len(inner)))
-        for k, place in zip(outer, outer @ _strides(self.counts[low:]), strict=True):
+        for done, k in enumerate(outer):
+            progress.report(done / len(outer))
+            place = k @ _strides(self.counts[low:])
             table[place, places] = self.engine.values(rows, self.B[:, low:] @ k)
         return table.ravel()
 
@@ -160,7 +215,11 @@ class Pool:
             return True
         if self.size > MOST_TABULATED:
             return False
-        return self.size * self._unknown * self.solve_seconds <= seconds
+        unsolved = float(self.size)
+        if store := self.form.store:  # which never asks about dummies
+            different = np.prod(self.counts[self.B.any(axis=0)] + 1.0)
+            unsolved = different * store.unknown_share(different)
+        return not unsolved or unsolved * self.solve_seconds <= seconds
 
     def describe(self) -> str:
         """The game's size, for a message."""
@@ -169,23 +228,60 @@ class Pool:
         return f"{self.game.n:,} players of {self.t:,} types"
 
 
+class Groups(NamedTuple):
+    """Sets of players who are alike and paid alike, in order of type and then of wage."""
+
+    types: Ints
+    wages: Floats
+    sizes: Ints
+    cheaper: Ints  # how many players of the same type are paid less
+    of_player: Ints  # (n,) the group of each player
+
+    def members(self, K: Ints) -> Ints:
+        """How many of each group are in some coalitions, which take the worst paid first."""
+        return np.clip(K[..., self.types] - self.cheaper, 0, self.sizes)
+
+
 class Payments:
     """What coalitions are paid, when each takes the worst-paid players of every type.
 
-    `ladder` holds the payoffs sorted within each type, and those of type j begin at `starts[j]`.
+    `wages` holds the payoffs sorted within each type, and those of type j begin at `starts[j]`.
+    Each wage has its player in `order`, its type in `types`, and its place in that type in `ranks`.
     """
 
     def __init__(self, pool: Pool, payoffs: Floats) -> None:
         self.pool, self.payoffs = pool, payoffs
-        self.order = np.lexsort((payoffs, pool.kind))
-        self.ladder = payoffs[self.order]
+        self.order = np.lexsort((payoffs, pool.types))
+        self.wages = payoffs[self.order]
         self.starts = np.cumsum(pool.counts) - pool.counts
-        self.types = pool.kind[self.order]
-        self.rungs = np.arange(len(payoffs)) - self.starts[self.types]
+        self.types = pool.types[self.order]
+        self.ranks = np.arange(len(payoffs)) - self.starts[self.types]
+
+    @cached_property
+    def groups(self) -> "Groups":
+        """The players of one type and one wage."""
+        new = (self.ranks == 0) | (np.diff(self.wages, prepend=0) != 0)
+        first = np.flatnonzero(new)
+        of_player = np.empty(len(new), np.int64)
+        of_player[self.order] = np.cumsum(new) - 1
+        sizes = np.diff(first, append=len(new))
+        return Groups(self.types[first], self.wages[first], sizes, self.ranks[first], of_player)
+
+    def open_excess(self) -> float:
+        """The largest excess that a MILP's gap leaves possible for a solved coalition, or −∞."""
+        known = self.pool.known()
+        most = known.values + known.gaps - self.paid(known.K)
+        return float(most[known.gaps > 0].max(initial=-np.inf))
+
+    def paid(self, K: Ints) -> Floats:
+        """u(S) for the coalitions in the rows of an (m, t) array."""
+        if not len(K):  # a quick game may have a million players, who need no groups then
+            return np.zeros(0)
+        return self.groups.members(K) @ self.groups.wages
 
     def members(self, k: Ints) -> Ints:
         """The players of coalition k."""
-        return np.sort(self.order[self.rungs < k[self.types]])
+        return np.sort(self.order[self.ranks < k[self.types]])
 
     def excess(self, k: Ints) -> float:
         """v(S) − u(S)."""
@@ -193,23 +289,31 @@ class Payments:
 
     def table(self) -> Floats:
         """u(S) for every coalition, in the order of `Pool.table`."""
-        ladders = np.split(self.ladder, self.starts[1:])
-        return outer_sums(np.append(0, np.cumsum(ladder)) for ladder in ladders)
+        by_types = np.split(self.wages, self.starts[1:])
+        return outer_sums(np.append(0, np.cumsum(wages)) for wages in by_types)
 
 
-def _magnified(game: CooperativeGame, first: Ints, counts: Ints) -> tuple[Any, Precision]:
-    """The game's form and its precision. `first` holds one player of each type.
+def checked_tol(tol: float | None) -> float:
+    """The argument as a number, or a ValueError."""
+    if tol is None:
+        return 0.0
+    if isinstance(tol, bool) or not isinstance(tol, Real) or not 0 <= float(tol) < math.inf:
+        raise ValueError(f"tol must be a share of the mean gain, such as 0.01, not {tol!r}")
+    return float(tol)
+
+
+def _magnified(game: Reduced, seconds: float) -> tuple[Reduced, Precision]:
+    """The game and its precision. One value takes about so many `seconds`.
 
     A production game is scaled by v(N), so it is enlarged if its solvers would miss the gains.
     """
-    form: Any = game.form
-    seconds = game.plain_seconds
-    precision = measure(form, form.B[:, first], counts, seconds)
+    form = game.form
+    precision = measure(form, game.counts, seconds)
     if form.homogeneous and precision.magnification > 1:
         rows, columns = map(np.arange, form.A.shape)
         form = form.restricted(rows, columns, 1 / precision.magnification)
-        precision = measure(form, form.B[:, first], counts, seconds)
-    return form, precision
+        precision = measure(form, game.counts, seconds)
+    return replace(game, form=form), precision
 
 
 def outer_sums(terms: Iterable[NDArray]) -> NDArray:
@@ -221,10 +325,6 @@ def _strides(counts: Ints) -> Ints:
     return np.cumprod(np.append(1, counts + 1))[:-1]
 
 
-def _snake(counts: Ints) -> Ints:
+def _walk(counts: Ints) -> Ints:
     """Every coalition, in an order that moves one player at a time and so saves pivots."""
-    K = np.zeros((1, 0), dtype=np.int64)
-    for count in counts:
-        passes = np.vstack([K[:: (-1) ** k] for k in range(count + 1)])
-        K = np.column_stack([passes, np.repeat(np.arange(count + 1), len(K))])
-    return K
+    return gray_code(np.arange(np.prod(counts + 1)), counts)[0]

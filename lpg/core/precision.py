@@ -14,6 +14,7 @@ import numpy as np
 
 from lpg.arrays import Floats, Ints
 from lpg.coalitions import CooperativeGame
+from lpg.core.no_plan import Lenient
 from lpg.engine.base import TOTAL
 from lpg.engine.forms.engines import engine_for, for_few
 from lpg.engine.forms.form import EPSILON, SOLVE_ERROR
@@ -43,12 +44,15 @@ class Precision:
         the rounding error.
     tolerance : float
         An excess up to this counts as zero.
+    met_no_plan : bool
+        Whether any of the coalitions had no feasible plan.
     """
 
     total: float
     size: float
     gain: float
     tolerance: float
+    met_no_plan: bool
 
     @property
     def resolved(self) -> bool:
@@ -62,10 +66,10 @@ class Precision:
         return factor if self.size and factor >= 16 else 1.0
 
 
-def measure(form: Any, B: Floats, counts: Ints, seconds: float) -> Precision:
+def measure(form: Any, counts: Ints, seconds: float) -> Precision:
     """Value some coalitions and their complements. One value takes about so many `seconds`."""
     n, t = counts.sum(), len(counts)
-    seconds += 1e-8 * B.size  # to add up what a coalition brings
+    seconds += 1e-8 * form.B.size  # to add up what a coalition brings
     probes = int(np.clip(PROBING_SECONDS / seconds, 1, MOST_PROBED))
     probed = min(t, probes)
     # Single players of the first types, all of those players, and some random groups of them.
@@ -73,19 +77,23 @@ def measure(form: Any, B: Floats, counts: Ints, seconds: float) -> Precision:
     mixes = np.vstack([np.eye(probed, dtype=np.int64), counts[:probed], drawn])
     half = (counts + np.arange(t) % 2) // 2  # for the types that were left out
     groups = np.vstack([np.pad(mixes, [(0, 0), (0, t - probed)]), half])
-    values = _values(form, B, np.vstack([groups, counts - groups, counts]))
+    values = _values(form, np.vstack([groups, counts - groups, counts]))
     total = float(values[-1])
+    no_plan = np.isneginf(values)
+    if no_plan[-1]:  # without a plan for N there is nothing to split, and this says so
+        engine_for(form).values((form.B @ counts)[None])
+    values[no_plan] = np.nan  # and a gain that needs such a value is not seen
 
     # In an additive game a group adds the same whether it joins first or last, and that is the sum
     # of what its members add.
     first = values[: len(groups)]
     last = total - values[len(groups) : -1]
-    merged = [added[:-1] - mixes @ added[:probed] for added in (first, last)]
+    merged = [added[:-1] - _sums(mixes, added[:probed]) for added in (first, last)]
     gains = abs(np.concatenate([last - first, *merged]))
-    heads = np.concatenate([rows.sum(axis=1) for rows in (groups, mixes, mixes)])
+    sizes = np.concatenate([rows.sum(axis=1) for rows in (groups, mixes, mixes)])
 
-    size = float(abs(values).max())
-    terms = max(size, float(counts[:probed] @ abs(first[:probed])))
+    size = float(np.nanmax(abs(values)))
+    terms = max(size, float(np.nansum(counts[:probed] * abs(first[:probed]))))
     rounding = ROUNDING if form.homogeneous else form.rounding  # magnifying removes the rest
     noise = max(rounding, sum_error(n) * terms)
     if form.has_joint and not form.has_cuts:  # a MILP's optimum is proved only to within a gap
@@ -93,16 +101,16 @@ def measure(form: Any, B: Floats, counts: Ints, seconds: float) -> Precision:
     least = 2 * noise  # an excess is the difference of two amounts
     seen = gains > least
     if not seen.any():
-        return Precision(total, size, 0.0, least)
+        return Precision(total, size, 0.0, least, bool(no_plan.any()))
 
-    gain = float(n * (gains[seen] / heads[seen]).max())
+    gain = float(n * (gains[seen] / sizes[seen]).max())
     # Shares can dwarf v(N), and must still add up to it.
     whole = abs(total) if abs(total) > least else size
     # One huge prize or penalty must not hide the other gains. A group's gain holds the errors of
     # all its members, and those must not pass for a small gain.
-    smallest = gains[gains > least * (heads + 1)].min(initial=np.inf)
+    smallest = gains[gains > least * (sizes + 1)].min(initial=np.inf)
     wanted = min(FINE * gain, FINE * whole, COARSE * smallest)
-    return Precision(total, size, gain, float(max(wanted, least)))
+    return Precision(total, size, gain, float(max(wanted, least)), bool(no_plan.any()))
 
 
 def rounding_note(game: CooperativeGame, shares: Floats) -> str:
@@ -123,12 +131,17 @@ def sum_error(n: int) -> float:
     return SOLVE_ERROR + n * EPSILON / 2
 
 
-def _values(form: Any, B: Floats, K: Ints) -> Floats:
+def _sums(K: Ints, amounts: Floats) -> Floats:
+    """K @ amounts, in which an amount that is NaN spoils only the rows that hold it."""
+    return np.where(K > 0, K * amounts, 0).sum(axis=1)
+
+
+def _values(form: Any, K: Ints) -> Floats:
     """The values of the rows of K, with one solve for each different coalition that has members."""
     keys = [k.tobytes() for k in K]
     different = {key: k for key, k in zip(keys, K, strict=True) if k.any()}
-    engine = engine_for(for_few(form, len(different)))
-    values = engine.values(np.array(list(different.values())) @ B.T)
+    engine = Lenient(for_few(form, len(different)))
+    values = engine.values(np.array(list(different.values())) @ form.B.T)
     found = dict(zip(different, values, strict=True))
     return np.array([found.get(key, 0.0) for key in keys])
 

@@ -8,6 +8,7 @@ A model's program is the same, with its own constraints and integers in place of
 Hill climbing on the engine finds good coalitions far sooner, and leaves HiGHS only the proof.
 """
 
+import math
 from contextlib import suppress
 from typing import Any
 
@@ -18,6 +19,7 @@ import scipy.sparse as sp
 from lpg.arrays import Floats, Ints
 from lpg.core.pool import Payments
 from lpg.core.precision import TOLERANCE
+from lpg.core.span import Span
 from lpg.engine.clock import Clock, check
 from lpg.engine.solvers import highs
 
@@ -34,8 +36,8 @@ def climb(pay: Payments, k: Ints, clock: Clock) -> tuple[Ints, float]:
         while clock.left:
             joins, leaves = np.flatnonzero(k < pool.counts), np.flatnonzero(k > 0)
             wage_in, wage_out = np.zeros(t + 1), np.zeros(t + 1)
-            wage_in[joins] = pay.ladder[(pay.starts + k)[joins]]
-            wage_out[leaves] = pay.ladder[(pay.starts + k - 1)[leaves]]
+            wage_in[joins] = pay.wages[(pay.starts + k)[joins]]
+            wage_out[leaves] = pay.wages[(pay.starts + k - 1)[leaves]]
             some = [side[:: -(-len(side) // MOST_SWAPPED)] for side in (joins, leaves)]
             moves = [np.reshape(np.meshgrid(*some), (2, -1))]
             if k.sum() < n - 1:
@@ -68,7 +70,7 @@ def relaxation(pay: Payments, clock: Clock) -> tuple[Floats, float]:
     """The best coalition if players could join in part, and its excess, which bounds all others."""
     pool, limit = pay.pool, Clock(max(clock.share(2), 0.25), 0)
     with suppress(TimeoutError), limit.enforced():
-        if pool.searchable:
+        if pool.form.has_joint:
             solver, scale = _program(pay, whole=False)
             solver.setOptionValue("time_limit", limit.left)
             highs.run_aside(solver)
@@ -78,8 +80,8 @@ def relaxation(pay: Payments, clock: Clock) -> tuple[Floats, float]:
     if not pool.form.has_cuts:
         return pool.counts / 2, np.inf
     # Weak duality: no coalition is worth more than N, less the outsiders at N's prices.
-    worth = (pool.engine.values_and_prices((pool.B @ pool.counts)[None])[1][0] @ pool.B)[pool.kind]
-    constant = 0 if pool.priced else pool.total - worth.sum()
+    worth = (pool.engine.values_and_prices((pool.B @ pool.counts)[None])[1][0] @ pool.B)[pool.types]
+    constant = 0 if pool.form.homogeneous else pool.total - worth.sum()
     return pool.counts / 2, constant + np.maximum(worth - pay.payoffs, 0).sum()
 
 
@@ -115,6 +117,23 @@ def branch(
         if not clock.left or (first and best is not None):
             break
     return best, max(bound, floor, *(claimed for _, _, claimed in boxes))
+
+
+def first_outside(
+    pay: Payments, floor: float, clock: Clock, span: Span | None
+) -> tuple[Ints | None, float]:
+    """Any coalition outside the span with an excess above `floor`, and a bound on all those."""
+    if span is None or (len(span.rows) == 1 and math.gcd(*pay.pool.counts) == 1):
+        return branch(pay, floor, clock, first=True)
+    # A coalition is outside the span when its product with some normal is not zero.
+    normals = span.normals.astype(float)
+    for side in [*normals, *-normals]:
+        k, bound = branch(pay, floor, clock, first=True, side=side)
+        if k is not None and k not in span:
+            return k, np.inf
+        if bound > floor:
+            return None, np.inf
+    return None, floor
 
 
 def _solve(
@@ -161,7 +180,7 @@ def _program(pay: Payments, whole: bool) -> tuple[highspy.Highs, float]:
     model, baseline = pool.joint
     scale = pool.tolerance / TOLERANCE
     # Where the wage of a type rises after m members, the rise is paid on max(0, k_j − m) of them.
-    rises = np.diff(pay.ladder, prepend=0) * (pay.rungs > 0)
+    rises = np.diff(pay.wages, prepend=0) * (pay.ranks > 0)
     steps = np.flatnonzero(rises > 1e-14 * scale)
     m = len(steps)
     beyond = sp.csr_array((np.ones(m), (np.arange(m), pay.types[steps])), shape=(m, t))
@@ -172,8 +191,8 @@ def _program(pay: Payments, whole: bool) -> tuple[highspy.Highs, float]:
             [beyond, None, -sp.eye_array(m)],
         ]
     )
-    costs = np.concatenate([pay.ladder[pay.starts] - model.fees, -model.c, rises[steps]]) / scale
-    upper = np.concatenate([model.row_upper, [n - 1], pay.rungs[steps]])
+    costs = np.concatenate([pay.wages[pay.starts] - model.fees, -model.c, rises[steps]]) / scale
+    upper = np.concatenate([model.row_upper, [n - 1], pay.ranks[steps]])
     lower = np.concatenate([model.row_lower, [1], np.full(m, -np.inf)])
     solver = highs.program(costs, rows, upper, lower)
     solver.changeObjectiveSense(highspy.ObjSense.kMinimize)

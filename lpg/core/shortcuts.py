@@ -10,8 +10,8 @@ from scipy.optimize import nnls
 from scipy.sparse.csgraph import connected_components
 
 from lpg.arrays import Floats, Ints
-from lpg.core.oracles import MOST_LISTED
 from lpg.core.pool import Pool
+from lpg.core.separation import MOST_LISTED
 from lpg.engine.clock import Clock
 
 MOST_SPANNED = 200
@@ -57,6 +57,23 @@ def splits(pool: Pool, clock: Clock) -> bool:
             break
         K = rng.binomial(pool.counts, 0.5, size=(each, pool.t))
         K = K[(K > 0).any(axis=1) & (pool.counts > K).any(axis=1)]
+    return False
+
+
+def even_handed(pool: Pool, u: Floats) -> bool:
+    """Whether any two types whom u pays differently are seen to add differently to a coalition."""
+    first, second = np.nonzero(u[:, None] - u > pool.tolerance)
+    if not len(first):
+        return True
+    each, rng = np.eye(pool.t, dtype=np.int64), np.random.default_rng(0)
+    for share in (0, 1, *rng.random(30)):
+        others = pool.counts - each[first] - each[second]
+        others = np.minimum(others, rng.binomial(pool.counts, share))
+        one, other = (pool.values(others + each[types]) for types in (first, second))
+        alike = abs(one - other) <= pool.tolerance
+        first, second = first[alike], second[alike]
+        if not len(first):
+            return True
     return False
 
 

@@ -23,7 +23,8 @@ NODES = 2**19  # for each call of the kernel, so that an interrupt or the clock 
 
 def suits(pool: Pool) -> bool:
     """Whether this search can compete with HiGHS on a game."""
-    return pool.priced and pool.size <= (QUICKLY_SWEPT if pool.t <= FEW_TYPES else MOST_SWEPT)
+    most = QUICKLY_SWEPT if pool.t <= FEW_TYPES else MOST_SWEPT
+    return pool.form.homogeneous and pool.size <= most
 
 
 class Sweep:
@@ -53,7 +54,7 @@ class Sweep:
         spread = (self.prices @ pool.B).std(axis=0) * pool.counts
         order = np.argsort(-spread, kind="stable")  # the weightiest decisions come first
         counts, B = pool.counts[order], pool.B[:, order]
-        wages = [np.append(0, np.cumsum(pay.ladder[pay.types == j])) for j in order]
+        wages = [np.append(0, np.cumsum(pay.wages[pay.types == j])) for j in order]
         # One row for each choice: so many members of such a type.
         starts, paid = np.append(0, np.cumsum(counts + 1)), np.concatenate(wages)
         owned = np.vstack([np.outer(np.arange(m + 1), b) for m, b in zip(counts, B.T, strict=True)])

@@ -1,7 +1,7 @@
 """A walk through all coalitions that adds or removes one player at each step.
 
 Each LP starts from its neighbour's basis (`engine.forms.walker`). Identical players need not be
-told apart: with n_j players of type j, the Π(n_j + 1) vectors s of head counts do, each worth
+told apart: with n_j players of type j, the Π(n_j + 1) vectors s of type counts do, each worth
 Π C(n_j, s_j) coalitions. The walk follows the reflected Gray code in the mixed radix n_j + 1, which
 is the usual Gray code when all players differ. The players whose moves disturb the prices least
 come first, and so move most often.
@@ -16,7 +16,7 @@ import numpy as np
 from lpg.arrays import Floats, Ints
 from lpg.engine.base import HIGHS, SPARSE
 from lpg.engine.forms.engines import FEW_SOLVES
-from lpg.engine.forms.reduced import Reduced
+from lpg.engine.forms.reduced import Reduced, gray_code
 from lpg.engine.forms.walker import Walker
 from lpg.engine.kernels.jit import kernel, without_waiting
 from lpg.exact.base import MOST_BITS, Algorithm, power_of_two
@@ -54,8 +54,8 @@ def algorithm(game: Reduced, concept: str, method: str) -> Algorithm:
 def _run(game: Reduced, concept: str, runner: Summing) -> Floats:
     points = math.prod(int(count) + 1 for count in game.counts)
     order = calmest_first(game, runner)
-    form = replace(game.form, B=game.form.B[:, order])
-    ordered = Reduced(form, game.counts[order], np.empty(0, np.int64))
+    ordered = replace(game.reordered(order), types=np.empty(0, np.int64))  # workers need none
+    form = ordered.form
     # Long chunks make better use of the bases at hand, and short runs still need several.
     block = min(max(points // 32, form.chunk_solves), 32 * form.chunk_solves)
     if form.backend == SPARSE:  # a chunk begins far from its first coalition, at some cost
@@ -80,7 +80,7 @@ def _chunk(walk: _Walk, index: int) -> Floats:
 
 def _stretch(walk: _Walk, cache: Walker, first: int, m: int) -> Floats:
     game = walk.game
-    type_counts, directions = _position(first, game.counts)
+    type_counts, directions = gray_code(first, game.counts)
     short = walk.points <= FEW_SOLVES or game.form.chunk_solves <= 16 or game.form.backend == HIGHS
     moved = without_waiting(_moves) if short else _moves
     weighted = without_waiting(_weighted) if short else _weighted
@@ -89,15 +89,6 @@ def _stretch(walk: _Walk, cache: Walker, first: int, m: int) -> Floats:
     logs += log_choose(game.counts, type_counts).sum()
     by_members, everyone = weighted(values, moves, logs, type_counts, walk.owen, walk.coefficients)
     return by_members / game.counts - everyone
-
-
-def _position(step: int, counts: Ints) -> tuple[Ints, Ints]:
-    """The head counts after `step` steps, and the way that each is moving."""
-    type_counts, directions = np.empty_like(counts), np.empty_like(counts)
-    for j, count in enumerate(counts.tolist()):
-        step, digit = divmod(step, count + 1)
-        type_counts[j], directions[j] = (count - digit, -1) if step % 2 else (digit, 1)
-    return type_counts, directions
 
 
 @kernel

@@ -6,13 +6,14 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
+from lpg import progress
 from lpg.coalitions import CooperativeGame, checked_game
 from lpg.core.blocking import SECONDS, Stability, payoffs_and_errors, stability
 from lpg.core.least_core import least_core
 from lpg.core.nucleolus import nucleolus
 from lpg.core.owen import owen
 from lpg.engine.clock import Clock, check
-from lpg.errors import InvalidGame, NoValue, TooLarge
+from lpg.errors import InvalidGame, NoPlan, NoValue, TooLarge
 from lpg.methods import run
 from lpg.result import Allocation
 
@@ -51,7 +52,7 @@ def compare(
             f"not {game.total:.10g}"
         )
 
-    with clock.enforced(overtime=1):
+    with progress.shown("comparison"), clock.enforced(overtime=1):
         found, notes = _allocations(game, shapley, seconds, seed, clock)
         verdicts = {name: ["", np.nan, "", f"left out: {note}"] for name, note in notes.items()}
         numbers, tested = np.full((len(CONCEPTS), game.n), np.nan), dict[bytes, Stability]()
@@ -91,8 +92,7 @@ def _allocations(
     def prices() -> Allocation:
         if not game.form.has_joint:
             raise InvalidGame(f"a {type(game).__name__} has no resources to price")
-        with clock.within(clock.share(3)).enforced(overtime=0.5):
-            return owen(game)
+        return owen(game, clock.share(3))
 
     ways: list[Callable[[], Allocation]] = [
         lambda: shapley or value(run.shapley),
@@ -106,6 +106,9 @@ def _allocations(
         try:
             check()
             found[name] = compute()
+        except NoPlan as error:  # the Shapley value needs every coalition, but the core does not
+            _ = game.total
+            notes[name] = str(error)
         except NoValue:
             raise
         except (TooLarge, InvalidGame, ArithmeticError) as error:
@@ -121,11 +124,12 @@ def _estimated(allocation: Allocation) -> list[str]:
 
 def _verdict(game: CooperativeGame, allocation: Allocation, test: Stability) -> list[object]:
     notes = _estimated(allocation)
-    obvious = test.in_core or test.note.startswith("a coalition")
-    if not obvious or "rounding error" in test.note:
+    if test.in_core is None or not test.adds_up or test.caveats:
         notes.append(test.note)
     if not getattr(allocation, "unique", True):
         notes.append(allocation.note)
+    if not getattr(allocation, "proved", True):
+        notes.append(f"it is not proved to be the {allocation.concept}")
     if not test.proved:
         notes.append(f"the worst excess may be as high as {test.bound:.4g}")
     others = [game.players[i] for i in np.delete(np.arange(game.n), list(test.coalition)).tolist()]

@@ -186,7 +186,7 @@ def _sign(game: CooperativeGame) -> int:
 def _worth(game: CooperativeGame, Z: Bools) -> Floats:
     """The values of some coalitions, as the core's concepts see them."""
     pool = Pool(game)
-    return pool.values(Z @ np.eye(pool.t, dtype=np.int64)[pool.kind]) * abs(pool.unit)
+    return pool.values(Z @ np.eye(pool.t, dtype=np.int64)[pool.types]) * abs(pool.unit)
 
 
 def _close(game: CooperativeGame) -> float:

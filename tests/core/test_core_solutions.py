@@ -10,8 +10,7 @@ from test_stability import PLURAL, RIVALS, tight_game
 
 import lpg
 from lpg.constructors import assignment_game, glove_game
-from lpg.core import levels
-from lpg.core import oracles as separation
+from lpg.core import levels, separation
 from lpg.core.span import Span
 from lpg.course.games import workshops
 from lpg.examples import random_game, typed_game

@@ -153,9 +153,9 @@ def test_an_interrupt_ends_a_search_that_would_take_hours(n):
             lpg.stability(game, u, seconds=120)
     finally:
         timer.cancel()
-    patience = time.monotonic() + 30
+    deadline = time.monotonic() + 30
     while any(thread.name == "lpg-highs" for thread in threading.enumerate()):
-        assert time.monotonic() < patience, "HiGHS is still running"
+        assert time.monotonic() < deadline, "HiGHS is still running"
         time.sleep(0.05)
     assert lpg.stability(workshops(), [230, 200, 120]).in_core
 

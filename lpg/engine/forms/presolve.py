@@ -9,7 +9,7 @@ from lpg.engine import clock, matrices
 from lpg.engine.base import DENSE
 from lpg.engine.forms import engines
 from lpg.engine.forms.form import Form
-from lpg.engine.forms.reduced import Reduced
+from lpg.engine.forms.reduced import Reduced, by_type
 from lpg.engine.forms.scaling import Scaled
 from lpg.engine.solvers import backends
 
@@ -45,15 +45,15 @@ def pooled(form: Form) -> Reduced:
     """Drop the players who bring nothing, and pool those who bring the same."""
     types = np.full(form.B.shape[1], -1)
     active = form.B.any(axis=0)
-    B = form.B if active.all() else form.B[:, active]
+    if not active.all():
+        form = replace(form, B=form.B[:, active])
     if not active.any():
-        return Reduced(replace(form, B=B), np.zeros(0, np.int64), types)
-    first, kinds = matrices.distinct_columns(B)
+        return Reduced(form, np.zeros(0, np.int64), types)
+    game = by_type(form)
     clock.check()
-    stock = B.T[first]
-    order = _smallest_first(stock)  # they are the cheapest to move in and out
-    types[active] = np.argsort(order)[kinds]
-    return Reduced(replace(form, B=stock[order].T), np.bincount(kinds)[order], types)
+    game = game.reordered(_smallest_first(game.stock))  # they are the cheapest to move in and out
+    types[active] = game.types
+    return replace(game, types=types)
 
 
 def capped(form: Scaled) -> Scaled:

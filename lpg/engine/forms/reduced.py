@@ -1,22 +1,25 @@
-"""The game that the algorithms work on: scaled, without dummies, and with its players pooled."""
+"""The game that the algorithms work on: scaled, and with identical players pooled."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Generic
+from typing import Any, Generic
 
 import numpy as np
 
 from lpg.arrays import Floats, Ints
+from lpg.engine import matrices
 from lpg.engine.base import DENSE
 from lpg.engine.forms.engines import backend_of, engine_for
-from lpg.engine.forms.form import F
+from lpg.engine.forms.form import F, Form
 
 
 @dataclass(frozen=True, eq=False)
 class Reduced(Generic[F]):
-    """A game with one column of `form.B` for each type of player, and no dummy players.
+    """A game with one column of `form.B` for each type of player.
 
-    `counts[j]` players have type j, and `types[i]` is the type of player i, or -1 for a dummy.
+    `counts[j]` players have type j, and `types[i]` is the type of player i, or -1 for a dummy
+    who was dropped.
+
     `pilots.with_backend` fills in the rest: the predicted time of a warm solve, the grand
     coalition's prices where a resumed run could not find the same ones again, and the solves spent.
     """
@@ -71,6 +74,11 @@ class Reduced(Generic[F]):
         values, prices = engine.values_and_prices(self.pooled[None])
         return float(values[0]), prices[0]
 
+    def reordered(self, order: Ints) -> "Reduced":
+        """The same game, in which type j is the present type `order[j]`."""
+        types = np.append(np.argsort(order), -1)[self.types]
+        return Reduced(replace(self.form, B=self.form.B[:, order]), self.counts[order], types)
+
     def unpooled(self) -> "Reduced":
         """The same game with a column for every player."""
         kept = self.types >= 0
@@ -84,3 +92,25 @@ class Reduced(Generic[F]):
     def spread(self, by_type: Floats) -> Floats:
         """Turn scaled payoffs by type into the user's payoffs by player."""
         return np.append(by_type, 0.0)[self.types] * self.form.unit
+
+
+def by_type(form: Form) -> Reduced:
+    """Pool the players who bring the same. The types are numbered in order of appearance."""
+    first, types = matrices.distinct_columns(form.B)
+    return Reduced(replace(form, B=form.B[:, first]), np.bincount(types), types)
+
+
+def gray_code(step: Any, counts: Ints) -> tuple[Ints, Ints]:
+    """Where a walk that moves one player at a time stands, after `step` steps from nobody.
+
+    This is the reflected Gray code in the mixed radix `counts` + 1, with the first type fastest.
+    Checkpoints count their progress in its steps. Returns the members of each type, and the way
+    that each number is moving: both (t,) for one step, and (m, t) for an array of m.
+    """
+    type_counts, directions = np.empty((2, *np.shape(step), len(counts)), np.int64)
+    for j, count in enumerate(counts.tolist()):
+        step, digit = divmod(step, count + 1)
+        returning = step % 2
+        type_counts[..., j] = np.where(returning, count - digit, digit)
+        directions[..., j] = np.where(returning, -1, 1)
+    return type_counts, directions
