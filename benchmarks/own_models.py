@@ -30,6 +30,7 @@ from lpg import constructors
 from lpg.arrays import Floats
 from lpg.engine.solvers import highs
 from lpg.games.model import model_game
+from lpg.games.routes import Linear
 from lpg.games.stated import Stated
 from lpg.methods.request import SAMPLERS
 
@@ -49,7 +50,7 @@ def matrices_of(make: Callable[[], object]) -> tuple[float, Stated]:
         with suppress(StopIteration):
             make()
 
-    with mock.patch.object(lpg.ModelGame, "_set_up", side_effect=StopIteration) as set_up:
+    with mock.patch.object(Linear, "__init__", side_effect=StopIteration) as set_up:
         return timed(up_to_the_set_up)[0], set_up.call_args.args[0]
 
 

@@ -1,10 +1,10 @@
-"""The game of any linear or mixed-integer model with a 0/1 number for each player."""
+"""The game of any convex model, with or without integers, that has a 0/1 number for each player."""
 
 import os
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,14 +12,13 @@ import numpy as np
 from lpg.arrays import Bools, Floats, as_names
 from lpg.coalitions import Coalition, CooperativeGame
 from lpg.engine import clock
-from lpg.engine.forms.model_form import Advice, ModelForm, model_form
+from lpg.engine.forms.form import Form
+from lpg.engine.forms.model_form import Advice
 from lpg.engine.matrices import fingerprint
 from lpg.engine.solvers.limits import PROOF, Limits, checked_limits
-from lpg.engine.solvers.model_solver import check_options
+from lpg.games.routes import Linear, Route
 from lpg.games.stated import Stated
 from lpg.oracles.file import StoreFile
-from lpg.oracles.integer import IntegerOracle
-from lpg.oracles.model import LinearOracle
 from lpg.oracles.store import Store
 
 SLOW = 0.01  # predicted seconds for an LP from scratch. About there, HiGHS overtakes our tableaus
@@ -51,17 +50,27 @@ class ModelGame(CooperativeGame):
     Parameters
     ----------
     problem : cvxpy Problem
-        Linear, with or without integers. It is compiled once, and left as it was.
+        Convex, with or without integers. It is left as it was.
     members : cvxpy Variable or Parameter
         One entry a player: 1 for a member, and 0 for the others. Its own bounds are ignored.
     players : list of names, optional
+    solver : str, optional
+        Any that cvxpy has. By default a linear problem runs on lpg's own engines and HiGHS, and any
+        other on Clarabel, or on SCIP or Gurobi if it has integers.
+    solver_options : dict, optional
+        For each solve, in the solver's own terms, such as {"time_limit": 10} for HiGHS.
+    gap : float
+        With integers, a solve may stop once the optimum is proved to be within `gap` × |v(S)| of
+        its plan. What is left unproved widens the intervals of the Shapley and Banzhaf values.
     store : path, optional
         A SQLite file that keeps every solved coalition for later programs.
 
     Raises
     ------
     InvalidGame
-        If the problem is not linear. Also, now or later, for a coalition that has no optimum.
+        If the problem is not convex. Also, now or later, for a coalition that has no optimum.
+    ArithmeticError
+        Now or later, if the solver's answer for some coalition cannot be trusted.
     ValueError
         If the store is damaged, or is that of another model.
 
@@ -85,111 +94,74 @@ class ModelGame(CooperativeGame):
         members: Any,
         players: Iterable[str] | None = None,
         *,
+        solver: str | None = None,
         solver_options: Mapping[str, Any] | None = None,
         gap: float = 0.0,
         store: str | os.PathLike[str] | None = None,
     ) -> None:
-        from lpg.games.from_cvxpy import stated
+        from lpg.games.cvxpy_route import route_for
 
-        self._set_up(
-            stated(problem, members), players, {}, store, checked_limits(gap, solver_options)
-        )
+        limits = checked_limits(gap, solver_options)
+        self._set_up(route_for(problem, members, players, solver, limits), store)
 
-    def _set_up(
-        self,
-        stated: Stated,
-        players: Iterable[str] | None,
-        advice: Advice,
-        store: str | os.PathLike[str] | None,
-        limits: Limits,
-    ) -> None:
-        model = self._model = stated.model()
-        check_options(limits.options)
-        limits = self._limits = limits if model.integer.any() else PROOF
-        self.players = as_names(players, len(stated.members), "player")
-        self.cost = stated.minimise
-        self._variables, self._columns = stated.variables, (stated.members, stated.others)
-        self._constant, self._sign = stated.constant, -1.0 if stated.minimise else 1.0
-
-        kind = IntegerOracle if model.integer.any() else LinearOracle
-        self._oracle = kind(
-            partial(model_form, model, self.players, self._sign, advice, limits=limits),
-            self.players,
-        )
+    def _set_up(self, route: Route, store: str | os.PathLike[str] | None) -> None:
+        self._route, self.players, self.cost = route, route.oracle.players, route.cost
         file = None
         if store is not None:
-            known_by = {"kind": "model", "numbers": fingerprint(self._numbers)}
-            file = StoreFile(store, known_by | limits.known_by)
-        self._store = Store(self._oracle, file)
+            known_by = {"kind": "model", "numbers": fingerprint(route.numbers)}
+            file = StoreFile(store, known_by | route.limits.known_by)
+        self._store = Store(route.oracle, file)
         # A model that is at fault is best refused at once, but that must not take long.
         self._ready = False
-        if model.A.nnz <= MOST_SET_UP_AT_ONCE:
+        if route.entries <= MOST_SET_UP_AT_ONCE:
             with suppress(TimeoutError), clock.until(clock.now() + SET_UP_SECONDS):
-                _ = self.baseline
+                _ = self.baseline, self.form
                 self._ready = True
 
     @cached_property
-    def form(self) -> ModelForm:  # type: ignore[override]
+    def form(self) -> Form:  # type: ignore[override]
         """This decides whether the game is slow, and so gets its values from its store."""
-        form = self._oracle.form
-        if form.lp and form.seconds < SLOW and not self._store.file:
-            return form
-        return replace(form, lp=None, store=self._store)
+        quick = None if self._store.file else self._route.quick_form(SLOW)
+        return quick or self._route.form(self._store)
 
     @cached_property
     def baseline(self) -> float:  # type: ignore[override]
-        form = self.form
-        at_origin = float(self._model.c @ form.origin) * self._sign
-        return at_origin + form.baseline * form.unit + self._constant + 0.0
+        return self._route.baseline
 
     def __repr__(self) -> str:
-        (rows, columns), whole = self._model.A.shape, int(self._model.integer.sum())
-        return (
-            f"ModelGame(players: {self.n}, constraints: {rows}, variables: {columns}"
-            f"{f', integers: {whole}' * bool(whole)}{', costs' * self.cost})"
-        )
+        rows, columns, whole = self._route.shape
+        facts = [f"players: {self.n}", f"constraints: {rows}", f"variables: {columns}"]
+        if whole:
+            facts.append(f"integers: {whole}")
+        if self.cost:
+            facts.append("costs")
+        return f"ModelGame({', '.join(facts)})"
 
     def solve(self, coalition: Coalition | None = None) -> ModelSolution:
-        """A coalition's optimal plan; the default is the grand coalition."""
-        z = np.ones(self.n) if coalition is None else 1.0 * self.members(coalition)
-        value, x = self.form.solved(self.form.B @ z)
-        members, others = self._columns
-        columns = np.empty(len(members) + len(others))
-        columns[members] = z
-        columns[others] = (self.form.origin + x * self.form.units)[: len(others)]
-        plan = {
-            name: columns[first : first + np.prod(shape)].reshape(shape, order="F")
-            if shape
-            else float(columns[first])
-            for name, shape, first in self._variables
-        }
-        return ModelSolution(float(value * self.form.unit + 0.0), plan)
+        """A coalition's optimal plan, or one within the gap; the default is the grand coalition."""
+        members = np.ones(self.n, bool) if coalition is None else self.members(coalition)
+        return ModelSolution(*self._route.value_and_plan(members))
 
     @property
     def numbers(self) -> tuple[Any, ...]:
-        if self._limits:
+        if not self._route.proves:
             raise ValueError(
-                "a checkpoint cannot keep what a gap or solver_options leave unproved. Give the "
+                "a checkpoint cannot keep what a gap or a solver's limits leave unproved. Give the "
                 "game a store instead, and the same call will solve nothing twice"
             )
-        return self._numbers
-
-    @property
-    def _numbers(self) -> tuple[Any, ...]:
-        return (*self._model.numbers, np.array([1.0 * self.cost]))
+        return self._route.numbers
 
     def value_and_plan(self, z: Bools) -> tuple[float, dict[str, Any]]:
-        solution = self.solve(z)
-        return solution.value, solution.plan
+        return self._route.value_and_plan(z)
 
     def plain_values(self, Z: Bools) -> Floats:
-        if self._limits:  # the store solves from scratch too, and keeps account of the gaps
+        if not self._route.proves:  # the store solves from scratch too, and keeps account of gaps
             return self._values(Z)
-        return self.form.unit * np.array([self.form.solved(self.form.B @ z)[0] for z in Z])
+        return np.array([self._route.value(z) for z in Z], float)
 
     @property
     def plain_seconds(self) -> float:
-        return 1e-3 + self.form.seconds
+        return self._route.seconds
 
 
 def model_game(
@@ -201,5 +173,6 @@ def model_game(
 ) -> ModelGame:
     """The game of a model that is in matrices already. `advice` is for its errors."""
     game = ModelGame.__new__(ModelGame)
-    game._set_up(stated, players, advice or {}, store, limits)
+    names = as_names(players, len(stated.members), "player")
+    game._set_up(Linear(stated, names, advice or {}, limits), store)
     return game

@@ -65,10 +65,7 @@ class Stated:
         return Model(A, M, c_x + 0.0, c[self.members] + 0.0, *sides, lower, upper, integer)
 
     def _check(self) -> None:
-        if len(self.members) > MOST_PLAYERS:
-            raise TooLarge(
-                f"a model can have {MOST_PLAYERS:,} members at most, not {len(self.members):,}"
-            )
+        check_count(len(self.members))
         entries = sp.coo_array(self.matrix)
         sound = {
             "a coefficient of a constraint": (abs(entries.data) < 1e15, entries.col),
@@ -94,6 +91,12 @@ class Stated:
             if first <= column < first + np.prod(shape):
                 return f", for {name!r}"
         return ""
+
+
+def check_count(members: int) -> None:
+    """Refuse a model with too many members."""
+    if members > MOST_PLAYERS:
+        raise TooLarge(f"a model can have {MOST_PLAYERS:,} members at most, not {members:,}")
 
 
 def _ends(bounds: Floats) -> Floats:

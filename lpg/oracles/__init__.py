@@ -7,6 +7,7 @@ base       what an oracle is. To add one, write a class with `solve`
 function   a user's function
 model      an LP, which starts from the best of the known cuts
 integer    a MILP
+convex     any other cvxpy problem, with its `solvers`
 store      every answer so far, for all threads and workers
 file       the same in SQLite, so that they outlive the process
 witnesses  whether a file's values are those of a user's function

@@ -87,7 +87,7 @@ def test_a_switch_takes_over_a_capacity():
 
 
 def test_a_tight_model_is_unchanged():
-    model = stores(lambda x, z: [x <= 2 * z, x >= -2 * z, x <= 2])._model
+    model = stores(lambda x, z: [x <= 2 * z, x >= -2 * z, x <= 2])._route.model
     assert tightened(model) is model
 
 
@@ -95,7 +95,7 @@ def test_a_bound_is_found_along_a_chain():
     z, sold, stock = cp.Variable(2), cp.Variable(60, nonneg=True), cp.Variable(61, nonneg=True)
     rules = [stock[0] == cp.sum(z), stock[1:] == stock[:-1] - sold, sold <= 1e9 * z[0]]
     game = lpg.ModelGame(cp.Problem(cp.Maximize(cp.sum(sold)), rules), z)
-    assert abs(tightened(game._model).M).max() == pytest.approx(2, rel=0.01)
+    assert abs(tightened(game._route.model).M).max() == pytest.approx(2, rel=0.01)
 
 
 def test_a_big_m_on_a_binary_variable_does_not_weaken_the_relaxation():

@@ -212,7 +212,7 @@ def test_a_set_up_that_takes_long_waits_until_it_is_needed(monkeypatch):
     eager = whole()
     monkeypatch.setattr(model_games, "SET_UP_SECONDS", 0)
     game = whole()
-    assert "form" not in vars(game._oracle) and game.known.empty
+    assert "form" not in vars(game._store.oracle) and game.known.empty
     with pytest.raises(TimeoutError), clock.until(0):
         _ = game.baseline
     assert game.baseline == eager.baseline and game.total == eager.total

@@ -98,7 +98,7 @@ def test_an_infeasible_coalition_is_solved_once(integer, path, monkeypatch):
         lpg.shapley(short_of_water(integer, path))
     later = short_of_water(integer, path)
     [members] = later.known["members"][later.known["value"].isna()]
-    monkeypatch.setattr(later._oracle, "solve", None)
+    monkeypatch.setattr(later._store.oracle, "solve", None)
     with pytest.raises(NoPlan, match="infeasible for the coalition of 'B'"):
         later.value(members)
     [answer] = later._store.attempts(later.members(members)[None])

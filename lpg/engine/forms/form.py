@@ -157,6 +157,7 @@ class Direct(Form):
     nanoseconds: int  # of one value
     plans_add: bool = False  # whether two coalitions' plans make one for their union
     gross: float = 0.0  # the scaled size of a baseline that was taken off every value
+    error: float = 0.0  # of the solver behind a value, in scaled units
 
     has_joint: ClassVar[bool] = False
 
@@ -166,7 +167,7 @@ class Direct(Form):
 
     @property
     def rounding(self) -> float:
-        return EPSILON * (TOTAL + self.gross)
+        return EPSILON * (TOTAL + self.gross) + self.error
 
     def engine(self, solver: base.Engine | None) -> base.Engine:
         return _Evaluating(self)

@@ -130,7 +130,7 @@ class ModelForm(Form):
 
     def naming(self, z: Floats) -> AbstractContextManager[None]:
         """Turns a failed solve of this coalition into the user's error."""
-        return _naming(z, self.twins, self.players, self.advice)
+        return naming(z, self.twins, self.players, self.advice)
 
     def solver(self) -> ModelSolver:
         """A new one, for one thread."""
@@ -182,7 +182,7 @@ def model_form(
     def solve(solver: ModelSolver, z: Floats) -> Floats:
         """A solver's first probe is the empty coalition, from which its gap is then measured."""
         solver.limits = limits
-        with _naming(z, own, players, advice):
+        with naming(z, own, players, advice):
             x = solver.plan(z)
         if not z.any():
             solver.baseline = solver.profit(z, x) + solver.unproved
@@ -227,23 +227,29 @@ def _without_rules_on_members(model: Model, players: Names, advice: Advice) -> M
     for sign, broken in ((1, most - model.row_upper), (-1, model.row_lower - least)):
         for k in np.flatnonzero(rules & (broken > margin))[:1]:
             z = 1.0 * (sign * model.M[[k]].toarray()[0] > 0)
-            with _naming(z, np.arange(len(z)), players, advice):
+            with naming(z, np.arange(len(z)), players, advice):
                 raise Unsolvable(INFEASIBLE)
     return model.part(~idle, np.arange(len(model.c)))
 
 
+def who_is_in(z: Floats, twins: Ints, players: Names) -> str:
+    """A coalition for a message. The first of some twins counts them all in z."""
+    counts = np.bincount(twins[twins >= 0], z[twins >= 0], len(z)).round().astype(int)
+    members = sorted(
+        i for j in np.flatnonzero(counts) for i in np.flatnonzero(twins == j)[: counts[j]]
+    )
+    if not members:
+        return "the coalition with no member"
+    return f"the coalition of {listed([players[i] for i in members], most=30)}"
+
+
 @contextmanager
-def _naming(z: Floats, twins: Ints, players: Names, advice: Advice) -> Iterator[None]:
-    """Turn a failed solve into the user's error. The first of some twins counts them all in z."""
+def naming(z: Floats, twins: Ints, players: Names, advice: Advice) -> Iterator[None]:
+    """Turn a failed solve into the user's error."""
     try:
         yield
     except (Unsolvable, CutShort) as error:
-        counts = np.bincount(twins[twins >= 0], z[twins >= 0], len(z)).round().astype(int)
-        members = sorted(
-            i for j in np.flatnonzero(counts) for i in np.flatnonzero(twins == j)[: counts[j]]
-        )
-        who = f"the coalition of {listed([players[i] for i in members], most=30)}"
-        who = who if members else "the coalition with no member"
+        who = who_is_in(z, twins, players)
         if isinstance(error, CutShort):
             raise NoValue(f"HiGHS stopped before it had any plan for {who}; {NEEDS_TIME}") from None
         remedy = (_ADVICE | advice)[str(error)]
