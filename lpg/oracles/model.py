@@ -16,12 +16,12 @@ import numpy as np
 from lpg.arrays import Bools, Floats, Ints, Names
 from lpg.engine import base
 from lpg.engine.forms.model_form import ModelForm
-from lpg.engine.solvers.persistent import Persistent
+from lpg.engine.solvers.persistent import Persistent, Start
 from lpg.errors import NoOptimum
 from lpg.oracles.base import Answer, Oracle
 
-MOST_BASES = 1024  # of which the oldest makes room for a new one
-BASES_BYTES = 2**27  # a basis takes one for each row and each column
+MOST_BASES = 1024
+BASES_BYTES = 2**27
 
 
 class ModelOracle(Oracle):
@@ -66,17 +66,20 @@ class LinearOracle(ModelOracle):
 
     def solve(self, members: Bools) -> Answer:
         form, z = self.form, members.astype(float)
+        lp = form.lp
         # With no two players nudged alike, one cut is the best, wherever the solve begins.
         nudge = base.NUDGE * (0.5 - z) * base.tiebreak(len(z))
-        with self._solver(lambda: Persistent(form.relaxed.lp.folded, None, devex=True)) as solver:
-            if (basis := self._starts.best(z)) is not None:
-                solver.resume(basis)
+        row, nudge = np.array([z, nudge])[:, None] @ form.B.T
+        start = self._starts.best(z) or lp.start.lean(lp.folded)
+        with self._solver(lambda: Persistent(lp.folded, start, devex=True)) as solver:
+            solver.resume(start)
             engine = form.engine(solver)
             try:
-                [value], [slopes] = engine.values_and_cuts(z[None], nudge[None])
+                [value], [prices] = engine.values_and_cuts(row, nudge)
             except NoOptimum:  # perhaps only next to this coalition, and not at it
-                [value], [slopes] = engine.values_and_prices(z[None])
-            self._starts.add(value - slopes @ z, slopes, solver.basis(), solver.size)
+                [value], [prices] = engine.values_and_prices(row)
+            slopes = prices @ form.B
+            self._starts.add(value - slopes @ z, slopes, solver.start().lean(lp.folded))
         return Answer(float(value * form.unit) if members.any() else 0.0, slopes * form.unit)
 
 
@@ -85,22 +88,22 @@ class _Starts:
 
     def __init__(self, n: int) -> None:
         self._cuts = np.zeros((0, n + 1))  # the slopes, and then the height with no member
-        self._bases: list[Any] = []
+        self._starts: list[Start] = []
         self._lock = threading.Lock()
 
-    def best(self, z: Floats) -> Any:
-        """The basis whose cut is lowest at z, or None. Of those that tie, it is the latest."""
+    def best(self, z: Floats) -> Start | None:
+        """The basis whose cut is lowest at z, if any. Of those that tie, it is the latest."""
         with self._lock:
-            if not self._bases:
+            if not self._starts:
                 return None
             heights = self._cuts @ np.append(z, 1)
-            return self._bases[int(heights.argmin())]
+            return self._starts[int(heights.argmin())]
 
-    def add(self, height: float, slopes: Floats, basis: Any, size: int) -> None:
-        """Keep a basis of so many rows and columns."""
-        if basis is None:
+    def add(self, height: float, slopes: Floats, start: Start) -> None:
+        """Keep a basis, in place of the oldest if there is no more room."""
+        if not len(start.column_statuses):
             return
-        older = min(MOST_BASES, BASES_BYTES // size) - 1
+        older = max(min(MOST_BASES, BASES_BYTES // start.nbytes) - 1, 0)
         with self._lock:
             self._cuts = np.vstack([np.append(slopes, height), self._cuts[:older]])
-            self._bases = [basis, *self._bases[:older]]
+            self._starts = [start, *self._starts[:older]]

@@ -1,6 +1,9 @@
 """Single LPs through highspy, each checked: the fallback of both back ends, and their oracle."""
 
+import os
 import threading
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor, wait
 
 import highspy
 import numpy as np
@@ -14,6 +17,7 @@ from lpg.engine.matrices import Matrix
 TOLERANCE = 1e-9
 SMALLEST = 1e-12  # HiGHS drops a coefficient below this; by default, one below 1e-9
 LARGEST = 1e20  # it refuses one above this; by default, one above 1e15
+BRIEF = 10_000  # nonzeros. A smaller LP is over before anyone could wish to interrupt it
 OPTIMAL = highspy.HighsModelStatus.kOptimal
 _ATTEMPTS: tuple[tuple[float, dict[str, int | str]], ...] = (
     (TOLERANCE, {}),  # the dual simplex
@@ -22,6 +26,7 @@ _ATTEMPTS: tuple[tuple[float, dict[str, int | str]], ...] = (
     (1e-7, {}),
     (1e-7, {"presolve": "on"}),
 )
+_aside = threading.local()
 
 
 def program(
@@ -55,10 +60,13 @@ def packed(M: Matrix) -> tuple[int, Ints, Ints, Floats]:
 
 
 def run(solver: highspy.Highs) -> bool:
-    """Solve, and say whether that ended at an optimum. Keeps an enforced time limit."""
+    """Solve an LP, and say whether that ended at an optimum. Keeps an enforced time limit."""
     left = clock.check()
     solver.setOptionValue("time_limit", solver.getRunTime() + left)  # it counts all runs together
-    solver.run()
+    if solver.getNumNz() < BRIEF:
+        solver.run()
+    else:  # a callback would slow every pivot, but the simplex also keeps reading its time limit
+        _interruptibly(solver, lambda: solver.setOptionValue("time_limit", 0.0), overtime=None)
     status = solver.getModelStatus()
     if status == highspy.HighsModelStatus.kTimeLimit:
         raise TimeoutError
@@ -66,30 +74,39 @@ def run(solver: highspy.Highs) -> bool:
 
 
 def run_aside(solver: highspy.Highs) -> None:
-    """Run HiGHS on a thread of its own, so that Ctrl-C or an enforced clock can stop it."""
+    """Solve a MILP, in such a way that Ctrl-C or an enforced clock can stop it."""
     clock.check()
-    stop, done = threading.Event(), threading.Event()
+    stopped = threading.Event()
 
     def poll(event: highspy.HighsCallbackEvent) -> None:
-        if stop.is_set():
+        if stopped.is_set():
             event.interrupt()
-
-    def work() -> None:
-        try:
-            solver.run()
-            solver.resetGlobalScheduler(False)
-        finally:
-            done.set()
 
     solver.cbMipInterrupt.subscribe(poll)
     solver.cbSimplexInterrupt.subscribe(poll)
+    _interruptibly(solver, stopped.set, overtime=0.05)
+
+
+def _interruptibly(solver: highspy.Highs, stop: Callable[[], object], overtime: float | None) -> None:
+    """Run HiGHS on another thread, so that this one is free to notice an interrupt or the time.
+
+    That thread is kept for the next run, since starting one costs as much as a warm solve.
+    Once the time is up, HiGHS gets `overtime` seconds to stop. A solver that may be used again needs
+    None, which waits for it.
+    """
+    if getattr(_aside, "process", None) != os.getpid():  # a forked child has lost its threads
+        _aside.thread = ThreadPoolExecutor(1, "lpg-highs")
+        _aside.process = os.getpid()
+    running = _aside.thread.submit(solver.run)
     try:
-        threading.Thread(target=work, name="lpg-highs").start()
-        while not done.wait(0.05):
+        while not wait([running], 0.05).done:
             clock.check()
-    finally:
-        stop.set()
-        done.wait(min(1, max(0.05, clock.deadline() - clock.now())))
+    except BaseException as error:
+        stop()
+        _aside.process = None  # HiGHS may be slow to stop, and the next run must not wait for it
+        wait([running], overtime if isinstance(error, TimeoutError) else 0.5)
+        raise
+    running.result()
 
 
 def solved(c: Floats, A: Matrix, upper: ArrayLike) -> highspy.Highs:

@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 
 import highspy
 import numpy as np
+from numpy.typing import NDArray
 
 from lpg.arrays import Floats, Ints
 from lpg.engine import base, matrices
@@ -22,16 +23,33 @@ from lpg.engine.solvers.folding import Folded
 
 RESIDUAL = 10 * highs.TOLERANCE
 NUDGE = 1e-7  # times the tiebreak: well above HiGHS's tolerance, and tiny beside v(N)
-_STATUSES = [highspy.HighsBasisStatus(number) for number in range(5)]
+LOWER, BASIC, UPPER = range(3)  # HiGHS's numbers for where a variable stands
+_STATUSES = np.array([highspy.HighsBasisStatus(number) for number in range(3)], object)
+Statuses = NDArray[np.int8]
 
 
 class Start(NamedTuple):
-    """A working set of the folded LP, and a basis of it."""
+    """A working set of the folded LP, and a basis of it unless the statuses are empty."""
 
     rows: Ints
     columns: Ints
-    row_statuses: list[int]
-    column_statuses: list[int]
+    row_statuses: Statuses
+    column_statuses: Statuses
+
+    def lean(self, lp: Folded) -> "Start":
+        """Without the one-sided rows that are slack.
+
+        Most of a year's limits never bind, and every pivot is quicker without them.
+        """
+        if not len(self.row_statuses):
+            return self
+        kept = (self.row_statuses != BASIC) | (lp.opposites[self.rows] >= 0)
+        return self._replace(rows=self.rows[kept], row_statuses=self.row_statuses[kept])
+
+    @property
+    def nbytes(self) -> int:
+        """The memory that it takes, beside the columns' numbers, which starts share."""
+        return self.rows.nbytes + self.row_statuses.nbytes + self.column_statuses.nbytes
 
 
 class Persistent(base.Engine):
@@ -51,9 +69,11 @@ class Persistent(base.Engine):
         self.lp, self.warm, self.counts = lp, warm, np.zeros(len(base.COUNTS), np.int64)
         self._nudge = NUDGE * base.tiebreak(lp.r) if canonical else None
         self._seconds, self.plan = 0.0, np.zeros(len(lp.c))
+        self._duals = np.zeros(len(lp.rows))
         self._rows = start.rows if start else np.arange(0 if lp.rows_sifted else len(lp.rows))
         self._columns = start.columns if start else np.arange(0 if lp.sifted else len(lp.c))
-        held = matrices.part(lp.matrix, self._rows, self._columns) if lp.sifted else lp.matrix
+        self._partial = lp.sifted or len(self._rows) < len(lp.rows)
+        held = matrices.part(lp.matrix, self._rows, self._columns) if self._partial else lp.matrix
         self._solver: Any = highs.program(lp.c[self._columns], held, np.inf)
         self._solver.setOptionValue("simplex_scale_strategy", 0)  # the game is scaled already
         self._solver.setOptionValue("no_unnecessary_rebuild_refactor", False)  # short updates
@@ -61,13 +81,7 @@ class Persistent(base.Engine):
             self._solver.setOptionValue("simplex_dual_edge_weight_strategy", 1)
         self._lower, self._upper = np.outer([-np.inf, np.inf], np.ones(len(self._rows)))
         self._most = np.full(len(self._columns), np.inf)
-        if start and start.column_statuses:
-            basis = highspy.HighsBasis()
-            basis.row_status = [_STATUSES[status] for status in start.row_statuses]
-            basis.col_status = [_STATUSES[status] for status in start.column_statuses]
-            self._start: highspy.HighsBasis | None = basis
-        else:
-            self._start = None
+        self._next = start  # the basis for the next solve, if it is not the last one
 
     @property
     def seconds(self) -> float:
@@ -75,23 +89,20 @@ class Persistent(base.Engine):
 
     def start(self) -> Start:
         """Where this engine stands, for others to begin from."""
-        basis = self._solver.getBasis()
-        statuses = (basis.row_status, basis.col_status) if basis.valid else ([], [])
-        return Start(self._rows, self._columns, *([int(s) for s in side] for side in statuses))
+        rows, columns = self._rows, self._columns
+        if not self._solver.getBasis().valid:
+            return Start(rows, columns, *np.zeros((2, 0), np.int8))
+        # HiGHS is slow to list its statuses, so they are worked out from the basic variables.
+        by_row = np.where(self._duals[rows] < 0, LOWER, UPPER).astype(np.int8)
+        by_column = np.where(self.plan[columns] > self._most / 2, UPPER, LOWER).astype(np.int8)
+        basic = self._solver.getBasicVariables()[1]
+        by_row[-1 - basic[basic < 0]] = BASIC
+        by_column[basic[basic >= 0]] = BASIC
+        return Start(rows, columns, by_row, by_column)
 
-    @property
-    def size(self) -> int:
-        """The rows and columns of the working set."""
-        return len(self._rows) + len(self._columns)
-
-    def basis(self) -> highspy.HighsBasis | None:
-        """The last basis, from which any engine with the same working set can `resume`."""
-        basis = self._solver.getBasis()
-        return basis if basis.valid else None
-
-    def resume(self, basis: highspy.HighsBasis) -> None:
-        """Start the next solve from this basis."""
-        self._start = basis
+    def resume(self, start: Start) -> None:
+        """Begin the next solve there."""
+        self._next = start
 
     def _solve(self, rows: Floats, start: Floats, prices: Floats) -> Floats:
         values = np.empty(len(rows))
@@ -122,6 +133,12 @@ class Persistent(base.Engine):
         if not priced and (off := lp.switched_off(b)) is not None:
             most[off] = 0
         self._set(lower[self._rows], upper[self._rows], most[self._columns])
+        start, self._next = self._next, None
+        if start and len(start.column_statuses):
+            rows = np.setdiff1d(start.rows, self._rows, assume_unique=True)
+            columns = np.setdiff1d(start.columns, self._columns, assume_unique=True)
+            self._add(rows, columns, lower, upper, most)
+            self._adopt(start)
         for afresh in (not self.warm, True):
             if afresh:
                 self._solver.clearSolver()
@@ -130,6 +147,7 @@ class Persistent(base.Engine):
                 return value, lp.prices(b, duals, rents, most) if priced else duals[:0]
         self.counts[base.FALLBACKS] += 1
         self._seconds += self._iteration_seconds() * 2 * lp.r
+        self._solver.clearSolver()  # its basis is no start for anyone
         solver = highs.solved(lp.c, lp.A, b)
         self.plan = np.maximum(solver.getSolution().col_value, 0)
         return solver.getObjectiveValue(), np.maximum(solver.getSolution().row_dual, 0)
@@ -141,9 +159,18 @@ class Persistent(base.Engine):
         columns = np.flatnonzero(most != self._most)
         self._solver.changeColsBounds(len(columns), columns, np.zeros(len(columns)), most[columns])
         self._lower, self._upper, self._most = lower, upper, most
-        if self._start is not None:
-            self._solver.setBasis(self._start)
-            self._start = None
+
+    def _adopt(self, start: Start) -> None:
+        """Take on a basis. The rows that it lacks are slack, and the columns are zero."""
+        by_row = np.full(len(self.lp.rows), BASIC, np.int8)
+        by_column = np.full(len(self.lp.c), LOWER, np.int8)
+        by_row[start.rows] = start.row_statuses
+        by_column[start.columns] = start.column_statuses
+        basis = highspy.HighsBasis()
+        basis.row_status = _STATUSES[by_row[self._rows]].tolist()
+        basis.col_status = _STATUSES[by_column[self._columns]].tolist()
+        basis.alien = False  # or HiGHS would factorise it once more, to check it
+        self._solver.setBasis(basis)
 
     def _certified(
         self, lower: Floats, upper: Floats, most: Floats
@@ -159,12 +186,12 @@ class Persistent(base.Engine):
             used, gains = lp.matrix @ x, lp.c - lp.transposed @ duals
             rents = np.where(x >= most * (1 - 1e-12), np.maximum(gains, 0), 0)
             short, missed = np.maximum(used - upper, lower - used), gains - rents
-            if not (lp.sifted and self._widen(short, missed, lower, upper, most)):
+            if not (self._partial and self._widen(short, missed, lower, upper, most)):
                 break
         value = float(lp.c @ x)
         worth = float(duals @ np.where(duals < 0, lower, upper) + rents @ x)
         errors = short.max(initial=0), missed.max(), abs(worth - value) / (1 + abs(value))
-        self.plan = x
+        self.plan, self._duals = x, duals
         return (value + 0.0, duals, rents) if max(errors) <= RESIDUAL else None
 
     def _run(self) -> tuple[Floats, Floats] | None:
@@ -181,7 +208,8 @@ class Persistent(base.Engine):
             if not solved:
                 return None
             solution = solver.getSolution()
-            x[self._columns], duals[self._rows] = solution.col_value, solution.row_dual
+            x[self._columns] = np.fromiter(solution.col_value, float, len(self._columns))
+            duals[self._rows] = np.fromiter(solution.row_dual, float, len(self._rows))
         return x, duals
 
     def _iteration_seconds(self) -> float:
@@ -198,6 +226,14 @@ class Persistent(base.Engine):
         elif lp.rows_sifted:  # each new product needs a row that keeps it bounded
             tightest = (lp.matrix[:, columns] / (upper[:, None] + 1e-9)).argmax(axis=0)
             rows = np.setdiff1d(tightest, self._rows)
+        if not len(rows) + len(columns):
+            return False
+        self._add(rows, columns, lower, upper, most)
+        return True
+
+    def _add(self, rows: Ints, columns: Ints, lower: Floats, upper: Floats, most: Floats) -> None:
+        """Enlarge the working set. The bounds are those of the whole LP."""
+        lp = self.lp
         if len(rows):
             entries = highs.packed(matrices.part(lp.matrix, rows, self._columns))
             self._solver.addRows(len(rows), lower[rows], upper[rows], *entries)
@@ -209,7 +245,6 @@ class Persistent(base.Engine):
             self._columns = np.append(self._columns, columns)
         self._lower, self._upper = lower[self._rows], upper[self._rows]
         self._most = most[self._columns]
-        return bool(len(rows) + len(columns))
 
 
 def fixed_seconds(size: int, nonzeros: int) -> float:

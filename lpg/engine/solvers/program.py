@@ -36,7 +36,7 @@ class Program:
     @cached_property
     def start(self) -> Start:
         """HiGHS at the grand coalition's optimum."""
-        engine = Persistent(self.folded, None)
+        engine = Persistent(self.folded, None, devex=True)
         engine.values(self.stock[None])
         return engine.start()
 
