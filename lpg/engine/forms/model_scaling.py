@@ -23,6 +23,7 @@ from lpg.engine.forms.scaling import equilibrate
 from lpg.engine.matrices import power_of_two
 from lpg.engine.solvers.model import Model
 from lpg.engine.solvers.model_solver import ModelSolver, Unsolvable
+from lpg.errors import NoPlan
 
 DWARFS = 2.0**10  # the ratio at which a baseline costs digits that matter
 FAINT = 2.0**-13  # an amount this small is too near the solver's tolerance to set a scale by
@@ -110,8 +111,9 @@ def as_in_format_2(model: Model, solve: Solve) -> Scaling:
 def _probed(model: Model, solve: Solve, singles: int) -> tuple[Floats, float]:
     """The plans of nobody, everybody, every other player and some singles; the time of a solve."""
     solver, players = ModelSolver(model), np.arange(len(model.fees))
-    coalitions = 1.0 * np.array([players < 0, players >= 0, players % 2 == 0])
-    plans = [solve(solver, z) for z in coalitions]
+    plans = [solve(solver, 1.0 * z) for z in (players < 0, players >= 0)]
+    with suppress(NoPlan):  # the core leaves such a coalition out
+        plans.append(solve(solver, 1.0 * (players % 2 == 0)))
     seconds = solver.seconds / 2  # the empty coalition is usually trivial
     # A player alone may meet a penalty that every large coalition escapes.
     for player in np.unique(np.linspace(0, players[-1], singles).round()):

@@ -87,7 +87,9 @@ def run_aside(solver: highspy.Highs) -> None:
     _interruptibly(solver, stopped.set, overtime=0.05)
 
 
-def _interruptibly(solver: highspy.Highs, stop: Callable[[], object], overtime: float | None) -> None:
+def _interruptibly(
+    solver: highspy.Highs, stop: Callable[[], object], overtime: float | None
+) -> None:
     """Run HiGHS on another thread, so that this one is free to notice an interrupt or the time.
 
     That thread is kept for the next run, since starting one costs as much as a warm solve.
@@ -103,7 +105,10 @@ def _interruptibly(solver: highspy.Highs, stop: Callable[[], object], overtime: 
             clock.check()
     except BaseException as error:
         stop()
-        _aside.process = None  # HiGHS may be slow to stop, and the next run must not wait for it
+        _aside.thread.shutdown(
+            wait=False
+        )  # HiGHS may be slow to stop, so the next run gets another
+        _aside.process = None
         wait([running], overtime if isinstance(error, TimeoutError) else 0.5)
         raise
     running.result()
