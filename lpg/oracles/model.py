@@ -67,6 +67,7 @@ class LinearOracle(ModelOracle):
     def solve(self, members: Bools) -> Answer:
         form, z = self.form, members.astype(float)
         lp = form.lp
+        assert lp is not None
         # With no two players nudged alike, one cut is the best, wherever the solve begins.
         nudge = base.NUDGE * (0.5 - z) * base.tiebreak(len(z))
         row, nudge = np.array([z, nudge])[:, None] @ form.B.T

@@ -154,7 +154,7 @@ def test_an_interrupt_ends_a_search_that_would_take_hours(n):
     finally:
         timer.cancel()
     deadline = time.monotonic() + 30
-    while any(thread.name == "lpg-highs" for thread in threading.enumerate()):
+    while any(thread.name.startswith("lpg-highs") for thread in threading.enumerate()):
         assert time.monotonic() < deadline, "HiGHS is still running"
         time.sleep(0.05)
     assert lpg.stability(workshops(), [230, 200, 120]).in_core

@@ -4,6 +4,7 @@ import time
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from multiprocessing import get_context
+from types import SimpleNamespace
 
 import cvxpy as cp
 import models
@@ -86,14 +87,18 @@ def test_every_cut_is_tight_at_its_coalition_and_bounds_all_the_others():
 
 
 def test_a_solve_starts_from_the_basis_whose_cut_is_lowest():
+    first, second, huge = (
+        SimpleNamespace(column_statuses=[k], nbytes=size)
+        for k, size in enumerate([9, 9, model_oracles.BASES_BYTES])
+    )
     starts = model_oracles._Starts(2)
     assert starts.best(np.ones(2)) is None
-    starts.add(0.0, np.array([5.0, 1]), "steep in the first", size=9)
-    starts.add(1.0, np.array([1.0, 4]), "steep in the second", size=9)
-    assert starts.best(np.array([1.0, 0])) == "steep in the second"
-    assert starts.best(np.array([0.0, 1])) == "steep in the first"
-    starts.add(9.0, np.zeros(2), "the only one that fits", size=model_oracles.BASES_BYTES)
-    assert starts.best(np.zeros(2)) == "the only one that fits"
+    starts.add(0.0, np.array([5.0, 1]), first)
+    starts.add(1.0, np.array([1.0, 4]), second)
+    assert starts.best(np.array([1.0, 0])) is second
+    assert starts.best(np.array([0.0, 1])) is first
+    starts.add(9.0, np.zeros(2), huge)  # which leaves no room for the others
+    assert starts.best(np.zeros(2)) is huge
 
 
 @every_kind

@@ -111,7 +111,7 @@ def as_in_format_2(model: Model, solve: Solve) -> Scaling:
 def _probed(model: Model, solve: Solve, singles: int) -> tuple[Floats, float]:
     """The plans of nobody, everybody, every other player and some singles; the time of a solve."""
     solver, players = ModelSolver(model), np.arange(len(model.fees))
-    plans = [solve(solver, 1.0 * z) for z in (players < 0, players >= 0)]
+    plans = [solve(solver, np.zeros(len(players))), solve(solver, np.ones(len(players)))]
     with suppress(NoPlan):  # the core leaves such a coalition out
         plans.append(solve(solver, 1.0 * (players % 2 == 0)))
     seconds = solver.seconds / 2  # the empty coalition is usually trivial

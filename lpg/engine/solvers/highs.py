@@ -93,8 +93,8 @@ def _interruptibly(
     """Run HiGHS on another thread, so that this one is free to notice an interrupt or the time.
 
     That thread is kept for the next run, since starting one costs as much as a warm solve.
-    Once the time is up, HiGHS gets `overtime` seconds to stop. A solver that may be used again needs
-    None, which waits for it.
+    Once the time is up, HiGHS gets `overtime` seconds to stop. A solver that may be used again
+    needs None, which waits for it.
     """
     if getattr(_aside, "process", None) != os.getpid():  # a forked child has lost its threads
         _aside.thread = ThreadPoolExecutor(1, "lpg-highs")
@@ -105,9 +105,8 @@ def _interruptibly(
             clock.check()
     except BaseException as error:
         stop()
-        _aside.thread.shutdown(
-            wait=False
-        )  # HiGHS may be slow to stop, so the next run gets another
+        # HiGHS may be slow to stop, so the next run gets another thread.
+        _aside.thread.shutdown(wait=False)
         _aside.process = None
         wait([running], overtime if isinstance(error, TimeoutError) else 0.5)
         raise
