@@ -128,7 +128,7 @@ def same_as_highs(text, reader, ending):
     highs = highspy.Highs()
     highs.silent()
     assert highs.readModel(str(path)) != highspy.HighsStatus.kError
-    theirs, draft = highs.getLp(), reader.read(text)
+    theirs, draft = highs.getLp(), reader.read(text, lambda name: False)
     ours, A = draft.stated([0], ()), theirs.a_matrix_
     matrix = sp.csc_array((A.value_, A.index_, A.start_), shape=ours.matrix.shape)
     assert list(draft.columns) == theirs.col_names_
@@ -176,7 +176,7 @@ def test_ranges_of_mps(kind, width):
     ],
 )
 def test_ranges_and_constants_of_lp(rule, ends):
-    model = lp.read(edited(LP, "pairs - join_B <= 0", rule)).stated([1], ())
+    model = lp.read(edited(LP, "pairs - join_B <= 0", rule), lambda name: False).stated([1], ())
     assert (model.row_lower[0], model.row_upper[0]) == ends
     assert model.matrix.toarray()[0].tolist() == [1, -1, 0, 0]
 
@@ -340,12 +340,16 @@ def crowd(form, members, n):
 
 @pytest.mark.parametrize("form", [lp, mps], ids=["lp", "mps"])
 @pytest.mark.parametrize("members", ["join_*", "*_in"])
-def test_the_limit_on_members(form, members, monkeypatch):
+def test_the_limit_on_members(form, members):
     game = read(crowd(form, members, 2000), members)
     assert (game.n, game.total) == (2000, pytest.approx(2000))
-    monkeypatch.delattr(form, "read")  # the refusal must not wait for the reader
+    name = members.replace("*", "p2001")
     with pytest.raises(lpg.TooLarge, match="limit of 2,000 members"):
         read(crowd(form, members, 2001), members)
+    text = crowd(form, members, 2002)
+    assert name in text
+    with pytest.raises(lpg.TooLarge, match="limit of 2,000 members"):  # the rest is never read
+        read(text.replace(name, "<= no model"), members)
 
 
 def test_only_columns_count_towards_the_limit_on_members():

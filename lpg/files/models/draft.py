@@ -1,19 +1,23 @@
 """A model as it grows while its file is read."""
 
 from array import array
+from collections.abc import Callable
 from math import inf
 
 import numpy as np
 import scipy.sparse as sp
 
-from lpg.errors import InvalidGame
-from lpg.games.stated import Stated, Variable
+from lpg.errors import InvalidGame, TooLarge
+from lpg.games.stated import MOST_PLAYERS, Stated, Variable
+
+IsMember = Callable[[str], bool]  # of a column's name
 
 
 class Draft:
     """Columns are numbered as they first appear. One with no stated bounds is in [0, ∞)."""
 
-    def __init__(self) -> None:
+    def __init__(self, is_member: IsMember) -> None:
+        self._is_member, self._members = is_member, 0
         self.minimise = True
         self.states_sense = False  # whether the file says to minimise or to maximise
         self.constant = 0.0
@@ -27,7 +31,13 @@ class Draft:
         self._rows, self._columns, self._values = array("i"), array("i"), array("d")
 
     def column(self, name: str) -> int:
-        """The number of a column, which is added if it is new."""
+        """The number of a column, which is added if it is new. One member too many stops all."""
+        if name not in self.columns and self._is_member(name):
+            self._members += 1
+            if self._members > MOST_PLAYERS:
+                raise TooLarge(
+                    f"the pattern matches more than the limit of {MOST_PLAYERS:,} members"
+                )
         return self.columns.setdefault(name, len(self.columns))
 
     def row(self, lower: float, upper: float) -> int:

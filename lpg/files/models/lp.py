@@ -8,7 +8,7 @@ from lpg.arrays import listed
 from lpg.errors import InvalidGame
 from lpg.files.cells import shown
 from lpg.files.models import lp_names
-from lpg.files.models.draft import Draft, unsupported
+from lpg.files.models.draft import Draft, IsMember, unsupported
 from lpg.files.models.lp_names import NAME, NUMBER
 from lpg.files.models.writers import Writer, writer_of
 
@@ -51,36 +51,30 @@ _BACKSLASH = re.compile(r"(?m)^[^\\\n]*+(?<=[^\s*])\\[^\s*]")  # a line's first,
 _NO_NAMES = {"inf", "infinity", "nan"}
 
 
-def read(text: str) -> Draft:
+def read(text: str, is_member: IsMember) -> Draft:
     """The text must start with the objective's sense, after any comments."""
     if found := _BACKSLASH.search(text):
         line = text.count("\n", 0, found.start()) + 1
         raise InvalidGame(f"line {line}: a name has a backslash, which starts a comment")
     writer = writer_of(text)
-    text = _without_comments(text)
+    text = re.sub(r"\\.*", "", text)  # without its comments
     starts = (x.start() for x in _HEADING.finditer(text) if _kind(x) in _DECLARING)
     names, doubts = lp_names.of_a_tool(text, text[next(starts, len(text)) :])
     if writer is None:  # but a tool's first lines may have been deleted
-        return _as_typed(text, {name for name in names if "-" in name})
+        return _as_typed(text, is_member, {name for name in names if "-" in name})
     try:
-        draft = _Reader(text, writer, names).read()
+        draft = _Reader(text, Draft(is_member), writer, names).read()
     except InvalidGame:
         with suppress(InvalidGame):  # somebody may have typed into it
-            return _as_typed(text, lp_names.odd(text.split()))
+            return _as_typed(text, is_member, lp_names.odd(text.split()))
         raise
     draft.doubts += doubts
     return draft
 
 
-def sure_columns(text: str, fits: str) -> list[str]:
-    """Quickly, the variables that follow a sign and that match the regular expression `fits`."""
-    term = rf"[-+](?<!\S.) *+(?:{NUMBER} ++)?(?={fits})((?!(?i:inf)){NAME})(?<!:)\s(?! *:)"
-    return re.findall(term, _without_comments(text))
-
-
-def _as_typed(text: str, perhaps_names: set[str]) -> Draft:
+def _as_typed(text: str, is_member: IsMember, perhaps_names: set[str]) -> Draft:
     """By the format's rules, under which 2x-y is arithmetic."""
-    draft = _Reader(text, None, set()).read()
+    draft = _Reader(text, Draft(is_member), None, set()).read()
     draft.doubts += lp_names.read_as_arithmetic(perhaps_names)
     return draft
 
@@ -89,17 +83,13 @@ def _kind(heading: re.Match[str]) -> str:
     return next(kind for kind in _KINDS if re.fullmatch(_KINDS[kind], heading["word"], re.I))
 
 
-def _without_comments(text: str) -> str:
-    return re.sub(r"\\.*", "", text)
-
-
 class _Reader:
     """Reads one section at a time, from `at` to `end`."""
 
-    def __init__(self, text: str, writer: Writer | None, odd_names: set[str]) -> None:
+    def __init__(self, text: str, draft: Draft, writer: Writer | None, odd_names: set[str]) -> None:
         self.text, self.at, self.end = text, 0, len(text)
         self.writer, self.odd_names = writer, odd_names
-        self.draft, self.binary = Draft(), set[int]()
+        self.draft, self.binary = draft, set[int]()
         self.used: set[int] = set()
         self.numbers_on_the_left: list[str] = []
         self.repeated: set[str] = set()  # within one sum

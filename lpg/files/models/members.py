@@ -3,15 +3,15 @@
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Collection, Iterable
+from collections.abc import Collection
 
 from lpg.arrays import listed
 from lpg.engine.forms.model_form import NEEDS_PLAN
-from lpg.errors import InvalidGame, TooLarge
+from lpg.errors import InvalidGame
 from lpg.files.cells import shown
 from lpg.files.models.draft import Draft
 from lpg.files.models.writers import PULP_DUMMY
-from lpg.games.stated import MOST_PLAYERS, Stated
+from lpg.games.stated import Stated
 
 HOW = 'members="join_*" (--members "join_*" on the command line)'
 _PYOMOS_ONE = "ONE_VAR_CONSTANT"
@@ -32,7 +32,6 @@ class Pattern:
             )
         self.text = text
         self.prefix, _, self.suffix = _composed(text).partition("*")
-        self.regex = rf"{re.escape(self.prefix)}[^\s#]+{re.escape(self.suffix)}(?:#\d+)?\s"
 
     def player(self, column: str) -> str | None:
         """The name that the * stands for, if the column fits."""
@@ -42,12 +41,9 @@ class Pattern:
             return rest.removesuffix(self.suffix).strip()
         return None
 
-    def check_count(self, members: Iterable[str]) -> None:
-        """Refuse a file in which these columns fit, if they are too many."""
-        if len(set(members) - _FILLERS) > MOST_PLAYERS:
-            raise TooLarge(
-                f"{shown(self.text)} matches more than the limit of {MOST_PLAYERS:,} members"
-            )
+    def is_member(self, column: str) -> bool:
+        """Whether a column fits, with any number that linopy has added."""
+        return column not in _FILLERS and self.player(*self.labels([column])) is not None
 
     def labels(self, columns: Collection[str]) -> list[str]:
         """The names without the #12 that linopy adds to each, unless the pattern has a #."""
@@ -72,7 +68,6 @@ def with_members(draft: Draft, pattern: Pattern) -> tuple[Stated, list[str]]:
             )
     if not players:
         raise InvalidGame(f"{shown(pattern.text)} matches no column; {_advice(list(columns))}")
-    pattern.check_count(players.values())
 
     one = draft.columns.get(_PYOMOS_ONE)
     if one is not None and draft.is_one(one):  # as a term, a large constant would cost digits

@@ -8,7 +8,7 @@ from lpg.arrays import listed
 from lpg.errors import InvalidGame
 from lpg.files.cells import shown
 from lpg.files.models import writers
-from lpg.files.models.draft import Draft, unsupported
+from lpg.files.models.draft import Draft, IsMember, unsupported
 
 START = re.compile(r"(?i)(?:NAME|OBJSENSE?|OBJNAME|ROWS)(?!\S)")
 _SECTIONS = {"NAME", "OBJSENSE", "OBJNAME", "ROWS", "COLUMNS", "RHS", "RANGES", "BOUNDS", "ENDATA"}
@@ -31,13 +31,13 @@ _SPACES = "does a name have a space?"
 _OBJECTIVE = -1  # in place of a row's number
 
 
-def read(text: str) -> Draft:
+def read(text: str, is_member: IsMember) -> Draft:
     """Split the lines at spaces or, if that fails, at the places that the fixed format has."""
     if not re.search(r"(?i)\n[ \t]*ENDATA(?!\S)", text):
         raise InvalidGame("it is cut short: an MPS file ends with ENDATA")
     lines, errors = text.split("\n"), []
     for fields in (str.split, _fixed_fields):
-        reader = _Reader(fields)
+        reader = _Reader(fields, Draft(is_member))
         try:
             reader.read(lines)
         except InvalidGame as error:
@@ -49,12 +49,6 @@ def read(text: str) -> Draft:
             draft.constant = -draft.constant
         return draft
     raise InvalidGame(max(errors, key=lambda error: error[0])[1])  # the reading that got further
-
-
-def sure_columns(text: str, fits: str) -> list[str]:
-    """Quickly, the first words in COLUMNS that match the regular expression `fits`."""
-    section = re.split(r"\n[^\s*]", text.partition("\nCOLUMNS")[2], maxsplit=1)[0]
-    return re.findall(rf"\n[ \t]++(?={fits})([^\s*]++)[ \t]++[^\s']", section)
 
 
 def _fixed_fields(line: str) -> list[str]:
@@ -76,8 +70,8 @@ def _number(text: str) -> float:
 
 
 class _Reader:
-    def __init__(self, fields: Callable[[str], list[str]]) -> None:
-        self.fields, self.draft, self.line = fields, Draft(), 0
+    def __init__(self, fields: Callable[[str], list[str]], draft: Draft) -> None:
+        self.fields, self.draft, self.line = fields, draft, 0
         self.section, self.sense, self.objective = "", "", ""
         self.has_objsense = False
         self.rows: dict[str, int] = {}

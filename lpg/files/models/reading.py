@@ -58,8 +58,7 @@ def read(
     if members is None:
         raise InvalidGame(NEEDS_MEMBERS)
     pattern = Pattern(members)
-    pattern.check_count(reader.sure_columns(text, pattern.regex))  # before the slow part
-    draft = reader.read(text)
+    draft = reader.read(text, pattern.is_member)
     writer = writers.writer_of(text)
     writers.allow_for(writer, draft, text)
     grounds = writers.settle_sense(writer, draft, maximize)
