@@ -14,13 +14,17 @@ from typing import Any
 
 DELAY = 1.0  # seconds before a bar that nobody asked for appears
 TICK = 0.25  # seconds between drawings
+LONG = 60.0  # seconds to go, from which a run that has no bar is announced in one line
 LAYOUT = "{desc}: {percentage:3.0f}%|{bar}| {unit}"  # the "unit" holds the times
 
 
 class _Progress:
     """How far one call is. A call that has said nothing is as far as the call inside it."""
 
-    def __init__(self) -> None:
+    def __init__(self, label: str) -> None:
+        self.label = label
+        self.begun = time.monotonic()
+        self.unannounced = False  # whether a long run is still to be announced
         self.inner: _Progress | None = None
         self.fraction = 0.0
         self.first: tuple[float, float] | None = None  # the time and fraction of the first report
@@ -43,7 +47,7 @@ class _Progress:
         # The speed counts from the first report, so neither set-up nor resumed work distorts it.
         since, start = first
         gained = self.fraction - start
-        if gained <= 0 or (predicted is not None and gained < 0.05):
+        if gained <= 0 or (predicted is not None and now - since < 2):
             return self.fraction, predicted
         return self.fraction, (1 - self.fraction) * (now - since) / gained
 
@@ -56,17 +60,23 @@ def shown(label: str, wanted: bool | None = None) -> Iterator[None]:
     """Show a bar while the block runs, unless it is inside another such block.
 
     `wanted` is the user's `progress=`. By default the bar appears after a second, and only in a
-    terminal or in a notebook that someone is working in.
+    terminal or in a notebook that someone is working in. A script's log gets one line instead, if
+    the run will be long.
     """
     outer = _current.get()
-    progress = _Progress()
+    progress = _Progress(label)
     with ExitStack() as stack:
         stack.callback(_current.reset, _current.set(progress))
         if outer is not None:
             outer.inner = progress
             stack.callback(setattr, outer, "inner", None)
-        elif wanted or (wanted is None and _watched()):
-            stack.enter_context(_ticking(_Bar(label, progress), at_once=bool(wanted)))
+        elif wanted:
+            stack.enter_context(_ticking(_Bar(progress), at_once=True))
+        elif wanted is None and threading.current_thread() is threading.main_thread():
+            if _watched():
+                stack.enter_context(_ticking(_Bar(progress), at_once=False))
+            else:
+                progress.unannounced = _kernel() is None and sys.stderr is not None
         yield
 
 
@@ -76,9 +86,15 @@ def report(fraction: float) -> None:
     if progress is None:
         return
     fraction = min(max(fraction, 0.0), 1.0)
+    now = time.monotonic()
     if progress.first is None or fraction < progress.fraction:
-        progress.first = (time.monotonic(), fraction)
+        progress.first = (now, fraction)
     progress.fraction = fraction
+    if progress.unannounced and now - progress.begun > DELAY:
+        left = progress.state(now)[1]
+        if left is not None and left > LONG:
+            progress.unannounced = False
+            print(f"lpg: {progress.label}: {duration(left)} to go", file=sys.stderr)
 
 
 def expect(seconds: float) -> None:
@@ -89,13 +105,23 @@ def expect(seconds: float) -> None:
         progress.prediction = (time.monotonic(), seconds)
 
 
+def duration(seconds: float) -> str:
+    """A time in words, such as "about 3 hours"."""
+    day = 86_400
+    if seconds > 1e6 * 365 * day:
+        return "over a million years"
+    for unit, length in (("years", 365 * day), ("days", day), ("hours", 3600), ("minutes", 60)):
+        if seconds >= 2 * length:
+            return f"about {seconds / length:,.0f} {unit}"
+    return f"about {seconds:.2g} s" if seconds < 10 else f"about {seconds:.0f} s"
+
+
 class _Bar:
     """A line of text, on stderr or in a notebook's output."""
 
-    def __init__(self, label: str, progress: _Progress) -> None:
-        self._label = label
+    def __init__(self, progress: _Progress) -> None:
+        self._label = progress.label
         self._progress = progress
-        self._begun = time.monotonic()
         self._in_notebook = _kernel() is not None
         self._line: Any = None
 
@@ -105,7 +131,7 @@ class _Bar:
         now = time.monotonic()
         fraction, left = self._progress.state(now)
         expected = "?" if left is None else tqdm.format_interval(min(left, 1e9))
-        times = f"{tqdm.format_interval(now - self._begun)}<{expected}"
+        times = f"{tqdm.format_interval(now - self._progress.begun)}<{expected}"
         looks: dict[str, Any] = {"total": 1.0, "unit": times, "bar_format": LAYOUT}
         if self._in_notebook:
             text = tqdm.format_meter(fraction, elapsed=0, ncols=72, prefix=self._label, **looks)
@@ -165,9 +191,7 @@ def _kernel() -> Any:
 
 
 def _watched() -> bool:
-    """Whether a person is waiting for this thread's work."""
-    if threading.current_thread() is not threading.main_thread():
-        return False
+    """Whether a person is looking at this process's output."""
     kernel = _kernel()
     if kernel is None:
         return bool(sys.stderr and sys.stderr.isatty())

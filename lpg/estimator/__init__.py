@@ -10,5 +10,4 @@ few          the sampler for the first few thousand solves, which keeps every on
   intervals    how far an estimate may be off
 cycles       the sampler for millions of solves, which keeps only sums: `extremes`, `windows`
 bounds       what is known of the true value
-inherited    the solves in a checkpoint of version 2
 """

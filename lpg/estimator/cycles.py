@@ -28,7 +28,6 @@ from lpg.engine.base import TOTAL
 from lpg.engine.forms.engines import engine_for
 from lpg.engine.forms.reduced import Reduced
 from lpg.estimator import bounds, extremes, windows
-from lpg.exact import closed_form
 from lpg.exact.weights import SHAPLEY, size_weights
 from lpg.runs.checkpoint import Phase
 from lpg.runs.runner import Runner
@@ -57,7 +56,7 @@ class _Design:
     each: int  # rounds in a chunk
 
 
-class _Found(NamedTuple):
+class Found(NamedTuple):
     """By type. `draws` counts the marginals behind a value, by the one that weighs most."""
 
     values: Floats
@@ -79,7 +78,7 @@ class Cycles(base.Sampler):
         affordable = min(10**6 + 2 * 10**4 * game.n, int(10 / self.sample_seconds))
         self.default = max(affordable, self.minimum)
         self.designs: list[_Design] = []
-        self.tol: float | None = None
+        self._budget = base.Budget()
         self.overhead = self.probes = 0
         self._earlier = 0  # phases, of another sampler
 
@@ -88,27 +87,17 @@ class Cycles(base.Sampler):
         return self.game.solve_seconds + 5e-9 * len(self.game.form.B)
 
     def draw(self, runner: Runner, budget: base.Budget, seed: int) -> None:
-        self.tol, n = budget.tol, self.game.n
+        self._budget = budget
         self._earlier = len(runner.phases)
+        n = self.game.n
         left = float(budget.samples or np.inf)
-        if not self.format_1 and n > 2:  # the pilot and the probes are paid for from the budget
-            before = self.game.pilot_solves + base.SET_UP + (self.game.prices is None)
-            older = runner.checkpoint is not None and runner.checkpoint.version < 3
-            if self._earlier and not older:  # the first stage has paid
-                before = 1
-            extra = len(self.game.counts) + 1
-            if not (self.game.form.homogeneous or older) and left >= self.minimum + before + extra:
-                self.game = _around_last_marginals(self.game)
-                before += extra
-            self.overhead = int(min(before, left - self.minimum))
-            left -= self.overhead
-            self.probes = rare.affordable(self.game, min(left / 20, left - self.minimum, 1e9))
-            left -= self.probes * (len(self.game.counts) + 1)
+        if n > 2:
+            left -= self._set_aside(left)
         foreseen = left
         pilot = max(self.minimum, min(2**18, 2 * n * (SURE_ROUNDS + 1)))
         if left * PILOT >= pilot and n > 2:
             if budget.seconds is None:
-                self._stage(runner, seed, pilot, pilot, None, PILOT)
+                self._stage(runner, seed, pilot, pilot, budget.cutoff, PILOT)
             else:
                 until = runner.elapsed + PILOT * (budget.seconds - runner.elapsed)
                 self._stage(runner, seed, pilot, left * PILOT, until, PILOT)
@@ -124,7 +113,28 @@ class Cycles(base.Sampler):
             )
         elif budget.seconds is not None:
             foreseen = min(left, budget.seconds / self.sample_seconds)
-        self._stage(runner, seed, foreseen, left, budget.seconds, 1 - PILOT * len(self.designs))
+        self._stage(runner, seed, foreseen, left, budget.until(1), 1 - PILOT * len(self.designs))
+
+    def _set_aside(self, samples: float) -> float:
+        """How many of the samples pay for the set-up, and for the probes that come last."""
+        spare = samples - self.minimum
+        self.overhead = int(min(self._set_up(spare), spare))
+        left = samples - self.overhead
+        self.probes = rare.affordable(self.game, min(left / 20, left - self.minimum, 1e9))
+        return self.overhead + self.probes * (len(self.game.counts) + 1)
+
+    def _set_up(self, spare: float) -> int:
+        """Find payoffs to start from, if there are solves to spare. Returns all that were spent."""
+        spent = 1 if self._earlier else self._set_up_solves  # a first stage has paid for those
+        extra = len(self.game.counts) + 1
+        if self.game.form.homogeneous or spare < spent + extra:
+            return spent
+        self.game = _around_last_marginals(self.game)
+        return spent + extra
+
+    @property
+    def _set_up_solves(self) -> int:
+        return self.game.pilot_solves + base.SET_UP + (self.game.prices is None)
 
     def _stage(
         self,
@@ -139,15 +149,15 @@ class Cycles(base.Sampler):
         design = self._design(foreseen, most)
         first = not runner.phases  # with no answer yet, it must get far enough for one
         self.designs.append(design)
-        chunk, count = extremes.phase(self.game, self.concept, design.listed, 2 - self.format_1)
+        chunk, count = extremes.phase(self.game, self.concept, design.listed)
         part = share * min(extremes.solves(design.listed).sum() / foreseen, 1)
-        runner.sum(chunk, self.game, count, least=count * first, until=until, share=part)
+        runner.sum(chunk, self.game, count, least=count if first else 0, until=until, share=part)
         if runner.phases[-1].done == count:
             runner.sum(
                 partial(_chunk, seed, len(runner.phases)),
                 design,
                 None if design.rounds is None else -(-design.rounds // design.each),
-                least=-(-FEWEST_ROUNDS // design.each) * first,
+                least=-(-FEWEST_ROUNDS // design.each) if first else 0,
                 until=until,
                 nearness=lambda phase: self._nearness([*runner.phases[self._earlier : -1], phase]),
                 share=share - part,
@@ -185,13 +195,14 @@ class Cycles(base.Sampler):
     def estimate(self, phases: list[Phase]) -> base.Estimate | None:
         if (found := self._combined(phases)) is None:
             return None
-        game, samples, exact = self.game, self._samples(phases), self.game.n < 3
-        values, variances, asked = found.values, found.variances, self.tol is not None and not exact
+        game = self.game
+        values, variances = found.values, found.variances
+        samples = self._samples(phases)
+        exact = game.n < 3
+        asked = self._budget.tol is not None and not exact
         missed = asked and self._nearness(phases) < 1
         note, alone = "", None
-        if self.format_1:
-            variances = self._by_rule_of_three(found)
-        elif np.isfinite(found.draws).all():
+        if np.isfinite(found.draws).all():
             probes = min(self.probes, rare.affordable(game, samples / 10))
             reach, spent = rare.reach(
                 game, values, variances, probes, 0 * values, found.alone, found.weights
@@ -210,36 +221,34 @@ class Cycles(base.Sampler):
     @property
     def allowed(self) -> float:
         """The half-width that `tol` allows, in scaled units."""
-        mean = abs(self.game.grand[0]) / self.game.n if self.mean is None else self.mean
-        return max((self.tol or 0.0) * mean, 1e-100)
-
-    def _by_rule_of_three(self, found: _Found) -> Floats:
-        """Version 1 allowed for rare events only if a player's marginals were all alike."""
-        unseen = 0 if closed_form.applies(self.game) else 6 * found.largest / found.draws / Z
-        return np.where(found.constant, unseen**2, found.variances)
+        mean = self._budget.mean_payoff
+        if mean is None:
+            mean = abs(self.game.grand[0]) / self.game.n
+        return max((self._budget.tol or 0.0) * mean, 1e-100)
 
     def _samples(self, phases: list[Phase]) -> int:
         return base.engine_counts(phases)["solves"]
 
     def _nearness(self, phases: list[Phase]) -> float:
         """The samples so far, as a share of those that `tol` needs."""
-        if self.tol is None or (found := self._combined(phases)) is None:
+        if self._budget.tol is None or (found := self._combined(phases)) is None:
             return 0.0
-        variances, allowed = found.variances, self.allowed
-        if self.format_1:
-            variances = self._by_rule_of_three(found)
-        else:  # the probes come last, so assume that they will find a wide reach
-            variances = variances + rare.unseen(2 * found.largest, variances, found.draws)
+        variances = self._cautious_variances(found)
+        allowed = self.allowed
         by_spread = (allowed / max(Z * np.sqrt(variances.max()), 1e-100 * allowed)) ** 2
         # Rule of three: what has not happened in k cycles may still have a chance of 3/k.
         by_chance = allowed * found.draws.min() / max(6 * found.largest, 1e-100)
         return min(found.rounds / SURE_ROUNDS, by_chance, by_spread)
 
-    def _combined(self, phases: list[Phase]) -> _Found | None:
+    def _cautious_variances(self, found: Found) -> Floats:
+        """The probes come last, so assume that they will find a wide reach."""
+        return found.variances + rare.unseen(2 * found.largest, found.variances, found.draws)
+
+    def _combined(self, phases: list[Phase]) -> Found | None:
         """From the stage with the most cycles."""
         game, t = self.game, len(self.game.counts)
         stages = [
-            (design, base.unpack([listing], 2 - self.format_1, t), base.unpack([sampling], 10, t))
+            (design, base.unpack([listing], 2, t), base.unpack([sampling], 10, t))
             for design, listing, sampling in zip(
                 self.designs, phases[::2], phases[1::2], strict=False
             )
@@ -251,7 +260,7 @@ class Cycles(base.Sampler):
         values, alone = listing[0], owen + listing[-1]
         if design.listed.all():
             endless, never = np.full(t, np.inf), np.zeros(t, bool)
-            return _Found(owen + values, np.zeros(t), alone, SURE_ROUNDS, endless, 1.0, never)
+            return Found(owen + values, np.zeros(t), alone, SURE_ROUNDS, endless, 1.0, never)
         if rounds < FEWEST_ROUNDS:
             return None
         count, m, control, mm, mc, cc = sums[:6]
@@ -280,7 +289,7 @@ class Cycles(base.Sampler):
         # It counts half as much for each further size that lies between them.
         beyond = np.maximum(sampled[0] - np.arange(game.n), np.arange(game.n) - sampled[-1])
         by_size *= 0.5 ** np.maximum(beyond - 1, 0) / by_size.max()
-        return _Found(values, variances, alone, rounds, marginals, largest, constant, by_size)
+        return Found(values, variances, alone, rounds, marginals, largest, constant, by_size)
 
 
 def _around_last_marginals(game: Reduced) -> Reduced:
@@ -312,7 +321,7 @@ def _widening(sums: Floats, slope: float, rounds: int) -> Floats:
 
 
 def _chunk(seed: int, phase: int, design: _Design, index: int) -> Floats:
-    """By type, the sums over this chunk's rounds of 1, m, control, m², m·control, … and luck³."""
+    """By type, the sums over the chunk's rounds of 1, m, control, m², m·control, … and control³."""
     game, rng = design.game, base.stream(seed, phase, index)
     rounds = design.each
     if design.rounds is not None:
@@ -322,8 +331,8 @@ def _chunk(seed: int, phase: int, design: _Design, index: int) -> Floats:
     engine, (owen, weights) = engine_for(game.form, canonical=True), _reference(game)
     totals = np.zeros((2, rounds, len(owen)))
     for column in sizes.T:
-        seats = rng.permuted(np.tile(game.player_types, (rounds, 1)), axis=1)
-        sums = windows.run(engine, game, seats, np.ascontiguousarray(column)) / game.counts
+        orders = rng.permuted(np.tile(game.player_types, (rounds, 1)), axis=1)
+        sums = windows.run(engine, game, orders, np.ascontiguousarray(column)) / game.counts
         sums[0] -= owen
         totals += sums * (design.importance[column] / design.cycles)[:, None]
     if design.shapley:

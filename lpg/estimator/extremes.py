@@ -19,25 +19,24 @@ def solves(listed: Bools) -> Ints:
     return draws.populations(len(listed)) * needed
 
 
-def phase(game: Reduced, concept: str, listed: Bools, rows: int) -> tuple[Chunk, int]:
+def phase(game: Reduced, concept: str, listed: Bools) -> tuple[Chunk, int]:
     """A chunk and a count. The sum is the listed sizes' part of each type's value less y(N)·b_i.
 
-    If there are two `rows`, the second is v({i}) less the same.
+    A second row is v({i}) less the same.
     """
     weights, block = np.zeros(game.n), game.form.chunk_solves
     weights[listed] = np.exp(log_weights(concept, game.n)[listed])
-    counts, below, at = solves(listed), np.append(0, weights), np.append(weights, 0)
+    counts = solves(listed)
+    below, at = np.append(0, weights), np.append(weights, 0)
     pieces = [
         (size, range(first, min(first + block, counts[size])), below[size], at[size])
         for size in np.flatnonzero(counts).tolist()
         for first in range(0, counts[size], block)
     ]
-    return partial(_chunk, pieces, rows), len(pieces)
+    return partial(_chunk, pieces), len(pieces)
 
 
-def _chunk(
-    pieces: list[tuple[int, range, float, float]], height: int, game: Reduced, index: int
-) -> Floats:
+def _chunk(pieces: list[tuple[int, range, float, float]], game: Reduced, index: int) -> Floats:
     size, ranks, below, at = pieces[index]
     n, few, t = game.n, min(size, game.n - size), len(game.counts)
     named = game.player_types[draws.ranked_players(n, few, np.arange(ranks.start, ranks.stop))]
@@ -48,4 +47,4 @@ def _chunk(
     with_named = np.bincount(named.ravel(), np.repeat(values, few), t) / game.counts
     inside = with_named if few == size else values.sum() - with_named
     sums = below * inside - at * (values.sum() - inside), inside * (size == 1)
-    return base.pack(engine, np.array(sums[:height]))
+    return base.pack(engine, np.array(sums))

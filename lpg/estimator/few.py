@@ -14,7 +14,6 @@ from lpg.estimator import (
     bounds,
     candidates,
     design,
-    inherited,
     intervals,
     kriging,
     sample,
@@ -95,7 +94,8 @@ class FewSolves(base.Sampler):
         until = budget.until(SOLVING if self.surrogate else 0.9)
 
         source = design.Design(n, seed)
-        source.take(inherited.adopt(runner, self.game, self.concept))
+        if runner.phases:  # solves that were handed over
+            source.take(sample.collected(self.game, self.concept, runner.phases).Z)
         in_time = self._solve(source.opening(), None, foreseen)
         while in_time:
             found = sample.collected(self.game, self.concept, runner.phases)
@@ -151,7 +151,9 @@ class FewSolves(base.Sampler):
 
     def _allowed(self, found: Sample) -> float:
         """The standard error that `tol` allows."""
-        mean = abs(found.total) / self.game.n if self.mean is None else self.mean
+        mean = self._budget.mean_payoff
+        if mean is None:
+            mean = abs(found.total) / self.game.n
         return max((self._budget.tol or 0.0) * mean / base.Z, 2 * self._rounding(found))
 
     def _precise(self, found: Sample) -> bool:
@@ -245,15 +247,17 @@ class FewSolves(base.Sampler):
         if self._hurried:
             effort = min(effort, 0.3)
         runner = Runner(self._runner.workers, share=0)
-        if (plan := algorithms.best(surrogate, self.concept, effort)).seconds <= effort:
-            return plan.run(runner), np.zeros(len(surrogate.counts))
+        if (exact := algorithms.best(surrogate, self.concept, effort)).seconds <= effort:
+            return exact.run(runner), np.zeros(len(surrogate.counts))
 
         inner: base.Sampler = Cycles(surrogate, self.concept)
         if surrogate.form.lp or dear(surrogate):  # a relaxation has cuts of its own
             inner = FewSolves(surrogate, self.concept, capacity(surrogate.n))
-        inner.mean = 1.0  # so that `tol` is a half-width in scaled units
         samples = max(int(effort / inner.sample_seconds), 4 * inner.minimum)
-        wanted = base.Budget(samples, left, NEGLIGIBLE * base.Z * error)
+        # With a mean payoff of 1, `tol` is a half-width in scaled units.
+        wanted = base.Budget(samples, left, NEGLIGIBLE * base.Z * error, mean_payoff=1.0)
+        if budget.cutoff:
+            wanted = replace(wanted, cutoff=max(budget.cutoff - self._runner.elapsed, effort))
         if budget.tol and not self._hurried and self._allowed(found) > 1.1 * error:
             wanted = replace(wanted, samples=None, tol=0.4 * base.Z * self._allowed(found))
         inner.draw(runner, wanted, self._seed + 1)

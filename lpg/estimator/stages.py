@@ -39,14 +39,16 @@ def room(game: Reduced, budget: base.Budget) -> int:
 
 
 class Estimator(base.Sampler):
-    """`method="estimate"`. A sample is one coalition's value, and the first stage has `room`."""
+    """`method="estimate"`. A sample is one coalition's value. The first stage may be left out."""
 
-    def __init__(self, game: Reduced, concept: str, room: int) -> None:
-        self.game, self.room = game, room
-        self._few = few.FewSolves(game, concept, room) if room else None
-        self._cycles = Cycles(game, concept)
-        self._opener = self._few or self._cycles
-        self.minimum, self.default = self._opener.minimum, self._opener.default
+    def __init__(self, first: few.FewSolves | None, second: Cycles) -> None:
+        self.game = second.game
+        self.room = first.room if first else 0
+        self._few = first
+        self._cycles = second
+        self._opener = first or second
+        self.minimum = self._opener.minimum
+        self.default = self._opener.default
         self._early: base.Estimate | None = None  # of the first stage, if that was full
         self._early_phases = 0
         self._tol: float | None = None
@@ -57,8 +59,6 @@ class Estimator(base.Sampler):
 
     def draw(self, runner: Runner, budget: base.Budget, seed: int) -> None:
         self._tol = budget.tol
-        self._opener.mean = self._cycles.mean = self.mean
-        self._cycles.format_1 = self.format_1
         if self._few is None:
             self._cycles.draw(runner, budget, seed)
             return
@@ -92,7 +92,7 @@ class Estimator(base.Sampler):
         )
 
     def _merged(self, early: base.Estimate, late: base.Estimate) -> base.Estimate:
-        """One weight serves all players. So the sum is kept, and no lucky variance decides it."""
+        """One weight serves all players. So the sum is kept, and no single variance decides it."""
         samples = early.samples + late.samples
         variances = early.stderr**2, late.stderr**2
         # The first stage is as good as its sample shows, unless the second clearly contradicts it.

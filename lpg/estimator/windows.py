@@ -29,34 +29,34 @@ TILT = 0.6  # of the mixture towards the lower bound, from the smallest coalitio
 WILD = 1.5  # players, up to whom a coalition lacks some resource so badly that prices tell nothing
 
 
-def run(engine: Engine, game: Reduced, seats: Ints, sizes: Ints) -> Floats:
+def run(engine: Engine, game: Reduced, orders: Ints, sizes: Ints) -> Floats:
     """The (2, cycles, t) mean marginals and control, each summed over the players of a type.
 
-    Row l of `seats` holds the types round the table in cycle l, and 0 < sizes[l] < n − 1.
+    Row l of `orders` holds the types in the order of cycle l, and 0 < sizes[l] < n − 1.
     """
     stock = game.stock
-    values, prices = engine.values_and_prices(_windows(stock, seats, sizes))
-    lower = 0.5 + TILT * (sizes / (seats.shape[1] - 1) - 0.5)
+    values, prices = engine.values_and_prices(_windows(stock, orders, sizes))
+    lower = 0.5 + TILT * (sizes / (orders.shape[1] - 1) - 0.5)
     upper = (1 - lower) * np.maximum(1 - WILD / sizes, 0)
-    return _marginals(stock, seats, sizes, upper, lower, values, prices, game.form.has_cuts)
+    return _marginals(stock, orders, sizes, upper, lower, values, prices, game.form.has_cuts)
 
 
 @kernel
-def _windows(stock: Floats, seats: Ints, sizes: Ints) -> Floats:
-    """b(S) at every step: rows 2k and 2k + 1 of a cycle hold s and s + 1 players from seat k."""
-    (cycles, n), r = seats.shape, stock.shape[1]
+def _windows(stock: Floats, orders: Ints, sizes: Ints) -> Floats:
+    """b(S) at every step: rows 2k and 2k + 1 of a cycle hold s and s + 1 players from place k."""
+    (cycles, n), r = orders.shape, stock.shape[1]
     rows, window = np.empty((cycles * 2 * n, r)), np.empty(r)
     for cycle in range(cycles):
         window[:], at = 0.0, cycle * 2 * n
-        for seat in range(sizes[cycle]):
+        for place in range(sizes[cycle]):
             for k in range(r):
-                window[k] += stock[seats[cycle, seat], k]
-        for seat in range(n):
-            head = seat + sizes[cycle]
-            joins, leaves = seats[cycle, head - n if head >= n else head], seats[cycle, seat]
+                window[k] += stock[orders[cycle, place], k]
+        for place in range(n):
+            head = place + sizes[cycle]
+            joins, leaves = orders[cycle, head - n if head >= n else head], orders[cycle, place]
             for k in range(r):
                 larger = window[k] + stock[joins, k]
-                rows[at + 2 * seat, k], rows[at + 2 * seat + 1, k] = window[k], larger
+                rows[at + 2 * place, k], rows[at + 2 * place + 1, k] = window[k], larger
                 window[k] = larger - stock[leaves, k]
     return rows
 
@@ -64,7 +64,7 @@ def _windows(stock: Floats, seats: Ints, sizes: Ints) -> Floats:
 @kernel
 def _marginals(
     stock: Floats,
-    seats: Ints,
+    orders: Ints,
     sizes: Ints,
     upper: Floats,
     lower: Floats,
@@ -72,21 +72,21 @@ def _marginals(
     prices: Floats,
     priced: bool,
 ) -> Floats:
-    (cycles, n), (t, r) = seats.shape, stock.shape
+    (cycles, n), (t, r) = orders.shape, stock.shape
     sums, usual = np.zeros((2, cycles, t)), np.empty(r)
     for cycle in range(cycles):
         s, at = sizes[cycle], cycle * 2 * n
         outside, inside = upper[cycle] / (n - s), lower[cycle] / (s + 1)
-        usual[:] = 0.0  # the mixture of mean prices, here for the player in the last seat
-        for seat in range(n):
+        usual[:] = 0.0  # the mixture of mean prices, here for the player in the last place
+        for place in range(n):
             for k in range(r):
-                usual[k] += outside * prices[at + 2 * seat, k] * (seat < n - s)
-                usual[k] += inside * prices[at + 2 * seat + 1, k] * (seat >= n - 1 - s)
-        for seat in range(n):
+                usual[k] += outside * prices[at + 2 * place, k] * (place < n - s)
+                usual[k] += inside * prices[at + 2 * place + 1, k] * (place >= n - 1 - s)
+        for place in range(n):
             # The player joins the window in row `before`, and leaves it in row `after`.
-            who, own = seats[cycle, seat], at + 2 * seat
-            before = own - 2 * s + (2 * n if seat < s else 0)
-            after = own + 2 if seat + 1 < n else at
+            who, own = orders[cycle, place], at + 2 * place
+            before = own - 2 * s + (2 * n if place < s else 0)
+            after = own + 2 if place + 1 < n else at
             stale = before - 1 if before > at else at + 2 * n - 1
             high = low = high_after = low_after = mean = 0.0
             for k in range(r):

@@ -15,7 +15,8 @@ class Algorithm:
 
     `seconds` is its predicted time on one core. It comes from counting work, not from a clock, so
     the same game always gets the same algorithm. `run` returns the payoffs in the user's units,
-    and can be pickled, so that a worker may run a small one whole.
+    and can be pickled, so that a worker may run a small one whole. Where it answers a call for an
+    estimate, it reports its coalitions as `samples`.
     """
 
     method: str
@@ -23,6 +24,7 @@ class Algorithm:
     reason: str
     run: Callable[[Summing], Floats]
     most_threads: int | None = None
+    samples: int | None = None
 
 
 def power_of_two(exponent: float) -> float:

@@ -21,7 +21,8 @@ def algorithm(parts: list[Algorithm], n: int) -> Algorithm:
     """The sum of the blocks' algorithms, for a game of n players."""
     methods = Counter(part.method for part in parts).most_common()
     used = ", ".join(f'{count:,} by "{method}"' for method, count in methods)
-    reason = f"the sum of {len(parts):,} independent block{'s' * (len(parts) != 1)}: {used}"
+    noun = "block" if len(parts) == 1 else "blocks"
+    reason = f"the sum of {len(parts):,} independent {noun}: {used}"
     seconds = sum(part.seconds + PLANNING_SECONDS for part in parts)
     threads = min((part.most_threads for part in parts if part.most_threads), default=None)
     return Algorithm("blocks", seconds, reason, partial(_run, parts, n), threads)

@@ -8,10 +8,12 @@ from lpg.engine.forms.engines import backend_of, engine_for
 from lpg.engine.forms.reduced import Reduced
 from lpg.runs.runner import Summing
 
+FEW_COALITIONS = 256  # up to which a pilot, or a search for a good order, costs more than it saves
+
 
 def calmest_first(game: Reduced, runner: Summing) -> Ints:
     """The types in order. It is a phase, so that a checkpoint keeps it whatever the rounding."""
-    if game.form.lp is None:
+    if game.form.lp is None or game.form.store:
         return np.arange(len(game.counts))
     large = backend_of(game.form) != DENSE or not game.form.lp.small
     return np.argsort(
@@ -21,8 +23,11 @@ def calmest_first(game: Reduced, runner: Summing) -> Ints:
 
 def _pivots(game: Reduced, _: int) -> Floats:
     """The pivots that each type causes by joining and leaving, where solves are dear."""
-    rng, t = np.random.default_rng(0), len(game.counts)
-    engine, type_counts, pivots = engine_for(game.form), rng.binomial(game.counts, 0.5), np.zeros(t)
+    rng = np.random.default_rng(0)
+    t = len(game.counts)
+    engine = engine_for(game.form)
+    type_counts = rng.binomial(game.counts, 0.5)
+    pivots = np.zeros(t)
     passes = int(min(2 ** min(game.bits, 30) / (25 * t), 8))  # a twenty-fifth of the walk at most
     engine.values((type_counts @ game.stock)[None][:passes])
     for j in (j for _ in range(passes) for j in rng.permutation(t)):
@@ -35,7 +40,10 @@ def _pivots(game: Reduced, _: int) -> Floats:
 
 def _disturbance(game: Reduced, _: int) -> Floats:
     """How far each type's endowment reaches across the walls between cones, in a sample."""
-    rng, m = np.random.default_rng(0), min(256, game.form.chunk_solves)
+    if game.bits <= np.log2(FEW_COALITIONS):
+        return np.zeros(len(game.counts))
+    rng = np.random.default_rng(0)
+    m = min(256, game.form.chunk_solves)
     type_counts = rng.binomial(game.counts, 0.5, (m, len(game.counts)))
     movers = rng.integers(len(game.counts), size=m)
     # Where the whole type is in already, one leaves: a model may have no plan with one too many.

@@ -2,28 +2,29 @@
 
 Times are predicted by counting work (`forms.pilots`), for one core. So the same call makes the
 same choice on every machine, with any number of workers. Only a slow game's solves are timed, and
-not if the budget is a count of samples.
+not if the budget is a count of samples. Where the budget is a time, a timer guards the prediction.
 """
 
+import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import islice
 
-import numpy as np
-
-from lpg.engine.forms import presolve
-from lpg.engine.forms.blocks import Blocks
+from lpg.engine import clock
+from lpg.engine.clock import Clock
 from lpg.engine.forms.reduced import Reduced
 from lpg.errors import TooLarge
-from lpg.estimator import inherited, stages
-from lpg.estimator.stages import Estimator
-from lpg.exact import algorithms, blocks, brute_force
+from lpg.exact import algorithms, brute_force
 from lpg.exact.base import Algorithm, power_of_two
-from lpg.methods.memory import Memory
+from lpg.methods import older, splitting
+from lpg.methods.preparation import FEW_LARGE_LPS, Preparation
 from lpg.methods.request import SAMPLERS, Request
-from lpg.sampling.base import Budget, Sampler
+from lpg.progress import duration
+from lpg.runs.checkpoint import Checkpoint
+from lpg.sampling.base import CENSUS, Budget, Sampler
 
 AUTO_SECONDS = 10.0
+OVERRUN = 3  # times as long as it should take, after which a call with no budget is cut short
 INSTANT = 0.05  # seconds
 DAY = 86_400.0
 LONGEST = 3 * DAY  # for an exact run
@@ -32,218 +33,238 @@ LONGEST_PREPARED = 1000 * DAY  # with a checkpoint or an executor
 
 @dataclass(frozen=True)
 class Sampling:
-    """A sampler that is ready to run.
-
-    `known` is the exact part of the answer, from the blocks that the sampler leaves out.
-    `otherwise` solves every coalition, unless the samples have reached `tol`. With no `budget` it
-    does so at once.
-    """
+    """A sampler that is ready to run. `exact_part` values the blocks that it leaves out."""
 
     method: str
     sampler: Sampler
-    budget: Budget | None
-    reason: str
-    known: Algorithm | None = None
-    otherwise: Algorithm | None = None
+    budget: Budget
+    reason: str = ""
+    exact_part: Algorithm | None = None
+
+    @property
+    def seconds(self) -> float:
+        """The predicted time on one core, or infinity if that rests on `tol`."""
+        samples = math.inf if self.budget.tol else self.budget.samples or math.inf
+        sampling = samples * max(self.sampler.sample_seconds, 1e-9)
+        exact = self.exact_part.seconds if self.exact_part else 0.0
+        return min(exact + sampling, self.budget.seconds or math.inf)
+
+
+@dataclass(frozen=True)
+class Choice:
+    """What to run first, and the `fallback` for when that falls short.
+
+    An exact algorithm falls short if it will not end before the `timer` does. Sampling stops with
+    the timer, and falls short if it is neither exact nor within `tol`.
+    """
+
+    first: Algorithm | Sampling
+    fallback: "Callable[[], Choice] | None" = None
+    timer: Clock | None = None
 
 
 class Chooser:
-    """Prepares one request. `prepared`, for a checkpoint or an executor, allows longer runs."""
+    """Chooses for one request. `timer` counts down its `seconds`.
 
-    def __init__(self, request: Request, prepared: bool, memory: Memory) -> None:
-        self.request, self.memory, self.seconds = request, memory, request.budget.seconds
+    A call is `prepared` for a long run if it has a checkpoint or an executor.
+    """
+
+    def __init__(
+        self, request: Request, checkpoint: Checkpoint | None, prepared: bool, timer: Clock
+    ) -> None:
+        self.request = request
+        self.timer = timer
+        self.seconds = _seconds_after_set_up(request, checkpoint)
         self.limit = self.seconds or (LONGEST_PREPARED if prepared else LONGEST)
 
-    def choose(self) -> Algorithm | Sampling:
-        """What to run."""
-        request, memory = self.request, self.memory
-        form, concept, method = request.game.owen_form, request.concept, request.method
-        if request.game.tabulated and method in ("auto", "exact"):
-            return brute_force.algorithm(request.game, concept)
-        if method == "brute-force":
-            return _within(brute_force.algorithm(request.game, concept), self.limit, request)
-        if method in SAMPLERS:  # on the game as it is, so that comparisons with the paper are fair
-            n = request.game.n
-            form = memory.form(presolve.capped(form) if form else request.game.form)
-            whole = Reduced(form, np.ones(n, np.int64), np.arange(n))
-            whole = memory.with_backend("sampler", whole, request.budget.samples or 1e5)
-            return self._sampling(method, SAMPLERS[method](whole, **request.options))
+        by_default = request.budget == Budget() and request.method in ("auto", "estimate")
+        self.guarded = by_default and not prepared
+        planned = self.seconds or (AUTO_SECONDS if by_default else math.inf)
+        kind = older.preparation_for(checkpoint) if checkpoint else Preparation
+        self.preparation = kind(request, checkpoint, planned)
 
-        if memory.earlier in algorithms.METHODS:
-            return algorithms.named(self._paced, concept, memory.earlier)
-        if self._small.n and (
-            method == "estimate" or memory.format_1 or memory.decisions.get("overran")
-        ):
-            return (method == "estimate" and self._covered()) or self.estimate("")
+    def choose(self) -> Choice:
+        """What to run."""
+        request, preparation = self.request, self.preparation
+        game, concept, method = request.game, request.concept, request.method
+        if game.tabulated and method in ("auto", "exact"):
+            return Choice(brute_force.algorithm(game, concept))
+        if method == "brute-force":
+            return self._if_affordable(brute_force.algorithm(game, concept))
+        if method in SAMPLERS:
+            sampler = SAMPLERS[method](preparation.as_given(), **request.options)
+            return Choice(self._sampling(method, sampler, sampler.default))
+
+        # A resumed run goes on as it began.
+        if (earlier := preparation.decisions.get("method")) in algorithms.METHODS:
+            return Choice(algorithms.named(self._with_backend, concept, earlier))
+        if preparation.decisions.get("only_estimate"):
+            return self._estimate()
+
+        if method in ("auto", "exact") and (small := preparation.if_small()):
+            return self._exact(algorithms.best(small, concept, 0.0), small)
+        if method == "estimate" and preparation.reduced.n:
+            return self._census() or self._estimate()
         if method == "exact":
-            return _within(self._exact(self.limit)[0], self.limit, request)
+            split = splitting.quickest(self._with_backend, preparation, self.limit)
+            return self._if_affordable(split.whole)
         if method in algorithms.METHODS:
-            return _within(algorithms.named(self._paced, concept, method), self.limit, request)
+            return self._if_affordable(algorithms.named(self._with_backend, concept, method))
         return self._automatic()
 
-    def estimate(self, reason: str) -> Sampling:
+    @cached_property
+    def _with_backend(self) -> Reduced:
+        return self.preparation.for_exact("exact", self.preparation.reduced)
+
+    def _automatic(self) -> Choice:
+        """Exact if that fits the budget, or takes no more solves than an estimate would."""
+        game, budget = self._with_backend, self.request.budget
+        time_limit = self._exact_time_limit()
+        whole, exact_part, rest = splitting.quickest(game, self.preparation, time_limit)
+        if whole.seconds <= time_limit or rest is None or rest.n <= 2:
+            return self._exact(whole, game)
+
+        estimator = self.preparation.estimator("rest", rest)
+        coalitions = power_of_two(rest.bits)
+        default = estimator.default
+        if exact_part:  # the rest gets the time that this leaves
+            spare = max(1 - exact_part.seconds / time_limit, 0.5)
+            default = max(estimator.minimum, int(default * spare))
+        wanted = budget.samples or 0
+        if budget == Budget():
+            # With half of a slow game's coalitions solved, the exact value is worth the others.
+            wanted = 2 * default if rest.form.store else default
+        if coalitions <= estimator.minimum or (coalitions <= wanted and not self.seconds):
+            _refuse_beyond(2 * self.limit, whole, self.request)
+            return self._exact(whole, game)
+
+        reason = f"an exact run would take {duration(whole.seconds)}"
+        sampling = self._sampling("estimate", estimator, default)
+        budget = sampling.budget
+        if exact_part:
+            reason += f"; part of the value is exact, as {exact_part.reason}"
+        if exact_part and budget.tol:  # which is relative to the mean payoff of the whole game
+            mean = abs(self.request.game.total / estimator.game.form.unit) / game.n
+            budget = replace(budget, mean_payoff=mean)
+        enumerable = coalitions < min(budget.samples or math.inf, 2**40)
+        if enumerable:
+            budget = replace(budget, samples=round(coalitions))
+        sampling = replace(sampling, budget=budget, reason=reason, exact_part=exact_part)
+        self._refuse_if_endless(sampling)
+        if enumerable and not self.seconds:
+            return Choice(sampling, lambda: Choice(whole))
+        return Choice(sampling, timer=self._guard(sampling.seconds))
+
+    def _exact_time_limit(self) -> float:
+        """The predicted time up to which "auto" is exact."""
+        samples, game = self.request.budget.samples, self._with_backend
+        if samples is None:
+            return self.seconds or AUTO_SECONDS
+        seconds = samples * game.solve_seconds
+        store = game.form.store
+        if not (store and store.opaque):  # a user's function may be far slower than assumed
+            seconds = max(seconds, 1.0)
+        return min(seconds, self.seconds or math.inf)
+
+    def _exact(self, algorithm: Algorithm, game: Reduced) -> Choice:
+        """An exact run, which "auto" gives up for an estimate if it proves too slow."""
+        timer = None
+        if self.seconds:
+            timer = self.timer
+        elif power_of_two(game.bits) > FEW_LARGE_LPS:  # else an estimate would save little
+            timer = self._guard(algorithm.seconds)
+        if timer is None or self.request.method != "auto" or self.preparation.resumed:
+            return Choice(algorithm)
+        return Choice(algorithm, self._estimate_instead, timer)
+
+    def _estimate_instead(self) -> Choice:
+        self.preparation.decisions.update(method="estimate", only_estimate=True)
+        sampling = replace(self._estimate().first, reason="an exact run proved too slow")
+        return Choice(sampling, timer=Clock(None, AUTO_SECONDS) if self.guarded else None)
+
+    def _estimate(self) -> Choice:
         """Our estimator on the whole game."""
-        estimator = self._estimator("estimate", self._small)
-        return self._finite(self._sampling("estimate", estimator, reason))
+        estimator = self.preparation.estimator("estimate", self.preparation.reduced)
+        sampling = self._sampling("estimate", estimator, estimator.default)
+        self._refuse_if_endless(sampling)
+        return Choice(sampling, timer=self._guard(sampling.seconds))
 
-    def _finite(self, chosen: Sampling) -> Sampling:
-        """Refuse a run that only an interval of no width could end."""
-        endless = chosen.budget == Budget(tol=self.request.budget.tol) and chosen.sampler.game.n > 2
-        if endless and self.request.game.total == 0:
-            raise ValueError("tol is a share of v(N)/n, which is 0 here; give samples or seconds")
-        return chosen
-
-    @cached_property
-    def _small(self) -> Reduced:
-        method, samples, solves = self.request.method, self.request.budget.samples, None
-        if method == "estimate" and samples:  # testing products is paid for from a large budget
-            solves = max(samples - stages.scant(self.request.game.n), 0) // 10
-        return self.memory.reduced(self.request.game.form, method in ("auto", "exact"), solves)
-
-    @cached_property
-    def _paced(self) -> Reduced:
-        return self.memory.with_backend("exact", self._small, power_of_two(self._small.bits))
-
-    def _estimator(self, key: str, game: Reduced) -> Estimator:
-        budget, memory = self.request.budget, self.memory
-        if (budget.samples or np.inf) <= stages.scant(game.n) and not memory.format_1:
-            game = replace(game, solve_seconds=0.0 if game.form.lp else game.form.solve_seconds)
-            return Estimator(game, self.request.concept, stages.room(game, budget))
-        game = memory.with_backend(key, game, budget.samples or 1e5, True)
-        room = stages.room(game, budget)
-        if memory.format_1 or (memory.version == 2 and inherited.only_cycles(game, budget, room)):
-            room = 0
-        return Estimator(game, self.request.concept, room)
-
-    def _covered(self) -> Sampling | None:
+    def _census(self) -> Choice | None:
         """An estimate whose samples suffice for every coalition, and which therefore ends exact.
 
         Samples that are to spare come first, to reach `tol` or to answer an interrupt.
         """
-        game, budget = self._small, self.request.budget
+        game, budget = self.preparation.reduced, self.request.budget
         coalitions = power_of_two(game.n)
-        if budget.samples is None or budget.samples < coalitions or self.memory.version < 3:
+        if budget.samples is None or budget.samples < coalitions:
             return None
-        estimator = self._estimator("estimate", game)
+        estimator = self.preparation.estimator("estimate", game)
         if coalitions <= estimator.room:  # its first stage solves them all
-            return Sampling("estimate", estimator, budget, "")
-        patience = min(self.limit, AUTO_SECONDS) if budget.tol else self.limit
-        plan = algorithms.best(self._paced, self.request.concept, patience)
-        if plan.seconds > (self.seconds or np.inf) / 2:
+            return Choice(Sampling("estimate", estimator, budget))
+
+        time_limit = min(self.limit, AUTO_SECONDS) if budget.tol else self.limit
+        algorithm = algorithms.best(self._with_backend, self.request.concept, time_limit)
+        if algorithm.seconds > (self.seconds or math.inf) / 2:
             return None
-        if budget.tol and plan.seconds > patience and budget.samples < 2 * coalitions:
+        if budget.tol and algorithm.seconds > time_limit and budget.samples < 2 * coalitions:
             return None  # too few are to spare for `tol`, which may end the run far sooner
+        samples = round(2**game.bits)
+        census = Choice(replace(algorithm, method="estimate", reason=CENSUS, samples=samples))
         spare = int(min(budget.samples - coalitions, coalitions if budget.tol else estimator.room))
-        first = Budget(spare, budget.until(0.25), budget.tol)
-        worthwhile = spare >= estimator.minimum and plan.seconds > INSTANT
-        return Sampling("estimate", estimator, first if worthwhile else None, "", otherwise=plan)
+        if spare < estimator.minimum or algorithm.seconds <= INSTANT:
+            return census
+        first = Sampling("estimate", estimator, Budget(spare, budget.until(0.25), budget.tol))
+        return Choice(first, lambda: census)
 
-    def _automatic(self) -> Algorithm | Sampling:
-        budget, patience = self.request.budget, self.seconds or AUTO_SECONDS
-        if budget.samples is not None:
-            patience = min(self.seconds or np.inf, budget.samples * self._paced.solve_seconds)
-            store = self._paced.form.store
-            if not (store and store.opaque):  # a user's function may be far slower than assumed
-                patience = max(patience, min(self.seconds or np.inf, 1.0))
-        plan, known, rest = self._exact(patience)
-        if plan.seconds <= patience or rest is None or rest.n <= 2:
-            return plan
-        estimator, coalitions = self._estimator("rest", rest), power_of_two(rest.bits)
-        if known:  # a sample of the rest takes the time that the known part leaves
-            spare = max(1 - known.seconds / patience, 0.5)
-            estimator.default = max(estimator.minimum, int(estimator.default * spare))
-        wanted = budget.samples or (estimator.default if budget == Budget() else 0)
-        if rest.form.store and budget == Budget():
-            wanted *= 2  # with half of the coalitions solved, the exact value is worth the others
-        if coalitions <= estimator.minimum or (coalitions <= wanted and not self.seconds):
-            return _within(plan, 2 * self.limit, self.request)
+    def _guard(self, predicted: float) -> Clock | None:
+        """A timer for a call with no budget, in case that its solves are far slower."""
+        return Clock(None, OVERRUN * max(predicted, AUTO_SECONDS)) if self.guarded else None
 
-        reason = f"an exact run would take {_duration(plan.seconds)}"
-        if known:
-            reason += f"; part of the value is exact, as {known.reason}"
-        chosen = replace(self._sampling("estimate", estimator, reason), known=known)
-        if known and budget.tol:  # which is relative to the mean payoff of the whole game
-            estimator.mean = abs(self.request.game.total / estimator.game.form.unit) / self._paced.n
-        assert chosen.budget is not None
-        if coalitions < min(chosen.budget.samples or np.inf, 2**40):
-            capped = replace(chosen.budget, samples=round(coalitions))
-            chosen = replace(chosen, budget=capped, otherwise=None if self.seconds else plan)
-        return self._finite(chosen)
-
-    def _exact(self, patience: float) -> tuple[Algorithm, Algorithm | None, Reduced | None]:
-        """The quickest exact plan; and if that is too slow, a part that is not and the rest."""
-        game, concept, n = self._paced, self.request.concept, self.request.game.n
-        unsolved = 1.0
-        # What is stored takes no time. But it must not sway a resumed run, or a seeded one.
-        if game.form.store and not (self.memory.earlier or self.memory.counted):
-            unsolved = game.form.store.unknown_share(power_of_two(game.bits))
-        split = Blocks(game) if game.n and unsolved else None
-        if split is None or split.count == 1:
-            plan = algorithms.best(game, concept, patience)
-            return replace(plan, seconds=plan.seconds * unsolved), None, self._small
-        planning = split.count * blocks.PLANNING_SECONDS
-        whole = algorithms.best(game, concept, min(patience, planning))
-        if whole.seconds <= min(2 * planning, patience):
-            return whole, None, self._small
-
-        parts: dict[int, Algorithm] = {}
-        for block, part in islice(split.games(), int(patience / blocks.PLANNING_SECONDS)):
-            part = self.memory.with_backend(f"block {block}", part, power_of_two(part.bits))
-            parts[block] = algorithms.best(part, concept, patience / split.count**0.5)
-        everything = list(parts.values())
-        if (others := split.without(list(parts))) is not None:
-            others = self.memory.with_backend("other blocks", others, power_of_two(others.bits))
-            everything.append(algorithms.best(others, concept, patience))
-        summed = blocks.algorithm(everything, n)
-        if summed.seconds <= patience or not parts:
-            return min(whole, summed, key=lambda plan: plan.seconds), None, self._small
-
-        order = sorted(parts, key=lambda block: parts[block].seconds)
-        spent = np.cumsum([parts[block].seconds for block in order])
-        cheap = order[: np.searchsorted(spent, patience / 2)]
-        best = min(whole, summed, key=lambda plan: plan.seconds)
-        if not cheap:
-            return best, None, self._small
-        return best, blocks.algorithm([parts[block] for block in cheap], n), split.without(cheap)
-
-    def _sampling(self, method: str, sampler: Sampler, reason: str = "") -> Sampling:
-        budget, sampler.format_1 = self.request.budget, self.memory.format_1
+    def _sampling(self, method: str, sampler: Sampler, default: int) -> Sampling:
+        """The sampler with its budget, unless that is too small for it."""
+        budget = self.request.budget
         if budget == Budget():
-            budget = Budget(max(sampler.default, 4 * sampler.minimum * self.memory.format_1))
+            budget = Budget(default)
+        needs = f'method "{method}" needs at least {sampler.minimum:,} samples for this game'
         if budget.samples is not None and budget.samples < sampler.minimum:
-            raise ValueError(
-                f'method "{method}" needs at least {sampler.minimum:,} samples for this game, '
-                f"not {budget.samples:,}"
-            )
+            raise ValueError(f"{needs}, not {budget.samples:,}")
         least = sampler.minimum * sampler.sample_seconds
-        if budget.seconds is not None and least > 2 * budget.seconds + 0.05:
-            raise TooLarge(
-                f'method "{method}" needs at least {sampler.minimum:,} samples for this game, '
-                f"which take {_duration(least)}, not {budget.seconds:g} s"
-            )
-        return Sampling(method, sampler, budget, reason)
+        if budget.seconds is not None and least > 2 * budget.seconds + INSTANT:
+            raise TooLarge(f"{needs}, which take {duration(least)}, not {budget.seconds:g} s")
+        return Sampling(method, sampler, budget)
+
+    def _refuse_if_endless(self, sampling: Sampling) -> None:
+        """Refuse a run that only an interval of no width could end."""
+        only_tol = sampling.budget.samples is None and sampling.budget.seconds is None
+        if only_tol and sampling.sampler.game.n > 2 and self.request.game.total == 0:
+            raise ValueError("tol is a share of v(N)/n, which is 0 here; give samples or seconds")
+
+    def _if_affordable(self, algorithm: Algorithm) -> Choice:
+        _refuse_beyond(self.limit, algorithm, self.request)
+        return Choice(algorithm)
 
 
-def _within(plan: Algorithm, limit: float, request: Request) -> Algorithm:
-    if plan.seconds <= max(limit, INSTANT):
-        return plan
+def _seconds_after_set_up(request: Request, checkpoint: Checkpoint | None) -> float | None:
+    """What is left of `seconds` once the game has its form, which a large model makes only now."""
+    seconds = request.budget.seconds
+    if seconds is None or checkpoint:  # a resumed run must choose the same
+        return seconds
+    begun = clock.now()
+    _ = request.game.form
+    return max(seconds - (clock.now() - begun), seconds / 10)
+
+
+def _refuse_beyond(limit: float, algorithm: Algorithm, request: Request) -> None:
+    if algorithm.seconds <= max(limit, INSTANT):
+        return
     other = "" if request.method == "exact" else 'method="auto" or '
     if request.budget.seconds is not None:
-        more = f"more than seconds={request.budget.seconds:g}. Give more seconds, or use"
-    elif plan.seconds <= LONGEST_PREPARED:
+        more = f"too long for seconds={request.budget.seconds:g}. Give more seconds, or use"
+    elif algorithm.seconds <= LONGEST_PREPARED:
         more = f"and the limit is {limit / DAY:,.0f} days. Give a checkpoint or an executor, or use"
     else:
         more = f"and the limit is {limit / DAY:,.0f} days. Use"
     raise TooLarge(
-        f'an exact run ("{plan.method}": {plan.reason}) would take {_duration(plan.seconds)} '
-        f'on one core, {more} {other}method="estimate"'
+        f'an exact run ("{algorithm.method}": {algorithm.reason}) would take '
+        f'{duration(algorithm.seconds)} on one core, {more} {other}method="estimate"'
     )
-
-
-def _duration(seconds: float) -> str:
-    if seconds > 1e6 * 365 * DAY:
-        return "over a million years"
-    for unit, length in (("years", 365 * DAY), ("days", DAY), ("hours", 3600), ("minutes", 60)):
-        if seconds >= 2 * length:
-            return f"about {seconds / length:,.0f} {unit}"
-    return f"about {seconds:.2g} s" if seconds < 10 else f"about {seconds:.0f} s"

@@ -1,11 +1,16 @@
-"""`shapley` and `banzhaf`: choose an algorithm, run it, and report what was done."""
+"""`shapley` and `banzhaf`: choose an algorithm, run it, and report what was done.
+
+The way to a solve is short. `choice` picks an `Algorithm` of `lpg.exact` or a `Sampler`. That hands
+its chunks to a `Runner`, and each chunk asks an engine for values (`engine.forms.engines`): a quick
+game's solver, or a slow game's store.
+"""
 
 import math
 import os
 import secrets
 import warnings
-from contextlib import ExitStack
-from dataclasses import asdict, replace
+from contextlib import ExitStack, suppress
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -18,10 +23,10 @@ from lpg.engine.clock import Clock
 from lpg.errors import TooLarge
 from lpg.exact.base import Algorithm
 from lpg.exact.weights import BANZHAF, SHAPLEY
-from lpg.methods import choice, solves
-from lpg.methods.memory import Memory
+from lpg.methods import solves
+from lpg.methods.choice import Choice, Chooser, Sampling
 from lpg.methods.request import Request, check_switch, checked, whole_number
-from lpg.progress import shown
+from lpg.progress import expect, shown
 from lpg.result import Allocation, game_fields
 from lpg.runs import workers
 from lpg.runs.checkpoint import Checkpoint
@@ -62,7 +67,8 @@ def shapley(
     checkpoint : path, optional
         Finished work is saved here every few seconds, and the same call resumes from it.
     progress : bool, optional
-        By default, a bar appears after a second in a terminal or a notebook.
+        By default, a bar appears after a second in a terminal or a notebook. Elsewhere, one line
+        on stderr announces a run that will take over a minute.
     **options
         For the paper's samplers: `warm`, `balance`, `allocation` and `zeros` ("lpsa"), `gamma` and
         `beta` ("learning"). "learning" and "stratified-permutation" steer by the samples that they
@@ -99,135 +105,141 @@ def _answer(
     threads: int | None,
     executor: Any,
     path: str | os.PathLike[str] | None,
-    progress: bool | None,
-) -> Allocation:
-    if progress is not None:
-        check_switch("progress", progress)
-    with shown(request.concept, progress):
-        return solves.accounted(request.game, lambda: _computed(request, threads, executor, path))
-
-
-def _computed(
-    request: Request,
-    threads: int | None,
-    executor: Any,
-    path: str | os.PathLike[str] | None,
+    wanted: bool | None,
 ) -> Allocation:
     threads = whole_number("threads", threads, 1)
+    if wanted is not None:
+        check_switch("progress", wanted)
+    with shown(request.concept, wanted):
+        result = solves.accounted(request.game, lambda: _in_time(request, threads, executor, path))
+    if result.interrupted:
+        message = f"interrupted: this estimate uses the first {result.samples:,} samples"
+        warnings.warn(message, stacklevel=3)
+    return result
+
+
+def _in_time(
+    request: Request, threads: int | None, executor: Any, path: str | os.PathLike[str] | None
+) -> Allocation:
+    """Choose and run, with all the work under the clock of `seconds`."""
     seconds = request.budget.seconds
-    timer, begun = Clock(seconds, math.inf), clock.now()
+    timer = Clock(seconds, math.inf)
+    begun = clock.now()
     try:
         with timer.enforced(overtime=1), ExitStack() as stack:
             checkpoint = None if path is None else _checkpoint(request, path)
-            memory = Memory(checkpoint, request.budget)
-            chooser = choice.Chooser(request, path is not None or executor is not None, memory)
-            chosen = chooser.choose()
-            if checkpoint and memory.earlier not in (None, chosen.method):
+            prepared = path is not None or executor is not None
+            choice = Chooser(request, checkpoint, prepared, timer).choose()
+            first = choice.first
+            if checkpoint and first.method != checkpoint.decided("method", first.method):
                 raise checkpoint.refusal("it divides the work differently from this run")
-            memory.decisions["method"] = chosen.method
-            if isinstance(chosen, Algorithm) and executor is None:
-                threads = min(threads or workers.cores(), chosen.most_threads or 2**20)
+            if isinstance(first, Algorithm) and first.most_threads and executor is None:
+                threads = min(threads or workers.cores(), first.most_threads)
             pool = workers.start(stack, threads, executor)
             runner = Runner(pool, checkpoint, clock.now() - begun)
             stack.callback(runner.close)
-            if isinstance(chosen, Algorithm):
-                if (result := _exact_in_time(request, chosen, runner, memory, timer)) is not None:
-                    return result
-                chosen = chooser.estimate("an exact run proved too slow")
             seed = secrets.randbits(32) if request.seed is None else request.seed
-            return _sampled(request, chosen, runner, memory.decisions.setdefault("seed", seed))
+            if checkpoint:
+                seed = checkpoint.decided("seed", seed)
+            return _run(replace(request, seed=seed), choice, runner)
     except TimeoutError:
         if seconds is None:  # the limit is that of `compare`, or the error is a library's own
             raise
+        advice = "allow more seconds"
+        if path is not None:
+            advice += ", or make the same call again to go on from the checkpoint"
         raise TooLarge(
-            f"the {request.concept} was not found in {seconds:.3g} s; allow more seconds"
-            + ("" if path is None else ", or make the same call again to go on from the checkpoint")
+            f"the {request.concept} was not found in {seconds:.3g} s; {advice}"
         ) from None
 
 
 def _checkpoint(request: Request, path: str | os.PathLike[str]) -> Checkpoint:
-    settings = {"concept": request.concept, "method": request.method, "seed": request.seed}
-    return Checkpoint(
-        path, request.game.numbers, settings | asdict(request.budget) | request.options
-    )
+    budget = request.budget
+    settings = {
+        "concept": request.concept,
+        "method": request.method,
+        "seed": request.seed,
+        "samples": budget.samples,
+        "seconds": budget.seconds,
+        "tol": budget.tol,
+    }
+    return Checkpoint(path, request.game.numbers, settings | request.options)
 
 
-def _exact_in_time(
-    request: Request, plan: Algorithm, runner: Runner, memory: Memory, timer: Clock
-) -> Allocation | None:
-    """None if "auto" must give up an exact run, on a machine that is slower than predicted."""
-    replaceable = request.method == "auto" and not request.game.tabulated
-    if not (replaceable and request.budget.seconds and memory.earlier is None):
-        return _exact(request, plan, runner)
-    runner.punctual = True
-    try:
-        with timer.enforced(overtime=0.4):
-            return _exact(request, plan, runner)
-    except TimeoutError:
-        runner.punctual = False
-        runner.restart()
-        memory.decisions |= {"method": "estimate", "overran": True}
-        return None
+def _run(request: Request, choice: Choice, runner: Runner) -> Allocation:
+    """Run the first choice, and then its fallback if it falls short."""
+    first, fallback = choice.first, choice.fallback
+    if 0 < first.seconds < math.inf:
+        expect(first.seconds)
+    if isinstance(first, Sampling):
+        return _sampled(request, first, choice, runner)
+    if fallback is None or choice.timer is None:
+        return _exact(request, first, runner)
+    with suppress(TimeoutError), runner.punctually(choice.timer):
+        return _exact(request, first, runner)
+    runner.restart()
+    return _run(request, fallback(), runner)
 
 
-def _exact(request: Request, plan: Algorithm, runner: Runner) -> Allocation:
-    values = plan.run(runner)
+def _exact(request: Request, algorithm: Algorithm, runner: Runner) -> Allocation:
+    values = algorithm.run(runner)
     # The sums cancel, and can leave a null player with rounding error in place of zero.
     tiny = np.flatnonzero((values != 0) & (np.abs(values) <= 1e-13 * np.abs(values).sum()))
     values[tiny] *= request.game.values_alone(tiny) != 0
-    values += 0.0
-    stderr = np.zeros(len(values))
-    return _allocation(request, values=values, stderr=stderr, method=plan.method, note=plan.reason)
-
-
-def _sampled(request: Request, chosen: choice.Sampling, runner: Runner, seed: int) -> Allocation:
-    if chosen.budget is None:
-        return _in_the_end_exact(request, chosen, runner, seed, 0)
-    _ = request.game.total  # for the result, since the time may be up when the samples are in
-    known = np.zeros(())
-    if chosen.known:
-        with runner.part(0.5):
-            known = chosen.known.run(runner)
-        runner.settle()
-    with runner.part(0.5 if chosen.known or chosen.otherwise else 1):
-        estimate, interrupted = _drawn(chosen.sampler, chosen.budget, runner, seed)
-    counts = base.engine_counts(runner.phases)
-    good_enough = estimate.exact or (chosen.budget.tol and not estimate.missed)
-    if chosen.otherwise and not (good_enough or interrupted):
-        try:
-            with runner.part(0.5):
-                return _in_the_end_exact(request, chosen, runner, seed, estimate.samples)
-        except (KeyboardInterrupt, TimeoutError) as error:
-            interrupted = isinstance(error, KeyboardInterrupt)
-    notes = [chosen.reason, "interrupted" if interrupted else estimate.note]
-    if interrupted:
-        message = f"interrupted: this estimate uses the first {estimate.samples:,} samples"
-        warnings.warn(message, stacklevel=7)
     return _allocation(
         request,
-        None if chosen.known else estimate.alone,
-        values=estimate.values + known + 0.0,
-        stderr=abs(estimate.stderr),
-        method=chosen.method,
-        exact=estimate.exact,
-        note="; ".join(filter(None, notes)),
-        samples=estimate.samples,
-        seed=seed,
-        interrupted=interrupted,
-        counts={k: v for k, v in counts.items() if chosen.method == "lpsa" or "marginal" not in k},
+        values=values + 0.0,
+        stderr=np.zeros(len(values)),
+        method=algorithm.method,
+        note=algorithm.reason,
+        samples=algorithm.samples,
+        seed=None if algorithm.samples is None else request.seed,
     )
 
 
-def _in_the_end_exact(
-    request: Request, chosen: choice.Sampling, runner: Runner, seed: int, spent: int
-) -> Allocation:
-    """The value from every coalition. Whoever asked for an estimate gets the fields of one."""
-    assert chosen.otherwise is not None
-    if request.method != "estimate":
-        return _exact(request, chosen.otherwise, runner)
-    result = _exact(request, replace(chosen.otherwise, reason=base.CENSUS), runner)
-    samples = spent + round(2**chosen.sampler.game.bits)
-    return replace(result, method="estimate", samples=samples, seed=seed)
+def _sampled(request: Request, sampling: Sampling, choice: Choice, runner: Runner) -> Allocation:
+    assert request.seed is not None
+    _ = request.game.total  # for the result, since the time may be up when the samples are in
+    exact_part = np.zeros(())
+    if sampling.exact_part:
+        with runner.part(0.5):
+            exact_part = sampling.exact_part.run(runner)
+        runner.settle()
+
+    budget = sampling.budget
+    if choice.timer:
+        budget = replace(budget, cutoff=runner.elapsed + choice.timer.left)
+    with runner.part(0.5 if sampling.exact_part or choice.fallback else 1):
+        estimate, interrupted = _drawn(sampling.sampler, budget, runner, request.seed)
+    counts = base.engine_counts(runner.phases)
+    if sampling.method != "lpsa":
+        del counts["marginals"], counts["marginals_unchanged"]
+
+    good_enough = estimate.exact or (budget.tol and not estimate.missed)
+    if choice.fallback and not (good_enough or interrupted):
+        try:
+            with runner.part(0.5):
+                result = _run(request, choice.fallback(), runner)
+            return replace(result, samples=result.samples and result.samples + estimate.samples)
+        except (KeyboardInterrupt, TimeoutError) as error:  # the estimate is still an answer
+            interrupted = isinstance(error, KeyboardInterrupt)
+
+    notes = [sampling.reason, "interrupted" if interrupted else estimate.note]
+    if choice.timer and not (choice.timer.left or estimate.exact):
+        notes.append("the solves were slower than predicted, so give seconds or samples for more")
+    return _allocation(
+        request,
+        None if sampling.exact_part else estimate.alone,
+        values=estimate.values + exact_part + 0.0,
+        stderr=abs(estimate.stderr),
+        method=sampling.method,
+        exact=estimate.exact,
+        note="; ".join(filter(None, notes)),
+        samples=estimate.samples,
+        seed=request.seed,
+        interrupted=interrupted,
+        counts=counts,
+    )
 
 
 def _drawn(

@@ -12,6 +12,7 @@ import numpy as np
 
 from lpg.arrays import Floats
 from lpg.engine.matrices import fingerprint
+from lpg.runs import older
 from lpg.runs.atomic import replacing
 
 FORMAT, VERSION = "lpg-checkpoint", 3
@@ -30,7 +31,7 @@ class Checkpoint:
     """A checkpoint of one game and one set of settings, read from `path` if that exists.
 
     `decisions` holds what the first run chose freely, such as the seed and the algorithm, so that
-    a resumed run chooses the same. A file keeps the `version` that it was begun in.
+    a resumed run chooses the same. An older file is translated as it is read.
     """
 
     def __init__(
@@ -38,7 +39,8 @@ class Checkpoint:
     ) -> None:
         if not isinstance(path, str | os.PathLike) or not os.fspath(path):
             raise ValueError(f"checkpoint must be a path, not {path!r}")
-        self.path, self.version = Path(path).expanduser(), VERSION
+        self.path = Path(path).expanduser()
+        self.game = fingerprint(numbers)
         self.settings = json.loads(json.dumps(settings, default=lambda x: np.asarray(x).tolist()))
         self.decisions: dict[str, Any] = {}
         self.phases: list[Phase] = []
@@ -46,8 +48,10 @@ class Checkpoint:
         self._held: list[tuple[int, bool]] | None = None  # how far each phase is in the file
         if self.path.exists():
             self._read(numbers)
-        else:
-            self.game = fingerprint(numbers)
+
+    def decided(self, name: str, choice: Any) -> Any:
+        """What the first run decided, which is `choice` if this is the first."""
+        return self.decisions.setdefault(name, choice)
 
     def refusal(self, reason: str) -> ValueError:
         """The error for a file that this run must not use."""
@@ -66,7 +70,7 @@ class Checkpoint:
             return
         body = {
             "format": FORMAT,
-            "version": self.version,
+            "version": VERSION,
             "game": self.game,
             "settings": self.settings,
             "decisions": self.decisions,
@@ -81,21 +85,31 @@ class Checkpoint:
         if not self.path.is_file():
             raise self.refusal("it is not a file")
         body = self._body()
+        version = body["version"]
         try:
-            game, settings = body["game"], dict(body["settings"])
-            self.decisions, self.elapsed = dict(body["decisions"]), float(body["elapsed"])
+            game = body["game"]
+            settings = dict(body["settings"])
+            self.decisions = dict(body["decisions"])
+            self.elapsed = float(body["elapsed"])
             self.phases = [_phase(**item) for item in body["phases"]]
+            if version < VERSION:
+                self._translate(version, settings)
         except (KeyError, TypeError, ValueError):
             raise self.refusal("it is damaged (a field is missing or malformed)") from None
-        self.version = body["version"]
-        self.game = fingerprint(numbers, every_entry=self.version == 1)
-        if game != self.game:
+        if game != (self.game if version == VERSION else older.game(version, numbers)):
             raise self.refusal("it belongs to another game")
         for name in sorted({*self.settings, *settings}):
             then, now = settings.get(name), self.settings.get(name)
             if then != now:
                 raise self.refusal(f"it was made with {name}={then!r}, not {now!r}")
         self._held = _extent(self.phases)
+
+    def _translate(self, version: int, settings: dict[str, Any]) -> None:
+        self.decisions = older.decisions(version, settings, self.decisions)
+        method = self.decisions.get("method")
+        for place, phase in enumerate(self.phases):
+            total = older.total(version, method, settings, place, phase.total)
+            self.phases[place] = phase._replace(total=total)
 
     def _body(self) -> dict[str, Any]:
         """The file's fields, if it is a whole checkpoint of a version that we read."""

@@ -44,8 +44,7 @@ class Runner:
     """Runs the phases of one computation, resuming those that the checkpoint holds.
 
     `spent` is the time that the call has taken so far, and `share` the computation's part of the
-    progress bar. A phase raises TimeoutError when an enforced clock runs out, or earlier if it is
-    `punctual` and plainly will not end in time.
+    progress bar. A phase raises TimeoutError when an enforced clock runs out.
     """
 
     def __init__(
@@ -55,7 +54,9 @@ class Runner:
         spent: float = 0.0,
         share: float = 1.0,
     ) -> None:
-        self.workers, self.checkpoint, self.punctual = workers, checkpoint, False
+        self.workers = workers
+        self.checkpoint = checkpoint
+        self._punctual = False
         self.phases: list[Phase] = []
         self._settled: list[Phase] = []
         self._scale = share  # of the shares in the progress bar
@@ -63,7 +64,8 @@ class Runner:
         self._started = clock.now() - spent - (checkpoint.elapsed if checkpoint else 0.0)
         self._save_at = -math.inf  # the first save comes first, so that a bad path fails at once
         self._behind = 0.0  # the share of the whole run that finished phases make up
-        self._chunk_seconds, self._chunk_bytes = math.inf, 1
+        self._chunk_seconds = math.inf
+        self._chunk_bytes = 1
 
     @property
     def elapsed(self) -> float:
@@ -91,7 +93,8 @@ class Runner:
             raise self.checkpoint.refusal("it divides the work differently from this run")
         phase = self.stored.pop(0) if self.stored else Phase(count, 0, False, np.zeros(()))
         self.phases.append(phase)
-        begun, share = self.elapsed, share * self._scale
+        begun = self.elapsed
+        share *= self._scale
 
         def completion(phase: Phase) -> float:
             parts = [phase.done / count] if count else [float(count == 0)]
@@ -112,19 +115,39 @@ class Runner:
     @contextmanager
     def part(self, share: float) -> Iterator[None]:
         """Count the phases inside as so much of the progress bar."""
-        whole, self._scale = self._scale, self._scale * share
+        whole = self._scale
+        self._scale *= share
         try:
             yield
         finally:
             self._scale = whole
 
+    @contextmanager
+    def punctually(self, timer: clock.Clock) -> Iterator[None]:
+        """Raise TimeoutError soon after the timer's end, or once a phase plainly will miss it."""
+        self._punctual = True
+        try:
+            with timer.enforced(overtime=0.4):
+                yield
+        finally:
+            self._punctual = False
+
+    def adopt(self, count: int) -> None:
+        """Take the next stored phases as they are, finished or not."""
+        self.phases += self.stored[:count]
+        del self.stored[:count]
+
     def settle(self) -> None:
         """Put the phases so far aside, so that the next algorithm sees only its own."""
-        self._settled, self.phases = self._settled + self.phases, []
+        self._settled += self.phases
+        self.phases = []
 
     def restart(self) -> None:
         """Abandon the phases so far, for another algorithm."""
-        self._settled, self.phases, self.stored, self._behind = [], [], [], 0.0
+        self._settled = []
+        self.phases = []
+        self.stored = []
+        self._behind = 0.0
         if self.checkpoint:
             self.checkpoint.forget()
 
@@ -142,18 +165,16 @@ class Runner:
     ) -> None:
         phase, workers = self.phases[-1], self.workers
         count = math.inf if phase.count is None else phase.count
-        issued, fraction, self._chunk_seconds = phase.done, completion(phase), math.inf
+        issued = phase.done
+        fraction = first_fraction = completion(phase)
+        self._chunk_seconds = math.inf
         early: dict[int, list[Floats]] = {}  # batches that finished before their turn
-        begun, first_fraction = clock.now(), fraction
+        begun = clock.now()
         self._report(share, fraction)
         while fraction < 1:
-            left, taken, gained = clock.check(), clock.now() - begun, fraction - first_fraction
-            # The chunks in flight are not counted yet, so only a clear miss ends the phase early.
-            if (
-                self.punctual
-                and taken > left / 3
-                and (1 - fraction) * taken > 1.5 * gained * left > 0
-            ):
+            left = clock.check()
+            taken = clock.now() - begun
+            if self._punctual and _late(taken, left, fraction - first_fraction, 1 - fraction):
                 raise TimeoutError
             if self.elapsed >= self._save_at:
                 self._save()
@@ -164,7 +185,8 @@ class Runner:
                 issued = batch.stop
             if outcome := workers.collect(timeout=0.05):
                 first, results, seconds = outcome
-                early[first], self._chunk_seconds = results, seconds / len(results)
+                early[first] = results
+                self._chunk_seconds = seconds / len(results)
                 self._chunk_bytes = max(np.asarray(results[0]).nbytes, 1)
             fraction = completion(phase)
             while phase.done in early and fraction < 1:
@@ -194,3 +216,8 @@ class Runner:
             self.checkpoint.save(self._settled + self.phases + self.stored, begun)
         # A large file or a slow disk is written less often, to take a tenth of the time at most.
         self._save_at = begun + max(SAVE_EVERY, 10 * (self.elapsed - begun))
+
+
+def _late(taken: float, left: float, gained: float, to_go: float) -> bool:
+    """Whether a phase will miss its time. Chunks in flight are not counted, so it must be clear."""
+    return gained > 0 and taken > left / 3 and taken * to_go / gained > 1.5 * left

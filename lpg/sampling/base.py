@@ -17,20 +17,27 @@ from lpg.runs.runner import Runner
 MOST_STRATIFIED_PLAYERS = 1000
 Z = float(ndtri(0.975))
 CENSUS = "the samples sufficed for every coalition"  # the note of an estimate that is exact
+POWERS = 4  # Σ1, Σx, Σx² and Σx³ are kept of the marginal contributions x
 SET_UP = 3  # solves of N that come before any sample: two for a basis, and one for the total
 
 
 @dataclass(frozen=True)
 class Budget:
-    """Sampling stops at whichever of these comes first."""
+    """Sampling stops at whichever of `samples`, `seconds` and `tol` comes first.
+
+    `mean_payoff` is the scaled amount that `tol` is a share of, if not v(N)/n. `cutoff` is a time
+    at which the estimator stops if it has an answer. Unlike `seconds`, it shapes no design.
+    """
 
     samples: int | None = None
     seconds: float | None = None
     tol: float | None = None
+    mean_payoff: float | None = None
+    cutoff: float | None = None
 
     def until(self, fraction: float) -> float | None:
         """When a given fraction of the time is spent."""
-        return None if self.seconds is None else self.seconds * fraction
+        return self.cutoff if self.seconds is None else self.seconds * fraction
 
 
 class Estimate(NamedTuple):
@@ -52,18 +59,11 @@ class Sampler(ABC):
     game: Reduced
     minimum: int  # samples
     default: int  # samples, when there is no budget
-    mean: float | None = None  # the scaled payoff that `tol` is a share of, if not v(N)/n
-    format_1 = False  # whether to give the answer that a version 1 checkpoint would have had
 
     @property
     def sample_seconds(self) -> float:
         """The predicted time of a sample, on one core."""
         return self.game.solve_seconds
-
-    @property
-    def powers(self) -> int:
-        """How many of Σ1, Σx, Σx² and Σx³ it keeps of the marginal contributions x."""
-        return 3 if self.format_1 else 4
 
     @abstractmethod
     def draw(self, runner: Runner, budget: Budget, seed: int) -> None:
@@ -104,9 +104,9 @@ def portion(quotas: Ints, chunks: int, index: int, stagger: Ints | int) -> Ints:
     return index * whole + (index * part + stagger % chunks) // chunks
 
 
-def power_sums(x: Floats, groups: Ints, count: int, powers: int) -> Floats:
-    """The (powers, count) sums of 1, x, x², … in each group."""
-    return np.array([np.bincount(groups, x**k, count) for k in range(powers)])
+def power_sums(x: Floats, groups: Ints, count: int) -> Floats:
+    """The (`POWERS`, count) sums of 1, x, x², … in each group."""
+    return np.array([np.bincount(groups, x**k, count) for k in range(POWERS)])
 
 
 def variance_of_mean(count: Floats, x: Floats, y: Floats, xy: Floats) -> Floats:

@@ -83,8 +83,12 @@ class Lpsa(base.Sampler):
         if zeros not in (True, False):
             raise ValueError(f"zeros must be True or False, not {zeros!r}")
         self.zeros = zeros
-        self.game, self.allocation, self.balance, self.warm = game, allocation, balance, warm
-        self.costs, self.sizes = game.n - np.arange(game.n), draws.populations(game.n)[:-1]
+        self.game = game
+        self.allocation = allocation
+        self.balance = balance
+        self.warm = warm
+        self.costs = game.n - np.arange(game.n)
+        self.sizes = draws.populations(game.n)[:-1]
         self.minimum = int(self.costs.sum())
         self.default = max(100_000, 4 * self.minimum)
         self.listed = np.zeros(game.n, dtype=bool)  # the strata that the last phase enumerates
@@ -100,7 +104,8 @@ class Lpsa(base.Sampler):
             in_time = self._samples(runner.phases) * (1 - 1 / runner.phases[-1].done)
             samples = max(nominal, int(0.75 * in_time * (1 - PILOT) / PILOT))
         endless = budget.samples is None
-        self._phase(runner, seed, samples, budget.seconds, 1 - PILOT * endless, endless)
+        share = 1 - PILOT if endless else 1
+        self._phase(runner, seed, samples, budget.seconds, share, endless)
 
     def _phase(
         self,
@@ -126,7 +131,7 @@ class Lpsa(base.Sampler):
     @property
     def _blocks(self) -> int:
         """How many sums a stratum keeps for each player."""
-        return 3 if self.zeros or self.format_1 else 5
+        return 3 if self.zeros else 5
 
     def _sums(self, phases: list[Phase]) -> Floats:
         return base.unpack(phases, self.game.n, self._blocks * self.game.n + 1)
@@ -151,12 +156,14 @@ class Lpsa(base.Sampler):
             ratios = np.divide(with_all, own, out=np.ones_like(own), where=own > rare.NOISE**2)
             with_sum = with_sum * ratios
         values, variance = means.sum(axis=0), np.maximum(variances[~complete].sum(axis=0), 0)
-        samples, spread, unseen = self._samples(phases), self.game.spread, 0 * variance
+        samples = self._samples(phases)
+        spread = self.game.spread
+        unseen = np.zeros(len(variance))
         if not complete.all():
             fewest = (count[:, 0] * self.costs)[~complete].min()
             outside = np.arange(len(x), 0, -1)[:, None]  # the sums are of marginals over this
             marginals = x * outside, xx * outside**2
-            unseen = rare.allowance(self, values, variance, marginals, fewest, samples)
+            unseen = rare.allowance(self.game, values, variance, marginals, fewest, samples)
         note = rare.warning(self.game, variance + unseen, unseen)
         if self.balance:
             covariance, total = with_sum[~complete].sum(axis=0), self.game.grand[0]

@@ -23,20 +23,21 @@ class Permutation(base.Sampler):
         each = max(2, self.game.form.chunk_solves // self.game.n)
         orders = None if budget.samples is None else budget.samples // self.game.n
         count = None if orders is None else -(-orders // each)
-        chunk = partial(_chunk, each, orders, self.powers, self.warm, seed)
+        chunk = partial(_chunk, each, orders, self.warm, seed)
         runner.sum(chunk, self.game, count, until=budget.seconds)
 
     def estimate(self, phases: list[Phase]) -> base.Estimate | None:
-        count, x, xx, *cubes = base.unpack(phases, self.powers, self.game.n)
+        count, x, xx, xxx = base.unpack(phases, base.POWERS, self.game.n)
         if count[0] < 2:
             return None
-        game, values, samples = self.game, x / count, int(count.sum())
+        game = self.game
+        values = x / count
+        samples = int(count.sum())
         variances = np.maximum(base.variance_of_mean(count, x, x, xx), 0)
-        unseen = rare.allowance(self, values, variances, (x[None], xx[None]), count, samples)
-        if cubes:
-            third = cubes[0] / count - 3 * values * xx / count + 2 * values**3
-            skewness = third / np.maximum(count * variances, 1e-8 * xx / count + 1e-60) ** 1.5
-            variances *= base.widening(count - 1, skewness / np.sqrt(count)) ** 2
+        unseen = rare.allowance(game, values, variances, (x[None], xx[None]), count, samples)
+        third = xxx / count - 3 * values * xx / count + 2 * values**3
+        skewness = third / np.maximum(count * variances, 1e-8 * xx / count + 1e-60) ** 1.5
+        variances *= base.widening(count - 1, skewness / np.sqrt(count)) ** 2
         variances += unseen
         note = rare.warning(game, variances, unseen)
         return base.Estimate(
@@ -45,11 +46,11 @@ class Permutation(base.Sampler):
 
 
 def _chunk(
-    each: int, orders: int | None, powers: int, warm: bool, seed: int, game: Reduced, index: int
+    each: int, orders: int | None, warm: bool, seed: int, game: Reduced, index: int
 ) -> Floats:
     m, n = each if orders is None else min(each, orders - index * each), game.n
     arrivals = base.stream(seed, 0, index).permuted(np.tile(np.arange(n), (m, 1)), axis=1)
     engine = engine_for(game.form, warm=warm)
     values = engine.values(game.stock[arrivals].cumsum(axis=1).reshape(m * n, -1)).reshape(m, n)
     x, players = np.diff(values, prepend=0).ravel(), arrivals.ravel()
-    return base.pack(engine, base.power_sums(x, players, n, powers))
+    return base.pack(engine, base.power_sums(x, players, n))

@@ -15,7 +15,6 @@ from lpg.arrays import Floats, Ints
 from lpg.engine.base import SOLVES, TOTAL
 from lpg.engine.forms.engines import engine_for
 from lpg.engine.forms.reduced import Reduced
-from lpg.sampling.base import Sampler
 
 IMAGINED = 2  # draws. With these, a Poisson count of any mean is covered 93% of the time or more
 ORDINARY = 5  # standard deviations of one draw, within which the sample can speak for itself
@@ -35,15 +34,16 @@ def extra_probes(game: Reduced, samples: int) -> int:
 
 def probe(game: Reduced, values: Floats, probes: int) -> tuple[Floats, Ints, int]:
     """By probe and type, a marginal contribution and the size that it joins; and the solves."""
-    engine, marginals, sizes = engine_for(game.form), [], []
+    engine = engine_for(game.form)
+    marginals, sizes = [], []
     ranked = game.player_types[np.argsort(-abs(values[game.player_types]), kind="stable")]
     with suppress(TimeoutError):
         for which in PROBES[:probes]:
             members = ranked[: int(which)] if which >= 0 else ranked[int(which * game.n) :]
-            heads = np.bincount(members, minlength=len(values))
-            signs = np.where(heads < game.counts, 1.0, -1.0)  # one who is in already leaves
+            type_counts = np.bincount(members, minlength=len(values))
+            signs = np.where(type_counts < game.counts, 1.0, -1.0)  # one who is in already leaves
             rows = np.vstack([0 * game.pooled, signs[:, None] * game.stock])
-            worth = engine.values(rows, heads @ game.stock)
+            worth = engine.values(rows, type_counts @ game.stock)
             marginals.append(signs * (worth[1:] - worth[0]))
             sizes.append(len(members) - (signs < 0))
     return np.array(marginals), np.array(sizes, np.int64), int(engine.counts[SOLVES])
@@ -81,7 +81,7 @@ def reach(
 
 
 def allowance(
-    sampler: Sampler,
+    game: Reduced,
     values: Floats,
     variances: Floats,
     sums: tuple[Floats, Floats],
@@ -92,9 +92,6 @@ def allowance(
 
     `sums` has Σx and Σx² of the marginal contributions, by stratum and player.
     """
-    game = sampler.game
-    if sampler.format_1:
-        return np.zeros(len(values))
     x, xx = sums
     # If the draws are 0 or h, then Σx²/Σx is h. Draws of both signs could make it anything.
     heights = np.minimum(xx / np.maximum(abs(x), 1e-300), np.sqrt(xx))

@@ -46,14 +46,13 @@ class _Stratified(base.Sampler):
 
         def phase(quotas: Ints, until: float | None, share: float, endless: bool) -> None:
             chunks = -(-int(quotas.sum()) // size)
-            chunk = partial(
-                _chunk, quotas, chunks, self.powers, self.warm, seed, len(runner.phases)
-            )
-            count, least = None if endless else chunks, int(runner.elapsed < (until or np.inf))
+            chunk = partial(_chunk, quotas, chunks, self.warm, seed, len(runner.phases))
+            count = None if endless else chunks
+            least = int(runner.elapsed < (until or np.inf))
             runner.sum(chunk, self.game, count, least=least, until=until, share=share)
 
         phase(np.full(n * n, 2), None, 0, endless=False)
-        sums = base.unpack(runner.phases, self.powers, n, n)
+        sums = base.unpack(runner.phases, base.POWERS, n, n)
         for stage in range(self.stages):
             count, x, xx = sums[:3]
             weights = self.shares(stage, count, _spread(count, x, xx, self.game.grand[0])).ravel()
@@ -66,18 +65,20 @@ class _Stratified(base.Sampler):
             quotas = np.diff((edges / edges[-1] * samples + start).astype(np.int64))
             until = budget.until((stage + 1) / self.stages)
             phase(quotas, until, 1 / self.stages, endless=budget.samples is None)
-            sums = sums + base.unpack(runner.phases[-1:], self.powers, n, n)
+            sums = sums + base.unpack(runner.phases[-1:], base.POWERS, n, n)
 
     def estimate(self, phases: list[Phase]) -> base.Estimate | None:
         n, spread = self.game.n, self.game.spread
-        sums = base.unpack(phases, self.powers, n, n)
+        sums = base.unpack(phases, base.POWERS, n, n)
         count, x, xx = sums[:3]
         if count.min() < 2:
             return None
         values = (x / count).mean(axis=1)
         variances = np.maximum(base.variance_of_mean(count, x, x, xx), 0).sum(axis=1) / n**2
-        samples, note, (unseen, doubt, bias) = int(count.sum()), "", np.zeros((3, n))
-        if n > 2 and not self.format_1:
+        samples = int(count.sum())
+        note = ""
+        unseen, doubt, bias = np.zeros((3, n))
+        if n > 2:
             strata = strata_errors.Moments.of(sums)
             doubt = np.maximum(strata_errors.cautious(strata) - variances, 0)
             if self.stages > 1:
@@ -89,7 +90,7 @@ class _Stratified(base.Sampler):
         if self.balance:
             total, shares = self.game.grand[0], base.gap_shares(values, variances)
             bias = bias - shares * bias.sum()
-            if self.stages > 1 and not self.format_1:
+            if self.stages > 1:
                 # A gap beyond the noise is everyone's bias, and those who take it may not own it.
                 beyond = max((total - values.sum()) ** 2 - (variances + doubt).sum(), 0)
                 bias = np.hypot(bias, shares * np.sqrt(beyond))
@@ -165,7 +166,6 @@ def _spread(count: Floats, x: Floats, xx: Floats, total: float) -> Floats:
 def _chunk(
     quotas: Ints,
     chunks: int,
-    powers: int,
     warm: bool,
     seed: int,
     phase: int,
@@ -182,4 +182,4 @@ def _chunk(
     engine = engine_for(game.form, warm=warm)
     values = engine.values(rows)
     x = values[1::2] - values[::2]
-    return base.pack(engine, base.power_sums(x, drawn, len(strata), powers))
+    return base.pack(engine, base.power_sums(x, drawn, len(strata)))

@@ -111,7 +111,7 @@ def test_only_a_clear_contradiction_overturns_the_first_stage(apart, believed):
     precise = np.full(1, 0.01)
     first = Estimate(np.zeros(1), precise, 100, seen=precise)
     second = Estimate(np.full(1, apart), np.ones(1), 1000)
-    merged = stages.Estimator(game, "Shapley value", 100)._merged(first, second)
+    merged = stages.Estimator(None, stages.Cycles(game, "Shapley value"))._merged(first, second)
     assert merged.values == pytest.approx(0 if believed == "first" else apart, abs=0.05)
 
 

@@ -40,7 +40,7 @@ def test_a_restatement_costs_no_accuracy(family, way, design, monkeypatch):
     """The error and the interval stay small beside the gains, and the one is within the other."""
     if design == "cycles":
         monkeypatch.setattr(stages, "room", lambda game, budget: 0)
-        monkeypatch.setattr(lpg.methods.choice.Chooser, "_covered", lambda self: None)
+        monkeypatch.setattr(lpg.methods.choice.Chooser, "_census", lambda self: None)
     case = restated.case(family, way, seed=1, n=6)
     rounding = 1e3 * EPSILON * (abs(case.values).max() + abs(case.game.baseline))
     for concept, oracle in CONCEPTS.values():

@@ -24,6 +24,7 @@ def joined(kinds, n, seed):
 @pytest.mark.parametrize("seed", range(3))
 def test_the_sum_of_blocks_is_the_value_of_the_whole(concept, seed, monkeypatch):
     monkeypatch.setattr("lpg.exact.blocks.PLANNING_SECONDS", 1e-9)
+    monkeypatch.setattr("lpg.methods.preparation.Preparation.if_small", lambda self: None)
     game, _ = joined(["random", "typed", "signed", "degenerate"] * 3, 8, seed)
     case, result = oracles.plain(game), getattr(lpg, concept)(game)
     assert result.method == "blocks" and result.exact

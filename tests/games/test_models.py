@@ -117,6 +117,7 @@ def test_samplers_come_close(kind, method):
 @pytest.mark.parametrize("seed", range(4))
 def test_independent_blocks_are_solved_one_by_one(seed, monkeypatch):
     monkeypatch.setattr(blocks, "PLANNING_SECONDS", 1e-9)
+    monkeypatch.setattr("lpg.methods.preparation.Preparation.if_small", lambda self: None)
     summed = blocks.algorithm
     monkeypatch.setattr(blocks, "algorithm", lambda *a: replace(summed(*a), seconds=0))
     model, table = case("blocks", seed)

@@ -89,10 +89,14 @@ def test_checkpoints_of_every_version_resume_to_their_own_answer(
     half, started = saved(path), chunks.record(monkeypatch)
     resumed = lpg.shapley(**call, checkpoint=path)
     assert half > 0 and 0 < len(started) == saved(path) - half
-    assert resumed.samples == samples
+    assert json.loads(path.read_text())["version"] == checkpoint.VERSION
+    assert chunks.same(resumed, lpg.shapley(**call, checkpoint=path))
+    if version == 1 and call["method"] == "estimate":  # whose probes come on top
+        assert resumed.counts["solves"] == samples
+    else:
+        assert resumed.samples == samples
     if (version, method) == (2, "sparse-estimate"):  # its solves are kept, for a newer estimator
         assert (abs(resumed.values - values) <= 4 * resumed.stderr).all()
-        assert chunks.same(resumed, lpg.shapley(**call, checkpoint=path))
     else:
         assert resumed.values == pytest.approx(values, rel=1e-8)
 
