@@ -1,6 +1,5 @@
 """The report in a real browser: on a phone, and in print."""
 
-import base64
 import re
 
 import bills
@@ -8,11 +7,8 @@ import numpy as np
 import pytest
 
 import lpg
-from lpg import paths
 from lpg.plots import report as plots
-from lpg.plots.style import png
 from lpg.report import sections
-from lpg.report.page import page
 
 LONG = ["W" * 90, "Agricultural Cooperative of the Upper Valley " * 3, "\u202eevil", "مزرعة النخيل"]
 FILE = """kind,name,price (CHF),land (ha),labour (days),notes
@@ -45,29 +41,19 @@ GAMES = {
 }
 
 
-def report(game, method="auto"):
-    phi, x = lpg.shapley(game, method, samples=2000, seed=0), sections.joint_plan(game)
-    verdict, table = lpg.stability(game, phi, 5), lpg.compare(game, phi, 2)
-    parts = [
-        sections.summary(game, phi, verdict, paths.data_file("two-crops.csv"), table),
-        *(section(game, phi) for section in (sections.shares, sections.reasons)),
-        *(section(game, x) for section in (sections.plan, sections.resources)),
-        sections.leavers(game, phi, verdict, table),
-        sections.understood(game),
-        sections.alternatives(game, table),
-    ]
-    return page("W" * 60, "\n".join(part._repr_html_() for part in parts), "f" * 90)
+def report(game, folder, method="auto"):
+    phi = lpg.shapley(game, method, samples=2000, seed=0)
+    lpg.write_report(game, folder / "report.html", phi, "W" * 60, seconds=2)
+    return (folder / "report.html").read_text("utf-8").replace("<footer>", "<footer>" + "f" * 90)
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", GAMES)
 def test_nothing_scrolls_sideways_and_print_leaves_nothing_folded(browser, tmp_path, name):
     game = GAMES[name](tmp_path)
-    chart = png(plots.gains(lpg.shapley(bills.runway()), np.array([60.0, 120, 180])))
-    image = f'<img src="data:image/png;base64,{base64.b64encode(chart).decode()}"><footer>'
-    html = report(game, "permutation" if name == "estimates" else "auto")
+    html = report(game, tmp_path, "permutation" if name == "estimates" else "auto")
     with browser.new_page() as tab:
-        tab.set_content(html.replace("<footer>", image))
+        tab.set_content(html)
         tab.emulate_media(media="print")
         tab.set_viewport_size({"width": 650, "height": 900})  # A4 less the page's margins
         assert tab.evaluate(TOO_WIDE) == []
@@ -84,7 +70,7 @@ def test_nothing_scrolls_sideways_and_print_leaves_nothing_folded(browser, tmp_p
 
 def test_the_currency_the_units_and_what_was_skipped_are_said_back(tmp_path):
     game = millions(tmp_path)
-    html = report(game).replace("\xa0", " ")
+    html = re.sub(r"<img [^>]*>|<footer>.*", "", report(game, tmp_path)).replace("\xa0", " ")
     assert "CHF 340,000,000.00" in html and "land: 1,200,000 ha (75.0% of the pool)" in html
     assert not re.search(r"(?<!CHF )(?<![\d,])\d[\d,]*\.\d\d(?![\d%])", html.split("<body>")[1])
     said = repr(sections.understood(game))
