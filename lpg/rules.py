@@ -10,9 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from lpg.arrays import Bools, Floats, as_numbers, in_order, labels_of
+from lpg.arrays import Floats, Ints, as_numbers, in_order, labels_of
 from lpg.coalitions import CooperativeGame, checked_game
 from lpg.core.blocking import stability
+from lpg.engine import matrices
 from lpg.engine.clock import Clock
 from lpg.engine.forms.form import SOLVE_ERROR
 from lpg.engine.solvers import highs
@@ -183,11 +184,15 @@ def _equal_profit(game: CooperativeGame, alone: Floats, clock: Clock) -> Floats:
     # A gain may take a share to zero, but not beyond.
     most = np.where(alone * unit < 0, -alone / (unit or 1), np.inf)
 
-    coalitions: list[Bools] = []
+    # Identical players gain the same, so one of each type stands for all.
+    first, types = matrices.distinct_columns(game.form.B)
+    type_counts = np.bincount(types)
+
+    coalitions: list[Ints] = []  # each as its count of every type
     claims: list[float] = []  # what each of them gains on its own
     while True:
-        gains = _most_even(game.n * sizes, most, coalitions, claims)
-        shares = alone + unit * gains
+        gains = _most_even(type_counts, game.n * sizes[first], most[first], coalitions, claims)
+        shares = alone + unit * gains[types]
         shares += sizes * (game.total - shares.sum())  # only rounding error
         verdict = stability(game, shares, clock.share(1))
         if verdict.in_core:
@@ -199,22 +204,25 @@ def _equal_profit(game: CooperativeGame, alone: Floats, clock: Clock) -> Floats:
         if not unit:  # with no surplus, only the stand-alone values could be stable
             raise _no_stable_split()
         members = game.members(verdict.coalition)
-        if any((members == known).all() for known in coalitions):
+        counts = np.bincount(types[members], minlength=len(first))
+        if any((counts == known).all() for known in coalitions):
             raise ArithmeticError("floating point cannot resolve the equal profit method's split")
-        coalitions.append(members)
+        coalitions.append(counts)
         claims.append((verdict.value - alone[members].sum()) / unit)
 
 
-def _most_even(sizes: Floats, most: Floats, coalitions: list[Bools], claims: list[float]) -> Floats:
+def _most_even(
+    type_counts: Ints, sizes: Floats, most: Floats, coalitions: list[Ints], claims: list[float]
+) -> Floats:
     """The gains, from 0 to `most` and with mean 1, that meet the claims and are most like `sizes`.
 
-    The LP's variables are the n gains; the lowest and the highest relative gain, gain / size; and
-    a level that the relative gains of the unsettled players reach.
+    The LP's variables are the gains of the n types; the lowest and the highest relative gain,
+    gain / size; and a level that the relative gains of the unsettled types reach.
     """
     n = len(sizes)
     lowest, highest, level = n, n + 1, n + 2
     relative, zero, one = np.diag(1 / sizes), np.zeros((n, 1)), np.ones((n, 1))
-    paid = np.array([np.ones(n), *coalitions])
+    paid = np.array([type_counts, *coalitions])
     rows = np.block(
         [
             [relative, zero, zero, -one],
@@ -223,9 +231,9 @@ def _most_even(sizes: Floats, most: Floats, coalitions: list[Bools], claims: lis
             [paid, np.zeros((len(paid), 3))],
         ]
     )
-    lower = np.concatenate([np.zeros(3 * n), [n], claims])
+    lower = np.concatenate([np.zeros(3 * n), [type_counts.sum()], claims])
     upper = np.full(len(rows), np.inf)
-    upper[3 * n] = n
+    upper[3 * n] = type_counts.sum()
     lp = highs.program(np.zeros(n + 3), rows, upper, lower)
     lp.changeColsBounds(n, np.arange(n), np.zeros(n), most)
 
@@ -237,7 +245,7 @@ def _most_even(sizes: Floats, most: Floats, coalitions: list[Bools], claims: lis
     lp.addRow(lp.getObjectiveValue(), np.inf, 2, ends, np.array([1.0, -1.0]))
     lp.changeColsCost(3, np.array([lowest, highest, level]), np.array([0.0, 0.0, 1.0]))
 
-    # Then raise the level. A player whose row has a dual value is at the level in every optimum.
+    # Then raise the level. A type whose row has a dual value is at the level in every optimum.
     unsettled = np.ones(n, dtype=bool)
     while unsettled.any():
         if not highs.run(lp):

@@ -71,6 +71,13 @@ def test_equal_profit_agrees_with_the_whole_lp_in_any_order_of_the_players(cost,
     assert answered >= 2
 
 
+def test_equal_profit_pools_identical_players():
+    B = np.repeat([[6, 1, 2], [1, 4, 9]], [2, 3, 1], axis=1)
+    game = lpg.Game([[1, 2], [3, 1]], B, [5, 4])
+    expected = most_even(game.plain_values(oracles.coalitions(6) > 0), cost=False)
+    assert rules.equal_profit(game).values == pytest.approx(expected, abs=1e-6)
+
+
 def test_equal_profit_settles_a_tie_evenly():
     # The first gains nothing and the second at least 8, which fixes the spread. The rest share 2.
     Z = oracles.coalitions(4)

@@ -16,7 +16,7 @@ _EXPECTED = (ValueError, OSError, ImportError, RuntimeError, ArithmeticError)
 _READING = ("members", "maximize", "store", "gap", "decimal", "encoding", "sheet", "cost")
 _COMPUTING = ("method", "samples", "seconds", "tol", "seed", "threads", "checkpoint")
 _RULES = (
-    *("shapley", "nucleolus", "least-core", "owen"),
+    *("shapley", "nearest-stable", "nucleolus", "least-core", "owen"),
     *("proportional", "equal-gain", "gately", "equal-profit"),
 )
 _ABOUT = (

@@ -11,7 +11,7 @@ from lpg.commands import check_output, read
 from lpg.report.document import checked_kind, checked_path, write_report
 from lpg.result import Allocation
 
-_RULES: dict[str, Callable[..., Allocation]] = {  # besides the Shapley value
+_RULES: dict[str, Callable[..., Allocation]] = {  # those that need no Shapley value
     "nucleolus": lambda game, seconds: lpg.nucleolus(game, seconds),
     "least-core": lambda game, seconds: lpg.least_core(game, seconds),
     "owen": lambda game, _: lpg.owen(game),
@@ -37,7 +37,7 @@ def report(
     checked_path(output)
     if file.exists() and not file.is_file():
         raise ValueError(f"{file} is not an ordinary file")
-    if rule != "shapley":
+    if rule in _RULES:
         _check_unused(rule, computing)
     game = read(file, reading)
     kind = checked_kind(game, currency, show)  # a mistake is reported before the long work
@@ -45,14 +45,16 @@ def report(
         raise ValueError("--rule owen needs resources with prices, and this game has none")
     print(f"Working out the shares for {file}", file=sys.stderr, flush=True)
 
-    if rule == "shapley":
+    if rule in _RULES:
+        bill = _RULES[rule](game, computing.get("seconds"))
+    else:
         options: dict[str, Any] = {"seed": 0, "progress": sys.stderr.isatty(), **computing}
         options["executor"] = options.pop("scheduler", None)
         bill = lpg.shapley(game, **options)
-    else:
-        bill = _RULES[rule](game, computing.get("seconds"))
     if bill.interrupted:
         raise KeyboardInterrupt
+    if rule == "nearest-stable":
+        bill = lpg.nearest_stable(game, bill, computing.get("seconds"))
     write_report(game, output, bill, title, currency, show, source=file)
     print(f"Wrote {output}", file=sys.stderr)
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from lpg.core.blocking import Stability
+from lpg.core.minimax import Minimax
 from lpg.files.digits import percent
 from lpg.files.understood import reading_of
 from lpg.plots.shares import MOST_NAMED, families, labels
@@ -13,13 +14,24 @@ from lpg.report.words import TINY, capital, count, named, one_sign
 from lpg.result import Allocation, has_baseline
 
 
-def summary(ledger: Ledger, verdict: Stability | None, outcomes: rules.Outcomes) -> Section:
+def summary(
+    ledger: Ledger,
+    verdict: Stability | None,
+    outcomes: rules.Outcomes,
+    nearest: Minimax | None = None,
+) -> Section:
     """The findings in a few points."""
     game, kind = ledger.game, ledger.kind
     points = [_together(ledger), _unsettled(ledger), _rule(ledger), _range(ledger)]
     points += [*ledger.notes(), leaving.headline(ledger, verdict)]
     if rules.unavoidable_excess(outcomes):
         points.append(f"No other split of the {kind.terms.noun} is stable either.")
+    if nearest and leaving.is_stable(ledger, nearest):
+        change = abs(ledger.money.parts(nearest.values, game.total) - ledger.shares).max()
+        points.append(
+            f"There is a stable split in which no share differs by more than "
+            f"{ledger.money(change)}. See “Would any group leave?”, below."
+        )
     if doubts := reading_of(game).doubts:
         points.append(
             f"The file left {count(len(doubts), 'point')} in doubt. Before you rely on these "

@@ -48,14 +48,15 @@ class Report:
         game, kind, phi = ledger.game, ledger.kind, ledger.phi
         self._ledger, self.title = ledger, title
         verdict = rules.tested(game, phi, seconds)
+        nearest = rules.remedy(ledger, verdict, seconds)
         outcomes = rules.tried(ledger, verdict, seconds)
 
-        self.summary = bill.summary(ledger, verdict, outcomes)
+        self.summary = bill.summary(ledger, verdict, outcomes, nearest)
         self.shares = bill.shares(ledger)
         self.reasons = cards(ledger, seconds)
         self.plan = kind.plan(kind.joint_plan)
         self.resources = kind.resources(kind.joint_plan)
-        self.leavers = leaving.leavers(ledger, verdict, outcomes)
+        self.leavers = leaving.leavers(ledger, verdict, outcomes, nearest)
         self.understood = understood(kind)
         self.alternatives = rules.alternatives(kind, outcomes)
         self.record = bill.record(phi)
@@ -133,8 +134,8 @@ def write_report(
         The variables of a model's plan to show. "buy" stands for `buy(0)`, `buy(1)` and so on too,
         and `*` for any text. By default a long plan is shown by its largest variables.
     seconds : float, optional
-        For each search: the members' cards, a group that would leave, and the other rules. The
-        default is 20. The page says what stayed undecided.
+        For each search: the members' cards, a group that would leave, the nearest stable split, and
+        the other rules. The default is 20. The page says what stayed undecided.
     source : path, optional
         The game's file, whose name and SHA-256 then stand at the foot of the page.
 

@@ -3,9 +3,10 @@
 import numpy as np
 
 from lpg.core.blocking import Stability
+from lpg.core.minimax import Minimax
 from lpg.files.digits import percent
 from lpg.report import rules
-from lpg.report.layout import Part, Section, Table
+from lpg.report.layout import Lead, Part, Section, Table
 from lpg.report.ledger import Ledger
 from lpg.report.rules import Outcomes
 from lpg.report.words import TINY, count, named, some
@@ -13,8 +14,10 @@ from lpg.report.words import TINY, count, named, some
 MOST_NAMED = 12  # members, in a sentence
 
 
-def leavers(ledger: Ledger, verdict: Stability | None, outcomes: Outcomes) -> Section:
-    """Whether a group would do better alone, and how."""
+def leavers(
+    ledger: Ledger, verdict: Stability | None, outcomes: Outcomes, nearest: Minimax | None = None
+) -> Section:
+    """Whether a group would do better alone, and how; and the `nearest` stable split."""
     game, first = ledger.game, headline(ledger, verdict)
     if verdict is None or not verdict.coalition:
         return Section(first)
@@ -26,7 +29,8 @@ def leavers(ledger: Ledger, verdict: Stability | None, outcomes: Outcomes) -> Se
 
     advice = "Whether such a gain is worth the trouble of splitting up is for the members to judge."
     # A production game always has a stable split: the Owen allocation.
-    if ledger.kind.superadditive or any(outcome.stable for outcome in outcomes.values()):
+    curable = ledger.kind.superadditive or any(outcome.stable for outcome in outcomes.values())
+    if curable and not (nearest and is_stable(ledger, nearest)):
         advice += (
             f" There is another way to split the {ledger.kind.terms.noun} under which no group has "
             "anything to gain. The last part of this report shows it."
@@ -36,7 +40,14 @@ def leavers(ledger: Ledger, verdict: Stability | None, outcomes: Outcomes) -> Se
         parts += ledger.kind.group_plan(verdict.plan).parts
     if min(len(verdict.names), game.n - len(verdict.names)) > MOST_NAMED:
         parts.append(Table(["Members of that group"], [[named(name)] for name in verdict.names]))
+    if nearest:
+        parts += _offer(ledger, nearest)
     return Section(*parts)
+
+
+def is_stable(ledger: Ledger, split: Minimax) -> bool:
+    """Whether no group could gain an amount that the page would show."""
+    return split.epsilon < ledger.money.step / 2
 
 
 def headline(ledger: Ledger, verdict: Stability | None) -> str:
@@ -97,6 +108,29 @@ def _group(ledger: Ledger, verdict: Stability) -> str:
     if not verdict.proved and np.isfinite(verdict.bound):
         text += f" No group at all could gain more than {money(verdict.bound)}."
     return text
+
+
+def _offer(ledger: Ledger, nearest: Minimax) -> list[Part]:
+    """The nearest stable split beside the bill."""
+    game, money = ledger.game, ledger.money
+    if is_stable(ledger, nearest):
+        lead, claim = "A split that holds.", "no group has anything to gain by leaving"
+    else:
+        lead = "A steadier split."
+        claim = f"no group could gain more than {money(nearest.epsilon)} by leaving"
+    text = f"Under the other shares in this table, {claim}."
+    if nearest.proved:
+        text += " Of all such splits, it is the nearest to the present one."
+    else:
+        text += " It is the best that was found, and there may be a better one."
+    shares = money.parts(nearest.values, game.total)
+    columns = np.column_stack([ledger.shares, shares, shares - ledger.shares])
+    rows = [
+        [named(name, 200), *map(money, row)]
+        for name, row in zip(game.players, columns, strict=True)
+    ]
+    header = ["Member", "Present share", "Other share", "Change"]
+    return [Lead(lead, text), Table(header, rows, ["Total", *map(money, columns.sum(axis=0))])]
 
 
 def _empty_core(ledger: Ledger, outcomes: Outcomes) -> str:

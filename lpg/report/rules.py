@@ -11,12 +11,15 @@ from lpg.arrays import Floats
 from lpg.coalitions import CooperativeGame
 from lpg.core.blocking import Stability, stability
 from lpg.core.least_core import least_core
+from lpg.core.minimax import Minimax
 from lpg.core.nucleolus import nucleolus
 from lpg.core.owen import owen
 from lpg.core.pool import Pool
 from lpg.engine.clock import Clock, check
 from lpg.errors import InvalidGame, NoValue, TooLarge
 from lpg.methods import banzhaf, shapley
+from lpg.methods.nearest import CONCEPT as NEAREST
+from lpg.methods.nearest import nearest_stable
 from lpg.plots.report import same_splits
 from lpg.report.kinds import Kind
 from lpg.report.layout import Section, Table
@@ -122,9 +125,10 @@ def tried(ledger: Ledger, verdict: Stability | None, seconds: float) -> Outcomes
     clock = Clock(seconds, seconds)
     # These need only 2n + 1 values, so the others must not use up their time.
     quick = ["proportional rule", "equal gain rule", "Gately point"]
-    for name in dict.fromkeys([*quick, *RULES]):
-        if name not in outcomes:
-            outcomes[name] = _try(name, ledger, clock, 8 if name in quick else 3)
+    waiting = [name for name in dict.fromkeys([*quick, *RULES]) if name not in outcomes]
+    for done, name in enumerate(waiting):
+        parts = 8 if name in quick else min(3, len(waiting) - done)
+        outcomes[name] = _try(name, ledger, clock, parts)
     return {name: outcomes[name] for name in (ledger.phi.concept, *RULES)}
 
 
@@ -136,6 +140,17 @@ def tested(game: CooperativeGame, split: Allocation, seconds: float) -> Stabilit
     return None
 
 
+def remedy(ledger: Ledger, verdict: Stability | None, seconds: float) -> Minimax | None:
+    """The nearest stable split, if a group would leave and a better split is found in time."""
+    if verdict is None or verdict.in_core is not False or verdict.excess < ledger.money.step:
+        return None
+    with suppress(TooLarge, ArithmeticError):
+        nearest = nearest_stable(ledger.game, ledger.phi, seconds)
+        if nearest.epsilon < verdict.excess - ledger.money.step / 2:
+            return nearest
+    return None
+
+
 def is_blurred(game: CooperativeGame) -> bool:
     """Whether rounding error hides the differences between the game's groups."""
     return bool(Pool(game).doubt)
@@ -143,6 +158,8 @@ def is_blurred(game: CooperativeGame) -> bool:
 
 def idea(name: str, kind: Kind) -> str:
     """A rule in one sentence, or "" for one that the report does not know."""
+    if name == NEAREST:
+        return "Change another split as little as it takes to keep every group from leaving."
     if name not in RULES:
         return ""
     bring = "need" if kind.game.cost else "bring"

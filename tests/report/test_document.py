@@ -47,6 +47,25 @@ def test_another_rule_is_named_and_not_explained_as_an_average(page):
     assert report.alternatives.parts[-2].rows[2][1:3] == ["90.00\xa0<kr>", "110.00\xa0<kr>"]
 
 
+def test_the_nearest_stable_split_is_offered_only_when_a_group_would_leave(page):
+    gloves = lpg.TableGame([0, 0, 0, 6, 0, 6, 0, 6], NAMES)  # its core is one point
+    report = lpg.write_report(gloves, page)
+    assert rows(report.leavers)[:2] == [
+        ["Gull", "4.00", "6.00", "2.00"],
+        ["Tern", "1.00", "0.00", "-1.00"],
+    ]
+    assert "A split that holds" in repr(report.leavers) and "than 2.00" in repr(report.summary)
+    report = lpg.write_report(gloves, page, lpg.nearest_stable(gloves))
+    assert not rows(report.leavers) and "of the nearest stable split" in repr(report.summary)
+
+
+def test_where_the_core_is_empty_no_split_is_called_stable(page):
+    report = lpg.write_report(bills.vans(players=NAMES), page, [60, 40, 20])
+    assert "no group could gain more than 20.00" in repr(report.leavers)
+    assert [row[2] for row in rows(report.leavers)[-3:]] == ["40.00"] * 3
+    assert "There is a stable split" not in repr(report.summary)
+
+
 def test_a_split_of_ones_own_is_matched_by_name_and_its_shortfall_is_at_the_top(page):
     game = lpg.Game([[1]], [[1, 1, 1]], [30], NAMES)  # alike, but not paid alike
     report = lpg.write_report(game, page, {"Swan": 50, "Gull": -5, "Tern": 35})
@@ -96,6 +115,8 @@ def test_the_command_takes_a_rule_and_refuses_flags_that_it_would_ignore(page, c
     line = ["report", str(paths.data_file("two-crops.csv")), "-o", str(page), "--rule"]
     assert main([*line, "equal-gain"]) == 0
     assert "those of the equal gain rule" in page.read_text("utf-8")
+    assert main([*line, "nearest-stable", "--seed", "1"]) == 0
+    assert "The split is stable" in page.read_text("utf-8")
     assert main([*line, "nucleolus", "--samples", "10"]) == 1
     assert "--samples is for the Shapley value" in capsys.readouterr().err
 
