@@ -329,4 +329,14 @@ def _allocation(
         **game_fields(game, alone=alone),
         concept=concept,
         method=method,
+        note=_unproved(game),
     )
+
+
+def _unproved(game: CooperativeGame) -> str:
+    """A warning if the solves of a MILP have stopped at a gap, or ""."""
+    store = game.form.store
+    gap = max((answer.gap for answer in store.known()[1]), default=0.0) if store else 0.0
+    if not gap:
+        return ""
+    return f"the shares rest on values that are proved only to within {gap:.2g}"

@@ -149,6 +149,8 @@ def _table(game: CooperativeGame, result: Allocation, gains: Columns) -> str:
     ]
     rule = "-" * _width(lines[0])
     how = "exact" if result.exact else f"from {result.samples:,} samples with seed {result.seed}"
+    if result.unproved and result.seed is None:
+        how = "not proved exact"
     last = f"Shapley value{' of the costs' * result.cost}, {how} ({result.method})"
     note = _RULE.format(ledger.kind.terms.noun) if result.exact else result.note
     last += f": {note}" if note else ""

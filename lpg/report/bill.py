@@ -55,12 +55,17 @@ def shares(ledger: Ledger) -> Section:
         margins = ["Give or take", *map(ledger.margin, range(game.n)), ""]
         for row, margin in zip([header, *rows, total], margins, strict=True):
             row.insert(2, margin)
+        cause = "made from a random sample of groups"
+        if phi.unproved:
+            cause = "as some groups' plans were not proved to be their best"
+            if phi.seed is not None:
+                cause += ", and only a random sample of groups was tried"
         notes.append(
-            "The shares are estimates, made from a random sample of groups. For about 19 members "
-            "in 20, the true share is within the margin under “Give or take”."
+            f"The shares are estimates, {cause}. For about 19 members in 20, the true share is "
+            "within the margin under “Give or take”."
         )
         if phi.note:
-            notes.append("The last paragraph of this report says more about the sample.")
+            notes.append("The last paragraph of this report says more about them.")
     if abs(ledger.total - game.total) > money.step:
         notes.append(f"They add up to {money(ledger.total)}, and not to {money(game.total)}.")
     elif (ledger.shares != money.nearest(phi.values)).any():
@@ -74,13 +79,15 @@ def shares(ledger: Ledger) -> Section:
 def record(phi: Allocation) -> Section:
     """What someone would need to check the figures."""
     sentences = [f"The shares are those of the {named(phi.concept)}."]
-    if not phi.exact:
+    if not phi.exact and phi.seed is None:
+        sentences.append(f'They were found by the method "{phi.method}".')
+    elif not phi.exact:
         sentences.append(
-            f'They were estimated by the method "{phi.method}", with {phi.samples or 0:,} samples '
+            f'They were estimated by the method "{phi.method}", with {phi.samples:,} samples '
             f"and the seed {phi.seed}. Each margin of error is half the width of a 95% interval."
         )
     elif phi.concept in rules.RULES:
-        sentences.append("They are exact, and not estimated from samples.")
+        sentences.append("They were computed in full, and not estimated from samples.")
     if phi.note and not (phi.exact and phi.concept == rules.SHAPLEY):
         sentences.append(f"{capital(phi.note)}.")
     return Section(" ".join(sentences))

@@ -62,7 +62,7 @@ def headline(ledger: Ledger, verdict: Stability | None) -> str:
         if verdict.tolerance < money.step:
             return stable
         return f"{stable} A gain of up to {money(verdict.tolerance)} counted as none."
-    if verdict.excess <= 0:
+    if verdict.excess <= 0 or not verdict.adds_up:
         return f"The split is not stable: the shares do not add up to the {noun}."
     gain = money(verdict.excess) if verdict.excess >= money.step else f"under {money(money.step)}"
     unstable = (
@@ -80,8 +80,10 @@ def _why_undecided(ledger: Ledger, verdict: Stability | None) -> str:
         return "there was no time to try any"
     if rules.is_blurred(ledger.game):
         return rules.TOO_FEW_DIGITS
+    if ledger.phi.unproved:
+        return "some groups' plans were not proved to be their best"
     if ledger.phi.exact or verdict.excess <= verdict.tolerance < verdict.bound:
-        return "none was found, but there are too many groups to try them all in the time allowed"
+        return "none was found, but the search could not rule out every group"
     return "the margins of error are too wide to tell"
 
 

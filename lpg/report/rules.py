@@ -188,7 +188,7 @@ def alternatives(kind: Kind, outcomes: Outcomes) -> Section:
         )
     missing = [name for name, found in outcomes.items() if name not in pay and not found.absent]
     if too_large := [name for name in missing if not outcomes[name].blurred]:
-        notes.append(f"Out of reach for a game of this size: the {some(too_large)}.")
+        notes.append(f"Out of reach for this game in the time allowed: the {some(too_large)}.")
     if blurred := [name for name in missing if outcomes[name].blurred]:
         notes.append(f"The {some(blurred)} could not be found: {TOO_FEW_DIGITS}.")
     # An amount that a member gets under every rule must not make the rules look alike.
@@ -203,7 +203,7 @@ def alternatives(kind: Kind, outcomes: Outcomes) -> Section:
         for k in range(0, len(names), MOST_COLUMNS)
     ]
     estimated = [name for name in pay if outcomes[name].estimated]
-    caveat = f"Estimated from samples: the {some(estimated)}." if estimated else ""
+    caveat = f"Only estimated: the {some(estimated)}." if estimated else ""
     return Section(Table(header, rows, words=3), *notes, *tables, caveat)
 
 

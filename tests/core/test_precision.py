@@ -119,7 +119,7 @@ def test_the_report_gives_no_verdict_beyond_floating_point(tmp_path):
     assert "lost in rounding" in leaving
     rules = lpg.write_report(game, tmp_path / "report.html", phi).alternatives._repr_html_()
     assert "lost in rounding" in rules
-    assert "of this size" not in rules
+    assert "Out of reach" not in rules
     assert "rounding may have moved every share" in Ledger(kind_of(game), phi).notes()[1]
 
 
