@@ -335,7 +335,7 @@ def _allocation(
 
 def _unproved(game: CooperativeGame) -> str:
     """A warning if the solves of a MILP have stopped at a gap, or ""."""
-    store = game.form.store
+    store = game._store
     gap = max((answer.gap for answer in store.known()[1]), default=0.0) if store else 0.0
     if not gap:
         return ""
