@@ -19,7 +19,9 @@ from lpg.engine import clock
 from lpg.engine.forms.model_form import NEEDS_BOUND, naming, who_is_in
 from lpg.engine.solvers.limits import Limits
 from lpg.engine.solvers.model_solver import UNBOUNDED, Unsolvable
+from lpg.errors import InvalidGame
 from lpg.games.convex import Convex
+from lpg.games.perspective import in_perspective
 from lpg.oracles.base import NONE, Answer, Oracle
 from lpg.oracles.solvers import NO_DUALS, Optimum, Solver, Unreliable
 
@@ -49,7 +51,8 @@ class SetUp(NamedTuple):
     baseline: float
     baseline_gap: float
     size: float
-    central: _Cut | None
+    central: _Cut | None = None
+    for_cuts: tuple[Any, ...] = ()  # the statement that gave it
 
 
 class ConvexOracle(Oracle):
@@ -59,11 +62,7 @@ class ConvexOracle(Oracle):
         self.model, self.players, self.solver, self.limits = model, players, solver, limits
         self.sign = -1.0 if isinstance(model.parts[0], cp.Minimize) else 1.0
         self._lock = threading.RLock()
-        arguments = list(model.variables.values()), solver, limits, model.mixed
-        self._for_values = Solver(model.parts, *arguments)
-        self._for_cuts = None
-        if model.for_cuts and not model.mixed and solver not in NO_DUALS:
-            self._for_cuts = Solver(model.for_cuts, *arguments)
+        self._for_values = self._solver(model.parts)
 
     def __reduce__(self) -> tuple[Any, ...]:
         ready = {"set_up": self.set_up} if "set_up" in vars(self) else {}
@@ -78,11 +77,15 @@ class ConvexOracle(Oracle):
         baseline = empty.profit + empty.unproved
         with self._solving(everybody):
             size = max(1.0, empty.size, self._for_values.optimum(baseline).size)
+            statements = self._statements()
         with self._solving(nobody):
             baseline_gap = _checked(empty, size).unproved
-        return SetUp(
-            empty.profit + baseline_gap, baseline_gap, size, self._cut(everybody / 2, size)
-        )
+        known = SetUp(empty.profit + baseline_gap, baseline_gap, size)
+        for parts in statements:
+            with suppress(InvalidGame):  # not every solver takes cones
+                if central := self._cut(self._solver(parts), everybody / 2, size):
+                    return known._replace(central=central, for_cuts=parts)
+        return known
 
     @property
     def has_cuts(self) -> bool:  # type: ignore[override]
@@ -128,6 +131,25 @@ class ConvexOracle(Oracle):
                     f"{self.solver} gave no reliable optimum for {who}: {error}. {_REMEDY}"
                 ) from None
 
+    def _solver(self, parts: tuple[Any, ...]) -> Solver:
+        variables = list(self.model.variables.values())
+        return Solver(parts, variables, self.solver, self.limits, self.model.mixed)
+
+    @cached_property
+    def _for_cuts(self) -> Solver:
+        return self._solver(self.set_up.for_cuts)
+
+    def _statements(self) -> list[tuple[Any, ...]]:
+        """Those that may give cuts, the best first. The variables must hold everybody's plan."""
+        plain = self.model.for_cuts
+        if not plain or self.model.mixed or self.solver in NO_DUALS:
+            return []
+        hold = plain[-1]
+        with suppress(NotImplementedError, ValueError):  # cvxpy lacks the gradients of some atoms
+            if closer := in_perspective(plain, hold.args[0]):
+                return [closer, plain]
+        return [plain]
+
     def _switch(self, z: Floats) -> None:
         self.model.members.value = z.reshape(self.model.members.shape)
 
@@ -138,20 +160,18 @@ class ConvexOracle(Oracle):
     def _slopes(self, z: Floats, found: Optimum, central: _Cut) -> Floats:
         """Those of a cut that is tight at z, and valid at every other coalition."""
         size = max(self.set_up.size, found.size)
-        cut = self._cut(z + NUDGE * (0.5 - z), size) or central
+        cut = self._cut(self._for_cuts, z + NUDGE * (0.5 - z), size) or central
         above = cut.height + float(cut.slopes @ z) - found.profit
         if above < -2 * ACCURACY * size:
             raise Unreliable(f"two solves contradict each other by {-above:.2g}")
         # Lowered by so much at z, the cut regains it with each player who joins or leaves.
         return cut.slopes + max(above, 0) * (1 - 2 * z)
 
-    def _cut(self, z: Floats, size: float) -> _Cut | None:
+    def _cut(self, solver: Solver, z: Floats, size: float) -> _Cut | None:
         """The tangent at a point inside the cube, if the solver can be trusted there."""
-        if self._for_cuts is None:
-            return None
         with self._lock, suppress(Unreliable, Unsolvable):
             self._switch(z)
-            profit = _checked(self._for_cuts.optimum(), size).profit
+            profit = _checked(solver.optimum(), size).profit
             if (duals := self.model.for_cuts[-1].dual_value) is not None:
                 return _Cut(profit - float(np.ravel(duals) @ z), np.ravel(duals))
         return None

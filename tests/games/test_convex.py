@@ -58,6 +58,17 @@ def root(z):
     return cp.Maximize(OWN @ x), [x <= cp.sqrt(z), cp.sum(x) <= 2], np.sort(Z * OWN)[:, 2:].sum(1)
 
 
+def plants(z):
+    """Two amounts are members' own, the third is only capped by one, and the last is anybody's."""
+    x, owned = cp.Variable((2, 2)), np.array([1, 1, 0, 0])
+    first = [x[0] <= 90 * z[:2], x[0, 0] >= 0, x[0, 1] >= -90 * z[1], x[1, 0] <= 90 * z[2]]
+    total = Z @ OWN - 12
+    running = 1 + Z @ owned + Z[:, 2]
+    # A negative total is shared by those that can run backwards.
+    costs = total**2 / np.where(total > 0, running, 2 + Z[:, 1])
+    return cp.Minimize(cp.sum_squares(x)), [*first, cp.sum(x) == OWN @ z - 12], costs - costs[0]
+
+
 def semidefinite(z):
     X, matrices = cp.Variable((3, 3), PSD=True), [np.outer(risk, risk) for risk in RISKS.T]
     total = sum(z[i] * matrix for i, matrix in enumerate(matrices))
@@ -67,7 +78,7 @@ def semidefinite(z):
 
 
 @pytest.mark.parametrize("kind", [cp.Variable, cp.Parameter])
-@pytest.mark.parametrize("model", [quadratic, cone, logarithm, root, semidefinite])
+@pytest.mark.parametrize("model", [quadratic, cone, logarithm, root, plants, semidefinite])
 def test_values_and_cuts_against_a_closed_form(model, kind):
     z = kind(4)
     goal, rules, expected = model(z)
@@ -78,10 +89,19 @@ def test_values_and_cuts_against_a_closed_form(model, kind):
     assert z.value is None and all(x.value is None for x in problem.variables())
 
 
+def test_cuts_know_what_a_members_own_plant_is_worth():
+    """The model is then homogeneous in z, so each cut passes through the origin."""
+    game = lpg.ModelGame(*convex_models.dispatch(4))
+    check(game, convex_models.dispatch_values(4))
+    assert [answer.slopes @ z for z, answer in zip(Z, game._store.answers(Z), strict=True)] == (
+        pytest.approx(convex_models.dispatch_values(4), rel=2e-3)
+    )
+
+
 @pytest.mark.parametrize("solver", ["SCS", "osqp", "HIGHS"])
 def test_other_solvers(solver):
     z = cp.Variable(4)
-    goal, rules, expected = quadratic(z)
+    goal, rules, expected = plants(z)
     check(lpg.ModelGame(cp.Problem(goal, rules), z, solver=solver), expected)
 
 
@@ -190,7 +210,7 @@ def test_logic_and_finite_sets():
 
 def test_bad_solvers_and_options():
     z = cp.Variable(4)
-    problem = cp.Problem(*cone(z)[:2])
+    problem = cp.Problem(*logarithm(z)[:2])
     with pytest.raises(ValueError, match="solver must be one of .*CLARABEL.*not 'simplex'"):
         lpg.ModelGame(problem, z, solver="simplex")
     with pytest.raises(lpg.InvalidGame, match="OSQP cannot solve"):
