@@ -3,6 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 READY := $(VENV)/.installed
 WRITERS := $(VENV)/writers/.installed
+PYPSA := $(VENV)/pypsa/.installed
 
 .PHONY: notebooks test quick lab paper html student lint
 
@@ -12,7 +13,7 @@ notebooks: $(READY)
 # One process a core, with whole files each: a notebook's cells must run in order.
 PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses logical --dist loadfile
 
-test: $(READY) $(WRITERS)
+test: $(READY) $(WRITERS) $(PYPSA)
 	$(PYTEST) tests notebooks --nbval --nbval-current-env --nbval-kernel-startup-timeout 300
 
 # The library alone, without the tests that start processes or draw thousands of samples.
@@ -58,3 +59,9 @@ $(WRITERS): tests/files/writers.txt $(READY)
 	rm -rf $(@D)
 	-$(BIN)/python -m pip install --quiet --no-compile --constraint constraints.txt \
 		--requirement $< --target $(@D) && touch $@
+
+# Apart too, since it brings pyarrow, with which pandas would store its text differently.
+$(PYPSA): $(READY)
+	rm -rf $(@D)
+	-$(BIN)/python -m pip install --quiet --no-compile --constraint constraints.txt \
+		pypsa --prefix $(@D) && touch $@
