@@ -1,26 +1,31 @@
 """Times the core test, the least core and the nucleolus, and the nucleolus beside coopgame-py.
 
     python benchmarks/stability.py [reach] [peer] [--games 3]
+    python benchmarks/stability.py year [--rows verdict nearest hundred nucleolus] [--days 365]
 
+`year` searches a slow model's cuts, after an estimate of 6n samples and with a tol of 0.02.
 `peer` needs `pip install coopgame-py`. It is handed all 2^n values for free. Every time is one run
 on one thread, after compilation.
 """
 
 import argparse
 import math
-from functools import partial
+from functools import lru_cache, partial
 from importlib.metadata import version
 from importlib.util import find_spec
 
+import models
 import numpy as np
 from common import heading, timed
 
 import lpg
-from lpg.coalitions import all_coalitions
+from lpg.coalitions import all_coalitions, new_solves
 from lpg.constructors import assignment_game
 from lpg.examples import random_game, typed_game
 
 COUNTS = np.array([101, 90, 57, 80])
+ROWS = ("verdict", "nearest", "hundred", "nucleolus")
+TOL = 0.02
 
 
 def tight(n, seed):
@@ -99,19 +104,67 @@ def peer(seeds, n=18):
             show(f"{name}, seed {seed}", *(f"{x:.3g}" for x in figures))
 
 
+def estimated(n, days):
+    """A community's game, its Shapley value from 6n samples, and the time of that."""
+    game = models.model_game(models.year, n, days)
+    took, estimate = timed(
+        lpg.shapley, game, "estimate", samples=6 * n, seed=0, workers=1, progress=False
+    )
+    return game, estimate, took
+
+
+def searched(game, calls):
+    """The time and the new solves of some calls, and whether all of them were proved."""
+    solves, seconds, proved = new_solves(game), 0.0, True
+    for call in calls:
+        took, found = timed(call, seconds=3600, tol=TOL)
+        seconds, proved = seconds + took, proved and found.proved
+    return seconds, new_solves(game) - solves, proved
+
+
+def year(rows, days):
+    """With both of the first two rows, the second starts from what the first has solved."""
+    show("work", "estimate (s)", "search (s)", "target (s)", "new solves", "proved")
+    instances = {"verdict": (40, days), "nearest": (40, days), "hundred": (100, 12)}
+    latest = lru_cache(1)(estimated)
+    for row in rows:
+        size = instances.get(row, (40, 12))
+        game, estimate, took = latest(*size)
+        verdict = partial(lpg.stability, game, estimate)
+        nearest = partial(lpg.nearest_stable, game, estimate)
+        calls, target = {
+            "verdict": ([verdict], took / 2),
+            "nearest": ([nearest], 5 * took),
+            "hundred": ([verdict, nearest, partial(lpg.least_core, game)], 300),
+            "nucleolus": ([partial(lpg.nucleolus, game)], 600),
+        }[row]
+        seconds, solves, proved = searched(game, calls)
+        work = f"{', '.join(call.func.__name__ for call in calls)} of year{size}"
+        show(work, *(f"{x:.3g}" for x in (took, seconds, target)), str(solves), str(proved))
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("parts", nargs="*", metavar="reach|peer", default=["reach", "peer"])
+    parser.add_argument("parts", nargs="*", metavar="reach|peer|year", default=["reach", "peer"])
     parser.add_argument("--games", type=int, default=3, help="of each kind")
-    arguments, parts = parser.parse_args(), {"reach": reach, "peer": peer}
+    parser.add_argument("--rows", nargs="+", choices=ROWS, default=ROWS, help="of year")
+    parser.add_argument("--days", type=int, default=365, help="of the first two rows")
+    arguments = parser.parse_args()
+    parts = {
+        "reach": partial(reach, range(arguments.games)),
+        "peer": partial(peer, range(arguments.games)),
+        "year": partial(year, arguments.rows, arguments.days),
+    }
     if unknown := set(arguments.parts) - set(parts):
-        parser.error(f"unknown part {unknown.pop()!r}; choose reach or peer")
+        parser.error(f"unknown part {unknown.pop()!r}; choose reach, peer or year")
     if "peer" in arguments.parts and not find_spec("coopgame"):
         parser.error("peer needs `pip install coopgame-py`; reach runs without it")
     heading()
     lpg.nucleolus(tight(14, 0))  # compiles the kernels
+    if "year" in arguments.parts:
+        lpg.least_core(models.model_game(models.year, 17, 12), tol=TOL)
     for part in arguments.parts:
-        parts[part](range(arguments.games))
+        parts[part]()
 
 
 if __name__ == "__main__":

@@ -23,7 +23,6 @@ MOST_CUTS = 1024  # to begin with. Any other joins them once it is needed
 CLIMBS = 16  # from the known coalitions with the largest excesses
 SOLVES_PER_TYPE = 4  # before the joint MILP's first turn
 WORK = 2**25  # nodes times entries of the cuts for each call of the kernel, to see the clock soon
-STAT = {"nodes": 0}
 
 
 class CutSearch:
@@ -91,7 +90,7 @@ class CutSearch:
             z = np.zeros(len(self._tags), np.int64)
             slopes, heights, sizes, tags = self._problem()
             nodes = max(WORK // slopes.size, 16)
-            self._count, used, found = envelope.descend(
+            self._count, found = envelope.descend(
                 slopes,
                 heights,
                 sizes,
@@ -103,7 +102,6 @@ class CutSearch:
                 nodes,
                 z,
             )
-            STAT["nodes"] += used
             self._candidate = z if found else None
         if self._candidate is None:
             return None
@@ -130,7 +128,10 @@ class CutSearch:
         """Solve a coalition, keep its cut, and return its excess."""
         pool, old = self.pay.pool, len(self.known.cuts)
         values, prices = pool.engine.values_and_prices(k[None] @ pool.B.T)
-        self.known.add(k[None], values, prices @ pool.B)
+        slopes = prices @ pool.B
+        self.known.add(k[None], values, np.zeros(1))
+        if np.isfinite(values[0]):
+            self.known.add_cuts(k[None], slopes, values - slopes @ k)
         self._solved.add(k.tobytes())
         self._solves += 1
         slopes, heights = self._promises(self.known.cuts[old:])

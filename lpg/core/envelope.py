@@ -83,20 +83,20 @@ def descend(
     count: int,
     nodes: int,
     k: Ints,
-) -> tuple[int, int, bool]:
+) -> tuple[int, bool]:
     """Search a stack of `count` boxes, depth first, for an allowed k whose value is above `floor`.
 
-    `boxes[i]` holds a box's least and most k, and `bounds[i]` a bound on its values. Returns the
-    boxes left, how many of the `nodes` were used, and whether `k` was found.
+    `boxes[i]` holds a box's least and most k, and `bounds[i]` a bound on its values. At most so
+    many `nodes` are opened. Returns the number of boxes left, and whether `k` was found.
     """
     t = len(k)
     basis, edges, x = np.empty(t + 1, np.int64), np.empty((t + 1, t + 1)), np.empty(t + 1)
     sound = False
-    for node in range(nodes):
+    for _ in range(nodes):
         while count and bounds[count - 1] <= floor:
             count -= 1
         if not count:
-            return 0, node, False
+            return 0, False
         count -= 1
         low, high = boxes[count, 0], boxes[count, 1]
         if not sound:
@@ -129,8 +129,8 @@ def descend(
             count += 2
         candidate = fraction <= WHOLE and allowed(k, sizes, tags)
         if candidate and (heights + slopes @ k.astype(np.float64)).min() > floor:
-            return count, node + 1, True
-    return count, nodes, False
+            return count, True
+    return count, False
 
 
 @kernel

@@ -39,27 +39,26 @@ class Known:
         K = np.add.reduceat(Z[:, order], starts, axis=1, dtype=np.int64)
         values = np.array([answer.value for answer in answers]) / unit
         gaps = np.array([answer.gap for answer in answers]) / abs(unit)
-        slopes = np.zeros(Z.shape)
-        for row, answer in zip(slopes, answers, strict=True):
-            row[: len(answer.slopes)] = answer.slopes / unit
-        # Exchanging twins in a cut gives another, and so does the mean of those.
-        slopes = np.add.reduceat(slopes[:, order], starts, axis=1) / game.counts
         values[np.isnan(values)] = -np.inf
-        self.add(K, values, slopes if game.form.has_cuts else None, gaps)
-
+        self.add(K, values, gaps)
         dummies = ~game.form.B.any(axis=0)  # the store is never asked about them
         self.total_gap = gaps[((game.counts == K) | dummies).all(axis=1)].max(initial=0)
 
-    def add(
-        self, K: Ints, values: Floats, slopes: Floats | None, gaps: Floats | float = 0.0
-    ) -> None:
-        """Take in more coalitions, with the slopes of their cuts if there are any."""
+        if cut := [m for m, answer in enumerate(answers) if len(answer.slopes)]:
+            slopes = np.array([answers[m].slopes for m in cut]) / unit
+            constants = (values + gaps)[cut] - (slopes * Z[cut]).sum(axis=1)
+            # Exchanging twins in a cut gives another, and so does the mean of those.
+            slopes = np.add.reduceat(slopes[:, order], starts, axis=1) / game.counts
+            self.add_cuts(K[cut], slopes, constants)
+
+    def add(self, K: Ints, values: Floats, gaps: Floats) -> None:
+        """Take in more coalitions."""
         proper = K.any(axis=1) & (self._counts > K).any(axis=1)
         self.K = np.vstack([self.K, K[proper]])
         self.values = np.append(self.values, values[proper])
-        self.gaps = np.append(self.gaps, np.broadcast_to(gaps, len(K))[proper])
-        if slopes is not None:
-            cuts = np.column_stack([slopes, values + gaps - (slopes * K).sum(axis=1)])
-            feasible = np.isfinite(values)
-            self.cuts = np.vstack([self.cuts, cuts[feasible]])
-            self.origins = np.vstack([self.origins, K[feasible]])
+        self.gaps = np.append(self.gaps, gaps[proper])
+
+    def add_cuts(self, origins: Ints, slopes: Floats, constants: Floats) -> None:
+        """Take in more cuts."""
+        self.cuts = np.vstack([self.cuts, np.column_stack([slopes, constants])])
+        self.origins = np.vstack([self.origins, origins])

@@ -6,13 +6,13 @@ its time runs out.
 
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from lpg import progress
 from lpg.arrays import Floats
-from lpg.coalitions import CooperativeGame, checked_game
+from lpg.coalitions import CooperativeGame, checked_game, new_solves
 from lpg.core.blocking import OPEN_GAP, UNENDING
 from lpg.core.dissatisfied import worst
 from lpg.core.levels import Levels
@@ -39,11 +39,14 @@ class Minimax(Allocation):
         the core is empty. It is `epsilon`, unless `tol`, a time limit or a MILP's gap parts them.
     proved : bool
         Whether this is the split that was asked for, to within `tol`. If not, `note` says why.
+    caveats : tuple of str
+        The end of `note`, which is always shown, such as that coalitions with no plan are left out.
     """
 
     epsilon: float
     unavoidable: float
     proved: bool = True
+    caveats: tuple[str, ...] = ()
 
     def _title(self) -> str:
         if self.proved and self.epsilon <= self.unavoidable:
@@ -63,6 +66,8 @@ class Minimax(Allocation):
             remarks.append(f"The core is empty: here a coalition would gain {gain} by leaving.")
         if not self.proved:
             remarks.append(f"Not proved: {self.note}.")
+        elif self.caveats:
+            remarks.append(f"Note: {'; '.join(self.caveats)}.")
         return remarks
 
 
@@ -75,6 +80,7 @@ def in_time(
 ) -> Minimax:
     """Solve for a concept, or raise TooLarge with the best split soon after the clock runs out."""
     players, levels = f"{checked_game(game).n:,} players", None
+    solved_before = new_solves(game)
     with progress.shown(concept), clock.enforced(overtime=1):
         try:
             with clock.enforced(overtime=0.3):
@@ -85,7 +91,10 @@ def in_time(
                 if game.n == 1:
                     return proved(pool, concept, "one player", np.array([pool.total]), -np.inf)
                 levels = Levels(pool, clock)
-                return solve(levels, concept)
+                result = solve(levels, concept)
+                if not pool.form.store:
+                    return result
+                return replace(result, counts={"new": new_solves(game) - solved_before})
         except TooLarge as error:
             refusal, reason = error, "the game is too large to search"
         except Unending:
@@ -146,14 +155,16 @@ def _cut_short(levels: Levels, concept: str, reason: str, clock: Clock) -> Minim
     stable = _core_point(pool)
     if u is not None:
         with suppress(TimeoutError), clock.enforced(overtime=0.1):
-            bound = worst(pool, u, clock, sign_only=stable is None)[2]
+            bound = worst(pool, u, clock)[2]
     if stable is not None and bound > pool.allowed:
         kept = pool.slack / bound  # every excess shrinks at least in this proportion
         u, bound = stable if u is None else stable + kept * (u - stable), pool.slack
         reason += ". The split was moved towards the shadow prices until it was stable"
     if u is None:
         return None
-    return _result(pool, concept, "cut short", u, bound, -np.inf, False, reason)
+    first_level = not levels.span or len(levels.span.rows) == 1
+    unavoidable = levels.epsilon - pool.known().total_gap if first_level else -np.inf
+    return _result(pool, concept, "cut short", u, bound, unavoidable, False, reason)
 
 
 def _core_point(pool: Pool) -> Floats | None:
@@ -195,4 +206,5 @@ def _result(
         epsilon=money(epsilon),
         unavoidable=money(unavoidable),
         proved=proved,
+        caveats=tuple(pool.caveats()) if pool.met_no_plan else (),
     )

@@ -19,7 +19,7 @@ from numpy.typing import NDArray
 
 from lpg import progress
 from lpg.arrays import Floats, Ints
-from lpg.coalitions import CooperativeGame, checked_game
+from lpg.coalitions import CooperativeGame, checked_game, new_solves
 from lpg.core.known import Known
 from lpg.core.no_plan import Lenient
 from lpg.core.precision import UNRESOLVED, Precision, measure
@@ -74,6 +74,7 @@ class Pool:
         self.size = math.prod(int(count) + 1 for count in self.counts[:MOST_COUNTED])
         self.B, self.unit = self.form.B, self.form.unit
         self.total, self.tolerance = self.precision.total, self.precision.tolerance
+        self._known: dict[int, Known] = {}  # by the number of solves when it was read
 
     @property
     def gap(self) -> float:
@@ -113,7 +114,9 @@ class Pool:
 
     def known(self) -> Known:
         """What the game's store holds just now."""
-        return Known(self._pooled)
+        if (solved := new_solves(self.game)) not in self._known:
+            self._known = {solved: Known(self._pooled)}
+        return self._known[solved]
 
     @property
     def doubt(self) -> str:

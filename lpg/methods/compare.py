@@ -16,8 +16,10 @@ from lpg.engine.clock import Clock, check
 from lpg.errors import InvalidGame, NoPlan, NoValue, TooLarge
 from lpg.methods import run
 from lpg.result import Allocation
+from lpg.rules import equal_gain, equal_profit, gately, proportional
 
 CONCEPTS = ("Shapley value", "Banzhaf value", "Owen allocation", "least core", "nucleolus")
+RULES = ("proportional rule", "equal gain rule", "Gately point", "equal profit method")
 VERDICT = ("in core", "worst excess", "worst coalition", "note")
 
 
@@ -26,6 +28,8 @@ def compare(
     shapley: Allocation | None = None,
     seconds: float | None = None,
     seed: int | None = 0,
+    *,
+    rules: bool = False,
 ) -> pd.DataFrame:
     """One row a concept: its verdict in the first four columns, then one column a player.
 
@@ -34,15 +38,33 @@ def compare(
 
     Parameters
     ----------
+    game : a game of any kind
     shapley : Allocation, optional
         The game's Shapley value, if it has been computed already.
     seconds : float, optional
         How long the whole table may take. The default is 60.
     seed : int or None
         For the Shapley and Banzhaf values, where they must be estimated.
+    rules : bool
+        Add a row for each of the four rules of thumb in `lpg.rules`.
+
+    Returns
+    -------
+    DataFrame
+        With the columns `in core`, `worst excess`, `worst coalition`, `note`, and the players.
+
+    Examples
+    --------
+    >>> import lpg
+    >>> table = lpg.compare(lpg.TableGame([0, 1, 1, 8, 1, 8, 2, 9]), rules=True)
+    >>> table.loc[["Shapley value", "nucleolus", "equal gain rule"], "in core"].tolist()
+    ['no', 'yes', 'no']
     """
     clock = Clock(seconds, SECONDS)
     checked_game(game)
+    if not isinstance(rules, bool | np.bool_):
+        raise ValueError(f"rules must be True or False, not {rules!r}")
+    rows = CONCEPTS + RULES if rules else CONCEPTS
     if shapley is not None and getattr(shapley, "concept", None) != "Shapley value":
         given = getattr(shapley, "concept", type(shapley).__name__)
         raise TypeError(f"shapley must be a result of lpg.shapley, not {given}")
@@ -53,12 +75,12 @@ def compare(
         )
 
     with progress.shown("comparison"), clock.enforced(overtime=1):
-        found, notes = _allocations(game, shapley, seconds, seed, clock)
+        found, notes = _allocations(game, shapley, seconds, seed, clock, rows)
         verdicts = {name: ["", np.nan, "", f"left out: {note}"] for name, note in notes.items()}
-        numbers, tested = np.full((len(CONCEPTS), game.n), np.nan), dict[bytes, Stability]()
+        numbers, tested = np.full((len(rows), game.n), np.nan), dict[bytes, Stability]()
         for done, (name, allocation) in enumerate(found.items()):
             payoffs, errors = payoffs_and_errors(game, allocation)
-            numbers[CONCEPTS.index(name)], key = payoffs, payoffs.tobytes() + errors.tobytes()
+            numbers[rows.index(name)], key = payoffs, payoffs.tobytes() + errors.tobytes()
             try:
                 if key not in tested:
                     check()
@@ -67,9 +89,9 @@ def compare(
             except (TooLarge, TimeoutError):
                 remarks = [*_estimated(allocation), "no time was left to test it"]
                 verdicts[name] = ["undecided", np.nan, "", "; ".join(remarks)]
-    index = pd.Index(CONCEPTS, name="concept")
+    index = pd.Index(rows, name="concept")
     players = [f"{name} (player)" if name in VERDICT else name for name in game.players]
-    left = pd.DataFrame([verdicts[name] for name in CONCEPTS], index, list(VERDICT))
+    left = pd.DataFrame([verdicts[name] for name in rows], index, list(VERDICT))
     table = pd.concat([left, pd.DataFrame(numbers, index, players)], axis=1)
     table.attrs["cost"] = game.cost  # for the axis of `lpg.plots.core.bars`
     return table
@@ -81,6 +103,7 @@ def _allocations(
     seconds: float | None,
     seed: int | None,
     clock: Clock,
+    rows: tuple[str, ...],
 ) -> tuple[dict[str, Allocation], dict[str, str]]:
     """The concepts that could be computed, and why each of the others could not."""
 
@@ -100,9 +123,13 @@ def _allocations(
         prices,
         lambda: least_core(game, clock.share(2)),
         lambda: nucleolus(game, clock.share(2)),
+        lambda: proportional(game),
+        lambda: equal_gain(game),
+        lambda: gately(game),
+        lambda: equal_profit(game, clock.share(2)),
     ]
     found, notes = {}, {}
-    for name, compute in zip(CONCEPTS, ways, strict=True):
+    for name, compute in zip(rows, ways, strict=False):
         try:
             check()
             found[name] = compute()

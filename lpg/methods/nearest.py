@@ -1,6 +1,7 @@
 """The stable split nearest to the Shapley value, or to any other allocation."""
 
 import math
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -65,14 +66,18 @@ def nearest_stable(
             allocation = _shapley_value(game, None if seconds is None else clock.share(3))
             if seconds is None:  # a slow game's least estimate may have taken all of that
                 clock = Clock(None, SECONDS)
-        payoffs, _ = payoffs_and_errors(game, allocation)
+        payoffs, errors = payoffs_and_errors(game, allocation)
         try:
-            return in_time(partial(nearest, payoffs), game, CONCEPT, clock, tol)
+            split = in_time(partial(nearest, payoffs), game, CONCEPT, clock, tol)
         except TooLarge as error:
             if error.best is None:
                 raise
-            best: Minimax = error.best
-            return best
+            split = error.best
+    if not errors.any():
+        return split
+    caveat = "it is nearest to an estimate, whose error moves it but leaves it as stable"
+    note = f"{split.note}; {caveat}" if split.note else caveat
+    return replace(split, note=note, caveats=(*split.caveats, caveat))
 
 
 def _shapley_value(game: CooperativeGame, seconds: float | None) -> Any:

@@ -5,7 +5,7 @@ A cost game is drawn as the game of its negated costs, in which more is better, 
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from itertools import combinations
+from itertools import combinations, cycle
 from typing import Any
 
 import numpy as np
@@ -21,7 +21,7 @@ from lpg.arrays import Bools, Floats
 from lpg.coalitions import CooperativeGame, all_coalitions
 from lpg.core.blocking import payoffs_and_errors
 from lpg.core.pool import Pool
-from lpg.errors import InvalidGame, TooLarge
+from lpg.errors import InvalidGame, NoPlan, TooLarge
 from lpg.methods.compare import VERDICT
 from lpg.plots import style
 from lpg.plots.backdrop import Backdrop
@@ -37,9 +37,15 @@ COLOURS = {
     "Owen allocation": ORANGE,
     "least core": PURPLE,
     "nucleolus": RED,
+    "nearest stable split": INK,
 }
 # Hollow and of different sizes, so that solutions at one point all show.
-MARKERS = {"Shapley value": ("o", 7), "Owen allocation": ("s", 12), "nucleolus": ("D", 15)}
+MARKERS = {
+    "Shapley value": ("o", 7),
+    "Owen allocation": ("s", 12),
+    "nucleolus": ("D", 15),
+    "nearest stable split": ("o", 11),
+}
 FRAMES = {
     3: np.array([[0.5, 0.866], [0, 0], [1, 0]]),
     4: np.array([[0.46, 0.866], [0, 0.14], [0.68, -0.06], [1, 0.3]]),
@@ -160,6 +166,10 @@ def _draw(ax: Axes, game: CooperativeGame, given: Mapping[str, Any]) -> list[Any
         ax.plot(*place(u), ms=MARKERS[name][1] if name in MARKERS else 11, zorder=5, **look)
         label = f"{style.plain(name)}: {'in' if inside else 'outside'} the core"
         handles.append(Line2D([], [], ms=8, label=label, **look))
+    if {"Shapley value", "nearest stable split"} <= set(marked):
+        start, end = place(marked["Shapley value"]), place(marked["nearest stable split"])
+        arrow = {"arrowstyle": "->", "color": INK, "shrinkA": 5, "shrinkB": 6}
+        ax.annotate("", tuple(end), tuple(start), arrowprops=arrow)
 
     low, high = np.vstack(seen).min(axis=0), np.vstack(seen).max(axis=0)
     width = (high - low).max()
@@ -186,7 +196,10 @@ def _sign(game: CooperativeGame) -> int:
 def _worth(game: CooperativeGame, Z: Bools) -> Floats:
     """The values of some coalitions, as the core's concepts see them."""
     pool = Pool(game)
-    return pool.values(Z @ np.eye(pool.t, dtype=np.int64)[pool.types]) * abs(pool.unit)
+    values = pool.values(Z @ np.eye(pool.t, dtype=np.int64)[pool.types])
+    if np.isneginf(values).any():
+        raise NoPlan("the core and its corners can be shown only if every coalition has a plan")
+    return values * abs(pool.unit)
 
 
 def _close(game: CooperativeGame) -> float:
@@ -294,13 +307,20 @@ def bars(solutions: pd.DataFrame | Mapping[str, lpg.Allocation], ax: Axes | None
     m, k = len(chosen), len(pay)
     if ax is None:
         ax = style.figure(7.5, 1.5 + max(m, 3) * (0.08 + 0.07 * k))[1]
-    spare = (GREEN, GREY, INK, *COLOURS.values())
+    # Other solutions get the colours that are left, and then the same again with hatching.
+    taken = {COLOURS.get(name) for name in table.index}
+    left = [c for c in (GREEN, GREY, INK, BLUE, SKY, ORANGE, PURPLE, RED) if c not in taken]
+    spare = cycle([(colour, hatch) for hatch in ("", "////") for colour in left])
     for j, name in enumerate(map(str, table.index)):
+        colour, hatch = (COLOURS[name], "") if name in COLOURS else next(spare)
         ax.barh(
             np.arange(m) + 0.8 * ((j + 0.5) / k - 0.5),
             pay[j, first[chosen]],
             height=0.8 / k,
-            color=COLOURS.get(name, spare[j % len(spare)]),
+            color=colour,
+            hatch=hatch,
+            edgecolor="white",
+            linewidth=0,
             label=style.plain(name),
         )
     ax.set_yticks(range(m), names)
