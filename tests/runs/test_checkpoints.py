@@ -101,6 +101,15 @@ def test_checkpoints_of_every_version_resume_to_their_own_answer(
         assert resumed.values == pytest.approx(values, rel=1e-8)
 
 
+def test_version_1_sums_without_zeros_are_widened(path):
+    game = examples.random_game(14, 5, 4, seed=3)
+    call = {"game": game, "method": "lpsa", "zeros": False, "samples": 60_000, "seed": 2}
+    shutil.copy(FIXTURES / "checkpoints-v1" / "lpsa-without-zeros.json", path)
+    resumed, fresh = lpg.shapley(**call, checkpoint=path), lpg.shapley(**call)
+    assert resumed.values == pytest.approx(fresh.values, rel=1e-8)
+    assert resumed.stderr == pytest.approx(fresh.stderr, rel=0.1)
+
+
 def test_a_version_2_file_with_values_of_nudged_solves_is_not_trusted(path):
     """Each farm gets half its harvest, and the one with the quay the rest. The file disagrees."""
     harvests = np.arange(1.0, 9.0)
