@@ -168,7 +168,9 @@ class Cycles(base.Sampler):
         foreseen = max(self.minimum, min(foreseen, 1e15))
         weights = size_weights(self.concept, n)
         chances = weights / np.sqrt(np.arange(n) + OFFSET)
-        listed, low, high = np.zeros(n, dtype=bool), 1, n - 2
+        listed = np.zeros(n, dtype=bool)
+        low = 1
+        high = n - 2
         listed[[0, -1]] = True
         populations, spare = draws.populations(n), foreseen - 2 * n
         while low < high:  # the middle is always sampled: `"exact"` is there for those who can

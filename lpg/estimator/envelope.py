@@ -101,7 +101,9 @@ class _Lowest(base.Engine):
         return float(self.counts[base.SOLVES] * self.form.solve_seconds)
 
     def _solve(self, rows: Floats, start: Floats, prices: Floats) -> Floats:
-        type_counts, values, cuts = rows + start, np.empty(len(rows)), self.form.cuts
+        type_counts = rows + start
+        values = np.empty(len(rows))
+        cuts = self.form.cuts
         step = 256 if DISABLED else self.form.chunk_solves
         for first in range(0, len(rows), step):
             clock.check()

@@ -38,7 +38,9 @@ def phase(game: Reduced, concept: str, listed: Bools) -> tuple[Chunk, int]:
 
 def _chunk(pieces: list[tuple[int, range, float, float]], game: Reduced, index: int) -> Floats:
     size, ranks, below, at = pieces[index]
-    n, few, t = game.n, min(size, game.n - size), len(game.counts)
+    n = game.n
+    few = min(size, game.n - size)
+    t = len(game.counts)
     named = game.player_types[draws.ranked_players(n, few, np.arange(ranks.start, ranks.stop))]
     rows = game.stock[named].sum(axis=1)
     rows = rows if few == size else game.pooled - rows

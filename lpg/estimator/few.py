@@ -60,7 +60,9 @@ class FewSolves(base.Sampler):
     _runner: Runner
 
     def __init__(self, game: Reduced, concept: str, room: int) -> None:
-        self.game, self.concept, self.room = game, concept, room
+        self.game = game
+        self.concept = concept
+        self.room = room
         self.surrogate = surrogates.surrogate_of(game)
         self.overhead = game.pilot_solves + base.SET_UP
         self.opening = 2 * (game.n + game.n // 2)
@@ -84,7 +86,9 @@ class FewSolves(base.Sampler):
         return seconds / SOLVING if self.surrogate else seconds
 
     def draw(self, runner: Runner, budget: base.Budget, seed: int) -> None:
-        self._runner, self._budget, self._seed = runner, budget, seed
+        self._runner = runner
+        self._budget = budget
+        self._seed = seed
         n = self.game.n
         samples = budget.samples or np.inf
         if samples < power_of_two(n):  # else the set-up must not keep a coalition from its solve

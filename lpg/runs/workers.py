@@ -117,7 +117,9 @@ class _Remote(Workers):
 
     def submit(self, chunk: Chunk, shared: object, batch: range) -> None:
         if shared is not self._data or not self._key:
-            self._data, self._key, self._supplied = shared, uuid.uuid4().hex, {}
+            self._data = shared
+            self._key = uuid.uuid4().hex
+            self._supplied = {}
             with store.away():
                 self._payload = pickle.dumps((_version(), pickle.dumps(shared)))
             self._announce()

@@ -95,7 +95,9 @@ def unseen(game: Reduced, strata: Moments, values: Floats, variances: Floats) ->
 
     That a player adds less to small coalitions than to large ones is then no surprise.
     """
-    n, inner, players = game.n, strata.inner, np.arange(game.n)
+    n = game.n
+    inner = strata.inner
+    players = np.arange(game.n)
     probes, sizes, _ = rare.probe(game, values, rare.extra_probes(game, int(strata.draws.sum())))
     probed = np.zeros((n, n))
     for marginals, at in zip(probes, sizes, strict=True):

@@ -29,7 +29,9 @@ class _Stratified(base.Sampler):
 
     def __init__(self, game: Reduced, *, balance: bool = True, warm: bool = True) -> None:
         base.check_strata(self.name, game.n)
-        self.game, self.balance, self.warm = game, balance, warm
+        self.game = game
+        self.balance = balance
+        self.warm = warm
         self.minimum = 2 * game.n**2
         self.default = max(100_000, 4 * self.minimum)
 
