@@ -135,7 +135,7 @@ def stability(
     clock = Clock(seconds, SECONDS)
     try:
         with progress.shown("stability"), clock.enforced(overtime=1):
-            return _stability(Pool(game, tol), allocation, clock)
+            return _stability(Pool(game, tol, stored=True), allocation, clock)
     except TimeoutError:
         raise TooLarge(
             f"no coalition could be tested in {clock.seconds:.3g} s; allow more seconds"

@@ -64,7 +64,7 @@ def least_core(
 def _least_core(levels: Levels, concept: str) -> Minimax:
     pool, clock, owen = levels.pool, levels.clock, None
     too_many = pool.t > MOST_TYPES and not pool.on_cuts
-    if pool.form.homogeneous and not pool.on_cuts:
+    if pool.form.homogeneous:
         owen = owen_by_type(pool)
         if not (too_many or even_handed(pool, owen)):
             owen = None

@@ -220,17 +220,25 @@ class Levels:
 
 
 class _Approach:
-    """Reports how far the shortfalls of the trial splits have fallen, on a logarithmic scale."""
+    """Reports how far the shortfalls of the trial splits have fallen, on a logarithmic scale.
+
+    One round says little, so it takes the largest of the last few, and moves in whole tenths.
+    """
 
     def __init__(self, goal: float) -> None:
-        self._goal, self._largest, self._done = goal, goal, 0.0
+        self._goal, self._tenths = goal, 0
+        self._shortfalls: list[float] = []
 
     def report(self, shortfall: float) -> None:
-        self._largest = max(self._largest, shortfall)
-        if self._goal < shortfall < self._largest:
-            done = math.log(self._largest / shortfall) / math.log(self._largest / self._goal)
-            self._done += max(done - self._done, 0) / 16  # one round says little
-        progress.report(self._done)
+        if not self._shortfalls:
+            progress.report(0)
+        self._shortfalls.append(max(shortfall, self._goal))
+        largest, lately = max(self._shortfalls), max(self._shortfalls[-8:])
+        if lately < largest:
+            tenths = int(10 * math.log(largest / lately) / math.log(largest / self._goal))
+            if tenths > self._tenths:
+                self._tenths = tenths
+                progress.report(tenths / 10)
 
 
 def _optimum(solver: highspy.Highs) -> highspy.HighsSolution:

@@ -84,7 +84,7 @@ def in_time(
     with progress.shown(concept), clock.enforced(overtime=1):
         try:
             with clock.enforced(overtime=0.3):
-                pool = Pool(game, tol)
+                pool = Pool(game, tol, stored=True)
                 players = pool.describe()
                 if pool.doubt:
                     raise ArithmeticError(pool.doubt)
@@ -169,7 +169,7 @@ def _cut_short(levels: Levels, concept: str, reason: str, clock: Clock) -> Minim
 
 def _core_point(pool: Pool) -> Floats | None:
     """By player, the split that N's prices give, if they show that no coalition blocks it."""
-    if pool.form.homogeneous and not pool.on_cuts:
+    if pool.form.homogeneous:
         return owen_by_type(pool)[pool.types]
     if not pool.form.has_cuts:
         return None

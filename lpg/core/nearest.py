@@ -17,7 +17,7 @@ MOST_MOVED = 500  # players who differ in their type or in their payoff
 def nearest(payoffs: Floats, levels: Levels, concept: str) -> Minimax:
     """The point of the core nearest to the user's payoffs, or of the least core if it is empty."""
     pool, clock, target = levels.pool, levels.clock, payoffs / levels.pool.unit
-    if pool.form.homogeneous and not pool.on_cuts:
+    if pool.form.homogeneous:
         owen = owen_by_type(pool)
         if pinned(pool, owen, clock):
             note = "the core is one point, the Owen allocation"

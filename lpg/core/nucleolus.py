@@ -77,7 +77,7 @@ def nucleolus(
 
 def _nucleolus(pre: bool, levels: Levels, concept: str) -> Minimax:
     pool, owen = levels.pool, None
-    if pool.form.homogeneous and not pool.on_cuts:
+    if pool.form.homogeneous:
         owen = owen_by_type(pool)
         if pinned(pool, owen, levels.clock):
             note = "the core is one point, the Owen allocation"

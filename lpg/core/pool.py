@@ -24,6 +24,7 @@ from lpg.core.known import Known
 from lpg.core.no_plan import Lenient
 from lpg.core.precision import UNRESOLVED, Precision, measure
 from lpg.engine.forms.engines import for_few
+from lpg.engine.forms.form import Form
 from lpg.engine.forms.pilots import with_backend
 from lpg.engine.forms.reduced import Reduced, by_type, gray_code
 from lpg.engine.solvers.model import Model
@@ -34,8 +35,9 @@ MOST_TABULATED = 2**24  # coalitions
 MOST_COUNTED = 1000  # types
 MOST_CUT = 1000  # players, for a search on cuts, whose every step grows as their square
 
+_Measured = tuple[Reduced, Precision]
 # Every concept of one game has the same tolerance, and a slow model is probed only once.
-_measured: WeakKeyDictionary[CooperativeGame, tuple[Reduced, Precision]] = WeakKeyDictionary()
+_measured: WeakKeyDictionary[CooperativeGame, dict[Form, _Measured]] = WeakKeyDictionary()
 
 
 class Pool:
@@ -63,11 +65,16 @@ class Pool:
         What one player of each type brings, as in `lpg.engine.forms.form.Form`.
     """
 
-    def __init__(self, game: CooperativeGame, tol: float | None = None) -> None:
+    def __init__(
+        self, game: CooperativeGame, tol: float | None = None, *, stored: bool = False
+    ) -> None:
+        """A slow production game has two forms: Owen's, with prices, and one that is `stored`."""
         self.game, self._tol = checked_game(game), checked_tol(tol)
-        if game not in _measured:
-            _measured[game] = _magnified(by_type(game.form), game.plain_seconds)
-        self._pooled, self.precision = _measured[game]
+        form = game.form if stored else game.owen_form or game.form
+        measured = _measured.setdefault(game, {})
+        if form not in measured:
+            measured[form] = _magnified(by_type(form), game.plain_seconds)
+        self._pooled, self.precision = measured[form]
         self.form: Any = self._pooled.form
         self.types, self.counts = self._pooled.types, self._pooled.counts
         self.t = len(self.counts)
@@ -305,7 +312,7 @@ def checked_tol(tol: float | None) -> float:
     return float(tol)
 
 
-def _magnified(game: Reduced, seconds: float) -> tuple[Reduced, Precision]:
+def _magnified(game: Reduced, seconds: float) -> _Measured:
     """The game and its precision. One value takes about so many `seconds`.
 
     A production game is scaled by v(N), so it is enlarged if its solvers would miss the gains.

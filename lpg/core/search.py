@@ -112,6 +112,8 @@ def branch(
             here = np.arange(pool.t) == j
             boxes.append((low, np.where(here, cut, high).astype(np.int64), claimed))
             boxes.append((np.where(here, cut + 1, low).astype(np.int64), high, claimed))
+        elif part is not None and (low == high).all():
+            pass  # the box's one coalition has been valued, if only to within a MILP's gap
         elif not ended or (first and best is not None):
             bound = max(bound, claimed)
         if not clock.left or (first and best is not None):

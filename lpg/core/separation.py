@@ -52,7 +52,7 @@ class Searching:
     def __init__(self, pool: Pool, clock: Clock) -> None:
         self.pool, self.clock, self.slack = pool, clock, pool.slack
         self._rng = np.random.default_rng(0)
-        self._sweep = Sweep(pool) if suits(pool) and not pool.on_cuts else None
+        self._sweep = Sweep(pool) if suits(pool) else None
         self._given: set[bytes] = set()
         if pool.on_cuts:
             self.name = "cuts"

@@ -116,6 +116,22 @@ def vans(z):
     return cp.Problem(cp.Minimize(60 * hired), [2 * hired >= loads @ z])
 
 
+def depots(z):
+    """A MILP whose relaxation is weak: each firm brings three customers and one site."""
+    rng, n = np.random.default_rng(0), z.size
+    demand, capacity = rng.uniform(5, 35, 3 * n), rng.uniform(60, 220, n)
+    haul = demand[:, None] * rng.uniform(1, 9, (3 * n, n))
+    opened, served = cp.Variable(n, boolean=True), cp.Variable(haul.shape, nonneg=True)
+    hired = cp.Variable(3 * n, nonneg=True)
+    rules = [
+        cp.sum(served, axis=1) + hired == z[np.arange(3 * n) // 3],
+        demand @ served <= cp.multiply(capacity, opened),
+        opened <= z,
+    ]
+    cost = 100 * capacity**0.5 @ opened + cp.sum(cp.multiply(haul, served)) + 40 * demand @ hired
+    return cp.Problem(cp.Minimize(cost), rules)
+
+
 def dispatch(z):
     """Utilities pool their plants. The last two cannot meet their own load."""
     rng, n = np.random.default_rng(0), z.size

@@ -4,6 +4,7 @@ import pickle
 from dataclasses import replace
 from itertools import count, product
 
+import cvxpy as cp
 import numpy as np
 import oracles
 import pytest
@@ -232,3 +233,15 @@ def test_compare_shows_the_rules_of_thumb_on_request():
         lpg.rules.equal_gain(game).values
     )
     assert list(table["in core"].iloc[5:]) == ["no", "no", "yes", "yes"]
+
+
+@pytest.mark.parametrize("listed", [True, False])
+def test_a_milp_with_a_gap_gets_bounds_that_hold(listed, monkeypatch):
+    if not listed:
+        monkeypatch.setattr(levels, "MOST_LISTED", 0)
+        monkeypatch.setattr(levels, "LISTING_SECONDS", 0)
+    z, truth = cp.Variable(4), splits.Brute(splits.profits(splits.depots, 4))
+    found = lpg.least_core(lpg.ModelGame(splits.depots(z), z, gap=0.2))
+    assert not found.proved and "gap" in found.note
+    assert found.unavoidable - 1e-6 <= truth.epsilon()
+    assert truth.excess(-found.values) <= found.epsilon + 1e-6
