@@ -135,6 +135,17 @@ def test_every_question_is_answered_or_refused_clearly(tmp_path):
     assert len(game.known) == 15
 
 
+def test_a_checkpoint_resumes_an_estimate_and_knows_its_game(tmp_path):
+    def estimate(n):
+        game = lpg.ModelGame(*convex_models.dispatch(n))
+        return lpg.shapley(game, "estimate", 22, seed=1, threads=1, checkpoint=tmp_path / "run")
+
+    first, again = estimate(5), estimate(5)
+    assert again.values == pytest.approx(first.values) and again.counts["new"] == 0
+    with pytest.raises(ValueError, match="game"):
+        estimate(4)
+
+
 def test_a_store_is_known_by_the_problems_numbers(tmp_path):
     def game(risks=RISKS, power=2, first=0, **options):
         z, x = cp.Parameter(4), cp.Variable(5, nonneg=True)

@@ -75,6 +75,13 @@ def test_a_limit_that_is_never_reached_leaves_a_result_exact():
     assert result.exact and result.unproved == 0 and result.total == 2
 
 
+def test_a_solver_whose_bound_cannot_be_read_proves_nothing():
+    z, lorries = cp.Variable(2), cp.Variable(integer=True)
+    problem = cp.Problem(cp.Minimize(100 * lorries), [lorries >= z @ [0.4, 0.7]])
+    result = lpg.shapley(lpg.ModelGame(problem, z, solver="SCIPY"), threads=1)
+    assert not result.exact and covers(result, 100) and 0 < result.unproved < 0.1
+
+
 def test_the_widening_is_the_same_whatever_the_store_holds_and_on_a_worker():
     def estimate(game, **options):
         return lpg.shapley(game, "estimate", 22, seed=2, **{"threads": 1} | options)
