@@ -14,6 +14,7 @@ from typing import Any
 
 DELAY = 1.0  # seconds before a bar that nobody asked for appears
 TICK = 0.25  # seconds between drawings
+SETTLED = 2.0  # seconds of work, from which the measured speed replaces a prediction
 LONG = 60.0  # seconds to go, from which a run that has no bar is announced in one line
 LAYOUT = "{desc}: {percentage:3.0f}%|{bar}| {unit}"  # the "unit" holds the times
 
@@ -35,21 +36,15 @@ class _Progress:
         first, prediction, inner = self.first, self.prediction, self.inner
         if first is None and prediction is None:
             return inner.state(now) if inner else (0.0, None)
-        predicted = None
-        if prediction is not None:
+        # The speed counts from the first report, so neither set-up nor resumed work distorts it.
+        since, start = first or (now, self.fraction)
+        gained = self.fraction - start
+        measured = (1 - self.fraction) * (now - since) / gained if gained > 0 else None
+        if prediction is not None and (measured is None or now - since < SETTLED):
             made, seconds = prediction
             if now - made < seconds:
-                predicted = seconds - (now - made)
-                if first is None:
-                    return (now - made) / seconds, predicted
-        if first is None:
-            return 0.0, None
-        # The speed counts from the first report, so neither set-up nor resumed work distorts it.
-        since, start = first
-        gained = self.fraction - start
-        if gained <= 0 or (predicted is not None and now - since < 2):
-            return self.fraction, predicted
-        return self.fraction, (1 - self.fraction) * (now - since) / gained
+                return max(self.fraction, (now - made) / seconds), seconds - (now - made)
+        return self.fraction, measured
 
 
 _current: ContextVar[_Progress | None] = ContextVar("progress", default=None)
