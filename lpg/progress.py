@@ -15,6 +15,7 @@ from typing import Any
 DELAY = 1.0  # seconds before a bar that nobody asked for appears
 TICK = 0.25  # seconds between drawings
 SETTLED = 2.0  # seconds of work, from which the measured speed replaces a prediction
+NEARLY = 0.95  # as far as a prediction alone takes the bar
 LONG = 60.0  # seconds to go, from which a run that has no bar is announced in one line
 LAYOUT = "{desc}: {percentage:3.0f}%|{bar}| {unit}"  # the "unit" holds the times
 
@@ -42,8 +43,9 @@ class _Progress:
         measured = (1 - self.fraction) * (now - since) / gained if gained > 0 else None
         if prediction is not None and (measured is None or now - since < SETTLED):
             made, seconds = prediction
-            if now - made < seconds:
-                return max(self.fraction, (now - made) / seconds), seconds - (now - made)
+            taken = now - made
+            fraction = max(self.fraction, min(taken / max(seconds, TICK), NEARLY))
+            return fraction, seconds - taken if taken < seconds else measured
         return self.fraction, measured
 
 

@@ -59,7 +59,7 @@ def test_the_time_expected_comes_from_the_prediction_and_then_from_the_speed(mon
         state = progress._current.get().state
         assert state(now) == (0, None)
         progress.expect(40)
-        assert state(now + 10) == (0.25, 30) and state(now + 50) == (0, None)
+        assert state(now + 10) == (0.25, 30) and state(now + 50) == (progress.NEARLY, None)
         progress.report(0.5)  # as a resumed run does
         assert state(now + 10) == (0.5, 30)
         assert state(now + 30) == (0.75, 10)  # one long chunk does not hold the bar still
