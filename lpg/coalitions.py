@@ -32,6 +32,7 @@ class CooperativeGame(ABC):
 
     Every game has a `form`, whose engines value coalitions in bulk. If that is Owen's form, it is
     also the `owen_form`, which gives the dual polyhedron. A `tabulated` game holds all its values.
+    A large production game also has a `remembered` form, which gets its values from a store.
 
     Attributes
     ----------
@@ -46,6 +47,7 @@ class CooperativeGame(ABC):
     players: tuple[str, ...]
     form: Form
     owen_form: "Scaled | None" = None
+    remembered: Form | None = None
     cost: bool = False
     baseline: float = 0.0
     tabulated: bool = False

@@ -3,6 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import replace
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -10,15 +13,25 @@ from numpy.typing import ArrayLike
 
 from lpg.arrays import Bools, Floats, Ints
 from lpg.coalitions import Coalition, CooperativeGame
+from lpg.engine import clock
 from lpg.engine.forms.engines import engine_for
+from lpg.engine.forms.form import Form
 from lpg.engine.forms.pilots import ready_for
-from lpg.engine.forms.scaling import Scaled, scale
+from lpg.engine.forms.scaling import Scaled, scaling
 from lpg.engine.matrices import Matrix, nonzeros
 from lpg.engine.solvers import highs
+from lpg.engine.solvers.program import SMALL
 from lpg.games.inputs import checked
+from lpg.games.large import Forms
+from lpg.games.model import SET_UP_SECONDS, SLOW
+from lpg.oracles.model import LinearOracle
+from lpg.oracles.store import Store
 
 if TYPE_CHECKING:
     from lpg.lp import Solution
+
+TOO_SLOW_FOR_PILOTS = 0.25  # predicted seconds for the LP from scratch
+MOST_REMEMBERED = 500  # players, since a membership vector must be short beside an endowment
 
 
 class Game(CooperativeGame):
@@ -43,8 +56,6 @@ class Game(CooperativeGame):
         If the shapes disagree, an entry is not allowed, or the profit has no bound.
     """
 
-    owen_form: Scaled
-
     def __init__(
         self,
         A: ArrayLike | Matrix,
@@ -57,7 +68,33 @@ class Game(CooperativeGame):
         self.A, self.B, self.c, self.players, self.resources, self.products = checked(
             A, B, c, players, resources, products
         )
-        self.form = self.owen_form = scale(self.A, self.B, self.c, self.products)
+        self._forms = Forms(scaling(self.A, self.B, self.c, self.products), self.players)
+        if self.r * (self.r + self.p) > SMALL and self.n <= MOST_REMEMBERED:
+            self._oracle = LinearOracle(self._forms.by_members, self.players)
+            self._store = Store(self._oracle)
+        # Numbers that overflow are best refused at once, but that must not take long.
+        with suppress(TimeoutError), clock.until(clock.now() + SET_UP_SECONDS):
+            _ = self.form
+
+    @property
+    def owen_form(self) -> Scaled:  # type: ignore[override]
+        return self._forms.owen
+
+    @cached_property
+    def form(self) -> Form:  # type: ignore[override]
+        """This decides whether the game is slow, and so gets its values from its store."""
+        if self.owen_form.seconds >= TOO_SLOW_FOR_PILOTS and self.remembered:
+            return self.remembered
+        return self.owen_form
+
+    @cached_property
+    def remembered(self) -> Form | None:  # type: ignore[override]
+        form = self.owen_form
+        if self._store is None or form.seconds < SLOW:
+            return None
+        if np.bincount(form.blocks[1]).max() <= self.p / 2:  # its blocks are far quicker apart
+            return None
+        return replace(self._oracle.form, lp=None, store=self._store)
 
     def __repr__(self) -> str:
         return f"Game(players: {self.n}, resources: {self.r}, products: {self.p})"
@@ -90,6 +127,8 @@ class Game(CooperativeGame):
     def values_alone(self, players: Ints) -> Floats:
         if not len(players):
             return np.zeros(0)
+        if self.form.store:
+            return super().values_alone(players)
         form = ready_for(self.owen_form, len(players))  # with no n × n table of coalitions
         return engine_for(form).values(form.B.T[players]) * form.unit
 

@@ -39,7 +39,7 @@ class _Version1(Preparation):
 
     @cached_property
     def form(self) -> Any:
-        return replace(self.request.game.form, backend=base.DENSE, store=None)
+        return replace(self._as_stated, backend=base.DENSE, store=None)
 
     @cached_property
     def reduced(self) -> Reduced:
@@ -87,9 +87,11 @@ class _Cycles1(Cycles):
 class _Version2(Preparation):
     """It scaled a model by its gross objective, had no stores, and chose few solves otherwise."""
 
+    _remembered = None
+
     @cached_property
     def form(self) -> Any:
-        form = self.request.game.form.as_in_format_2()
+        form = self._as_stated.as_in_format_2()
         return replace(form, store=None) if form.lp else form
 
     def _stages(self, game: Reduced, room: int) -> Estimator:

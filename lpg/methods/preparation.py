@@ -24,9 +24,10 @@ from lpg.estimator import stages
 from lpg.estimator.cycles import Cycles
 from lpg.estimator.few import FewSolves
 from lpg.estimator.stages import Estimator
+from lpg.exact.algorithms import NEED_OWENS_FORM
 from lpg.exact.base import power_of_two
 from lpg.exact.order import FEW_COALITIONS
-from lpg.methods.request import Request
+from lpg.methods.request import SAMPLERS, Request
 from lpg.runs.checkpoint import Checkpoint
 
 FEW_LARGE_LPS = 64  # coalitions, up to which not even a large LP repays a pilot
@@ -55,6 +56,8 @@ class Preparation:
     def form(self) -> Any:
         """The game's form, in the units that the checkpoint counts in."""
         form = self.request.game.form
+        if self.request.method in (*SAMPLERS, *NEED_OWENS_FORM):
+            form = self._as_stated
         # An LP's chunks differ if it has a store, and a store's file makes one of any model.
         if self.checkpoint and form.has_cuts:
             slow = form.store is not None
@@ -63,6 +66,12 @@ class Preparation:
                 preposition = "with" if was_slow else "without"
                 raise self.checkpoint.refusal(f"it was made {preposition} a store")
         return form
+
+    @property
+    def _as_stated(self) -> Form:
+        """With A, B and c if the game has them, even if it is slow."""
+        game = self.request.game
+        return game.owen_form or game.form
 
     def as_given(self) -> Reduced:
         """The game with every player and product, so that comparisons with the paper are fair."""
@@ -141,9 +150,16 @@ class Preparation:
             game = self.with_backend(key, game, samples or LONG_RUN, canonical=True)
         elif form.store or form.lp is None:
             game = replace(game, solve_seconds=form.solve_seconds)
+        elif game is self.reduced and (remembered := self._remembered):
+            game = replace(presolve.pooled(remembered), solve_seconds=remembered.solve_seconds)
         else:
             game = replace(game, solve_seconds=0.0)  # unknown, since no solve can go to a pilot
         return self._stages(game, stages.room(game, self.request.budget))
+
+    @property
+    def _remembered(self) -> Form | None:
+        """For few and scattered coalitions of a large LP, which its store starts best."""
+        return self.request.game.remembered
 
     def unsolved_share(self, game: Reduced) -> float:
         """The share of the coalitions that an exact run would have to solve."""

@@ -55,7 +55,7 @@ def checked(
         close = difflib.get_close_matches(str(method).lower(), METHODS, n=1)
         hint = f"did you mean {close[0]!r}? The" if close else "the"
         raise ValueError(f"unknown method {method!r}; {hint} methods are {listed(METHODS, 99)}")
-    if game.owen_form is None and method in algorithms.NEED_OWENS_FORM:
+    if method in algorithms.NEED_OWENS_FORM and game.owen_form is None:
         raise ValueError(
             f'method "{method}" needs the A, B and c of a Game; '
             f'use "exact" on a {type(game).__name__}'

@@ -6,9 +6,10 @@ geometric mean of each is 1, and then B as a whole so that v(N) is near `TOTAL`.
 power of two, so scaling loses no digits.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import ClassVar
 
 import numpy as np
@@ -22,7 +23,6 @@ from lpg.engine.forms.form import SOLVE_ERROR, Form
 from lpg.engine.matrices import Matrix, power_of_two
 from lpg.engine.solvers import highs
 from lpg.engine.solvers.model import Model
-from lpg.engine.solvers.persistent import Persistent
 from lpg.engine.solvers.program import Program
 from lpg.errors import InvalidGame
 
@@ -35,12 +35,13 @@ class Scaled(Form):
     """Owen's form (A, B, c) in scaled units, and the way back to the user's.
 
     Multiply a scaled value by `unit`, a scaled plan by `product_units`, and a scaled endowment by
-    `resource_units`.
+    `resource_units`. `seconds` is the predicted time of a solve from scratch, or 0 if it is small.
     """
 
     lp: Program
     resource_units: Floats
     product_units: Floats
+    seconds: float
 
     homogeneous: ClassVar[bool] = True
 
@@ -83,15 +84,13 @@ class Scaled(Form):
         No value changes. In a MILP, a billionth of such a player would count as nobody, and yet
         bring all that is needed.
         """
-        A, c, B, (r, p) = self.A, self.c, np.minimum(B, 1e12), self.A.shape
+        A, c, B = self.A, self.c, np.minimum(B, 1e12)
         stock = np.append(B @ counts, 0)
         for k in np.flatnonzero(B.max(axis=1) > 16 * TOTAL):
             solver = highs.program(matrices.dense(A[[k]])[0], matrices.with_row(A, -c), stock)
             if highs.run(solver):
                 B[k] = np.minimum(B[k], 1 + 1.01 * solver.getObjectiveValue())
-        sides = np.full(r, -np.inf), np.zeros(r), np.zeros(p), np.full(p, np.inf)
-        blocks = sp.csr_array(A), sp.csr_array(-B)
-        return Model(*blocks, c, np.zeros(len(counts)), *sides, np.zeros(p, bool)), 0.0
+        return as_model(A, B, c), 0.0
 
     def restricted(
         self, resources: Bools | Ints, products: Bools | Ints, size: float = 1
@@ -108,29 +107,54 @@ class Scaled(Form):
         )
 
 
-def scale(A: Matrix, B: Matrix, c: Floats, products: Sequence[str]) -> Scaled:
-    """Scale a game, and refuse it if it is unbounded."""
+def as_model(A: Matrix, B: Floats, c: Floats) -> Model:
+    """max c·x subject to Ax − Bz ≤ 0 and x ≥ 0."""
+    r, p = A.shape
+    return Model(
+        A=sp.csr_array(A),
+        M=sp.csr_array(-B),
+        c=c,
+        fees=np.zeros(B.shape[1]),
+        row_lower=np.full(r, -np.inf),
+        row_upper=np.zeros(r),
+        lower=np.zeros(p),
+        upper=np.full(p, np.inf),
+        integer=np.zeros(p, bool),
+    )
+
+
+def scaling(A: Matrix, B: Matrix, c: Floats, products: Sequence[str]) -> Callable[[], Scaled]:
+    """Refuse a game if it is unbounded. What is returned finishes its scaling, by solving for N."""
+    with _refusing_overflow():
+        A = matrices.stored(A)
+        rows, columns = equilibrate(matrices.with_row(A, c))
+        rows, money = rows[:-1], rows[-1]
+        A = matrices.times(rows, A, columns)
+        c = money * c * columns
+        _check_bounded(A, c, products)
+    return partial(_sized, A, B, c, rows, columns, money)
+
+
+@contextmanager
+def _refusing_overflow() -> Iterator[None]:
     try:
         with np.errstate(over="raise"):
-            form = _scale(matrices.stored(A), matrices.dense(B), c, products)
-            np.multiply(form.unit, 2 * TOTAL)
+            yield
     except FloatingPointError:
         raise InvalidGame("the numbers are too large for floating point; change units") from None
-    return form
 
 
-def _scale(A: Matrix, B: Floats, c: Floats, products: Sequence[str]) -> Scaled:
-    rows, columns = equilibrate(matrices.with_row(A, c))
-    rows, money = rows[:-1], rows[-1]
-    A, B, c = matrices.times(rows, A, columns), rows[:, None] * B, money * c * columns
-    _check_bounded(A, c, products)
+@_refusing_overflow()
+def _sized(A: Matrix, B: Matrix, c: Floats, rows: Floats, columns: Floats, money: float) -> Scaled:
+    """A and c are scaled already, and B is the user's."""
+    B = rows[:, None] * matrices.dense(B)
 
     # The median ignores a few resources that are all but unlimited; v(N) then refines it.
     stock = B.sum(axis=1)
     used = matrices.holds(A > 0, 1) & (stock > 0)
     size = power_of_two(np.quantile(stock[used], 0.5, method="lower")) if used.any() else 1.0
     lp = Program(A, c, stock)
-    engine = None if lp.small else Persistent(lp.folded, None)
+    engine = None if lp.small else lp.from_scratch()
     for _ in range(4):
         lp.stock = np.minimum(stock / size, 1e18)
         if engine:
@@ -142,7 +166,9 @@ def _scale(A: Matrix, B: Floats, c: Floats, products: Sequence[str]) -> Scaled:
             break
         size *= power_of_two(total / TOTAL)
     B /= size
-    return Scaled(lp, B, size / money, None, size / rows, size * columns)
+    np.multiply(size / money, 2 * TOTAL)  # even v(N) must not overflow
+    seconds = engine.seconds if engine else 0.0
+    return Scaled(lp, B, size / money, None, size / rows, size * columns, seconds)
 
 
 def _rounded(x: Floats) -> Floats:

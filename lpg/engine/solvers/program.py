@@ -33,10 +33,14 @@ class Program:
         """The LP as HiGHS gets it."""
         return Folded(self.A, self.c, self.floor)
 
+    def from_scratch(self) -> Persistent:
+        """An engine for the first solve. Steepest edges pay only if the LP is dense."""
+        return Persistent(self.folded, None, devex=not self.folded.sifted)
+
     @cached_property
     def start(self) -> Start:
         """HiGHS at the grand coalition's optimum."""
-        engine = Persistent(self.folded, None, devex=True)
+        engine = self.from_scratch()
         engine.values(self.stock[None])
         return engine.start()
 
