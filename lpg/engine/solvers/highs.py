@@ -17,7 +17,7 @@ from lpg.engine.matrices import Matrix
 TOLERANCE = 1e-9
 SMALLEST = 1e-12  # HiGHS drops a coefficient below this; by default, one below 1e-9
 LARGEST = 1e20  # it refuses one above this; by default, one above 1e15
-BRIEF = 10_000  # nonzeros. A smaller LP is over before anyone could wish to interrupt it
+BRIEF = 20_000  # nonzeros. A smaller LP is over before anyone could wish to interrupt it
 OPTIMAL = highspy.HighsModelStatus.kOptimal
 _ATTEMPTS: tuple[tuple[float, dict[str, int | str]], ...] = (
     (TOLERANCE, {}),  # the dual simplex
