@@ -108,7 +108,7 @@ def estimated(n, days):
     """A community's game, its Shapley value from 6n samples, and the time of that."""
     game = models.model_game(models.year, n, days)
     took, estimate = timed(
-        lpg.shapley, game, "estimate", samples=6 * n, seed=0, workers=1, progress=False
+        lpg.shapley, game, "estimate", samples=6 * n, seed=0, threads=1, progress=False
     )
     return game, estimate, took
 

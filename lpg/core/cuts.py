@@ -1,4 +1,4 @@
-"""Looking for a dissatisfied coalition of a slow game, with few solves.
+"""Looking for a dissatisfied coalition of an LP or a convex model, with few solves.
 
 Each solved coalition has left a cut, which bounds the value of all the others. The lowest cut, less
 the pay, is a coalition's *promise*: the most that its excess can be. The search solves only
@@ -28,7 +28,8 @@ WORK = 2**25  # nodes times entries of the cuts for each call of the kernel, to 
 class CutSearch:
     """One search, under one allocation, among the coalitions outside a span.
 
-    It counts the members of each of `pay.groups`, and adds what it solves to `known`.
+    It counts the members of each of `pay.groups`, and adds what it solves to `known`, which must
+    have a cut to begin with.
     """
 
     def __init__(self, pay: Payments, known: Known, span: Span | None = None) -> None:
@@ -37,7 +38,6 @@ class CutSearch:
         self._tags = np.ones(len(groups.sizes), np.uint64)
         if span:
             self._tags = span.fingerprint()[groups.types]
-        self._solved = {k.tobytes() for k in known.K}
 
         self._slopes, self._heights = self._promises(known.cuts)
         starts = groups.members(known.origins)
@@ -88,19 +88,9 @@ class CutSearch:
 
         if self._candidate is None:
             z = np.zeros(len(self._tags), np.int64)
-            slopes, heights, sizes, tags = self._problem()
-            nodes = max(WORK // slopes.size, 16)
+            nodes = max(WORK // (len(self._used) * len(z)), 16)
             self._count, found = envelope.descend(
-                slopes,
-                heights,
-                sizes,
-                tags,
-                floor,
-                self._boxes,
-                self._bounds,
-                self._count,
-                nodes,
-                z,
+                *self._problem(), floor, self._boxes, self._bounds, self._count, nodes, z
             )
             self._candidate = z if found else None
         if self._candidate is None:
@@ -122,23 +112,18 @@ class CutSearch:
         if (lowest := promises.argmin()) not in self._used:
             self._used = np.append(self._used, lowest)
         k = np.bincount(self.pay.groups.types, z).astype(np.int64)
-        return k if promises[lowest] > floor and k.tobytes() not in self._solved else None
+        return k if promises[lowest] > floor and k not in self.known else None
 
     def _solve(self, k: Ints) -> float:
         """Solve a coalition, keep its cut, and return its excess."""
-        pool, old = self.pay.pool, len(self.known.cuts)
-        values, prices = pool.engine.values_and_prices(k[None] @ pool.B.T)
-        slopes = prices @ pool.B
-        self.known.add(k[None], values, np.zeros(1))
-        if np.isfinite(values[0]):
-            self.known.add_cuts(k[None], slopes, values - slopes @ k)
-        self._solved.add(k.tobytes())
+        old = len(self.known.cuts)
+        [value] = self.known.solve(k[None], self.pay.pool.engine)
         self._solves += 1
         slopes, heights = self._promises(self.known.cuts[old:])
         self._slopes = np.vstack([self._slopes, slopes])
         self._heights = np.append(self._heights, heights)
         self._used = np.append(self._used, np.arange(old, len(self._heights)))
-        return float(values[0] - self.pay.paid(k))
+        return float(value - self.pay.paid(k))
 
     def _joint_turn(self, floor: float, clock: Clock) -> Ints | None:
         """Give the joint MILP as much time as this search has had."""

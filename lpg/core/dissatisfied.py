@@ -1,7 +1,7 @@
 """Finding the most dissatisfied coalition in the time allowed, by whichever search suits the game.
 
 A small game is listed. In a large one, hill climbing finds a good coalition, and branch and bound
-then improves it or proves that it is the worst. A slow game with cuts is searched on those.
+then improves it or proves that it is the worst. A model with cuts is searched on those.
 """
 
 from collections.abc import Iterator
@@ -89,6 +89,9 @@ def _best_known(pay: Payments, known: Known) -> tuple[Ints, float]:
 
 def _by_cuts(pay: Payments, clock: Clock, sign_only: bool) -> tuple[Ints, float, float]:
     pool, known = pay.pool, pay.pool.known()
+    if not len(known.K):
+        single = np.eye(1, pool.t, dtype=np.int64)
+        known.solve(np.vstack([pool.counts, single]), pool.engine)
     k, excess = _best_known(pay, known)
     cuts, floor = CutSearch(pay, known), excess
     with suppress(TimeoutError), clock.enforced(overtime=0.3):

@@ -1,15 +1,16 @@
-"""What a slow game's store holds, by type of player and in scaled units."""
+"""The coalitions that are solved, and their cuts, by type of player and in scaled units."""
 
 from typing import Any
 
 import numpy as np
 
 from lpg.arrays import Floats, Ints
+from lpg.engine.base import NUDGE, Engine, tiebreak
 from lpg.engine.forms.reduced import Reduced
 
 
 class Known:
-    """The solved coalitions other than ∅ and N. A quick game has none.
+    """The solved coalitions other than ∅ and N. They begin as those in the game's store, if any.
 
     Attributes
     ----------
@@ -26,7 +27,9 @@ class Known:
     """
 
     def __init__(self, game: Reduced) -> None:
-        self._counts, t, unit = game.counts, len(game.counts), game.form.unit
+        self._counts, self._B = game.counts, game.form.B
+        self._values: dict[bytes, float] = {}
+        t, unit = len(game.counts), game.form.unit
         self.K = self.origins = np.zeros((0, t), np.int64)
         self.values = self.gaps = np.zeros(0)
         self.cuts, self.total_gap = np.zeros((0, t + 1)), 0.0
@@ -40,7 +43,7 @@ class Known:
         values = np.array([answer.value for answer in answers]) / unit
         gaps = np.array([answer.gap for answer in answers]) / abs(unit)
         values[np.isnan(values)] = -np.inf
-        self.add(K, values, gaps)
+        self._add(K, values, gaps)
         dummies = ~game.form.B.any(axis=0)  # the store is never asked about them
         self.total_gap = gaps[((game.counts == K) | dummies).all(axis=1)].max(initial=0)
 
@@ -49,16 +52,30 @@ class Known:
             constants = (values + gaps)[cut] - (slopes * Z[cut]).sum(axis=1)
             # Exchanging twins in a cut gives another, and so does the mean of those.
             slopes = np.add.reduceat(slopes[:, order], starts, axis=1) / game.counts
-            self.add_cuts(K[cut], slopes, constants)
+            self._add_cuts(K[cut], slopes, constants)
 
-    def add(self, K: Ints, values: Floats, gaps: Floats) -> None:
-        """Take in more coalitions."""
+    def __contains__(self, k: Ints) -> bool:
+        return k.tobytes() in self._values
+
+    def solve(self, K: Ints, engine: Engine) -> Floats:
+        """The values of some coalitions. Those that are new are kept, with their cuts."""
+        new = K[[k not in self for k in K]]
+        if len(new):
+            nudges = NUDGE * (self._counts / 2 - new) * tiebreak(len(self._counts))
+            values, prices = engine.values_and_cuts(new @ self._B.T, nudges @ self._B.T)
+            self._add(new, values, np.zeros(len(new)))
+            feasible = np.isfinite(values)
+            new, slopes = new[feasible], prices[feasible] @ self._B
+            self._add_cuts(new, slopes, values[feasible] - (slopes * new).sum(axis=1))
+        return np.array([self._values[k.tobytes()] for k in K])
+
+    def _add(self, K: Ints, values: Floats, gaps: Floats) -> None:
+        self._values.update(zip((k.tobytes() for k in K), values, strict=True))
         proper = K.any(axis=1) & (self._counts > K).any(axis=1)
         self.K = np.vstack([self.K, K[proper]])
         self.values = np.append(self.values, values[proper])
         self.gaps = np.append(self.gaps, gaps[proper])
 
-    def add_cuts(self, origins: Ints, slopes: Floats, constants: Floats) -> None:
-        """Take in more cuts."""
+    def _add_cuts(self, origins: Ints, slopes: Floats, constants: Floats) -> None:
         self.cuts = np.vstack([self.cuts, np.column_stack([slopes, constants])])
         self.origins = np.vstack([self.origins, origins])

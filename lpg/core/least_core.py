@@ -44,7 +44,7 @@ def least_core(
     ------
     TooLarge
         At once for more than 40 different players, unless epsilon is plainly zero or the game is a
-        slow one with cuts; or when `seconds` have passed. Its `best` is the best split found.
+        model with cuts; or when `seconds` have passed. Its `best` is the best split found.
     InvalidGame
         If so many coalitions have no plan that the largest excess has no lower limit.
     ArithmeticError

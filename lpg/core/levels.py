@@ -32,7 +32,7 @@ from lpg.engine.clock import Clock
 from lpg.engine.solvers import highs
 from lpg.errors import InvalidGame
 
-LISTING_SECONDS = 600  # a model's search needs a MILP for every cut, and so is worth avoiding
+LISTING_SECONDS = 600  # a MILP's search needs a larger MILP for every cut, and so is worth avoiding
 BESIDE_CUTS = 1 / 600  # of that, for a game with cuts, whose search is cheap
 DEPTH = 1e4  # times the largest gain: an excess so far below zero has no lower limit
 
@@ -202,7 +202,7 @@ class Levels:
 
     def _add(self, solver: highspy.Highs, K: Ints) -> None:
         """Give the program a row for each of these coalitions that has a plan."""
-        values = self.pool.values(K) if len(K) else np.zeros(0)
+        values = self.separation.values(K) if len(K) else np.zeros(0)
         K, values = K[np.isfinite(values)], values[np.isfinite(values)]
         self.K, self.values = np.vstack([self.K, K]), np.append(self.values, values)
         lower = (values - K @ self._origin) / self._scale

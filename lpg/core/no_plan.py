@@ -21,6 +21,12 @@ class Lenient(Engine):
     def seconds(self) -> float:
         return self._engine.seconds
 
+    def values_and_cuts(self, rows: Floats, nudges: Floats) -> tuple[Floats, Floats]:
+        try:
+            return self._engine.values_and_cuts(rows, nudges)
+        except NoPlan:  # perhaps only next to a coalition, and not at it
+            return self.values_and_prices(rows)
+
     def _solve(self, rows: Floats, start: Floats, prices: Floats) -> Floats:
         try:
             return self._engine._solve(rows, start, prices)

@@ -56,7 +56,7 @@ def nucleolus(
         coalitions have no plan that the others do not decide a split.
     TooLarge
         At once beyond 2^30 different coalitions and 8 types of player, unless the core is plainly
-        one point or the game is a slow one with cuts; or when `seconds` have passed. Its `best` is
+        one point or the game is a model with cuts; or when `seconds` have passed. Its `best` is
         the best split found.
     ArithmeticError
         If floating point cannot resolve the differences between coalitions.

@@ -22,6 +22,7 @@ from lpg.core.pool import Pool
 from lpg.core.precision import apart
 from lpg.engine import matrices
 from lpg.engine.clock import Clock
+from lpg.engine.forms.engines import engine_for
 from lpg.engine.solvers import highs
 from lpg.engine.solvers.program import Program
 from lpg.errors import InvalidGame, TooLarge
@@ -140,11 +141,8 @@ def face_of(pool: Pool) -> "_Face":
     form, counts = pool.form, pool.counts
     if pool.form.homogeneous:
         return _Face(pool, form.lp, pool.B @ counts, pool.B)
-    if np.isneginf(pool.alone).any():
-        raise InvalidGame(
-            "shadow prices give no split, since they need not be bounded when some player has no "
-            "plan alone. lpg.least_core and lpg.nearest_stable leave out coalitions with no plan"
-        )
+    if np.isneginf(pool.alone).any():  # the prices need not be bounded then, and this says who
+        engine_for(form).values(pool.B.T)
     relaxed = form.relaxed
     B, fees = relaxed.B @ pool.B, relaxed.fees @ pool.B
     face = _Face(pool, relaxed.lp, relaxed.base + B @ counts, relaxed.factor * B, fees)

@@ -111,8 +111,8 @@ class Pool:
 
     @property
     def on_cuts(self) -> bool:
-        """Whether the game is slow and has cuts, so that a search on those saves solves."""
-        return bool(self.form.store) and self.form.has_cuts and self.game.n <= MOST_CUT
+        """Whether the game is searched on its cuts. One in Owen's form has a quicker way."""
+        return self.form.has_cuts and not self.form.homogeneous and self.game.n <= MOST_CUT
 
     @property
     def has_bounds(self) -> bool:
@@ -120,7 +120,7 @@ class Pool:
         return self.form.has_joint or self.on_cuts
 
     def known(self) -> Known:
-        """What the game's store holds just now."""
+        """What the game's store holds just now; or with none, what searches on cuts have solved."""
         if (solved := new_solves(self.game)) not in self._known:
             self._known = {solved: Known(self._pooled)}
         return self._known[solved]

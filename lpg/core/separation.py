@@ -1,15 +1,15 @@
 """Finding the coalitions that a trial allocation pays too little.
 
-Both ways have `violated`, which gives some coalitions outside a span with an excess above epsilon.
-If it gives none, no excess there is above epsilon by more than `slack`. It raises TimeoutError if
-the time runs out, and `Unending` if no amount of time would do.
+Both ways give the `values` of coalitions, and have `violated`. That gives some coalitions outside a
+span with an excess above epsilon. If it gives none, no excess there is above epsilon by more than
+`slack`. It raises TimeoutError if the time runs out, and `Unending` if no amount of time would do.
 """
 
 from functools import cached_property
 
 import numpy as np
 
-from lpg.arrays import Ints
+from lpg.arrays import Floats, Ints
 from lpg.core import search
 from lpg.core.cuts import CutSearch
 from lpg.core.known import Known
@@ -33,6 +33,9 @@ class Listing:
     def __init__(self, pool: Pool) -> None:
         self.pool, self.table, self.rank = pool, pool.table(), 0
         self.table[[0, -1]] = -np.inf
+
+    def values(self, K: Ints) -> Floats:
+        return self.pool.values(K)
 
     def violated(self, pay: Payments, epsilon: float, span: Span | None, tight: Ints) -> Ints:
         if span and self.rank < len(span.rows):
@@ -60,6 +63,13 @@ class Searching:
             self.name = "branch and bound"
         else:
             self.name = "MILP" if pool.form.has_joint else "hill climbing"
+
+    def values(self, K: Ints) -> Floats:
+        pool = self.pool
+        self._given.update(k.tobytes() for k in K)
+        if not pool.on_cuts:
+            return pool.values(K)
+        return self._known.solve(np.vstack([pool.counts, K]), pool.engine)[1:]  # N has a cut too
 
     def violated(self, pay: Payments, epsilon: float, span: Span | None, tight: Ints) -> Ints:
         pool, clock = self.pool, self.clock
@@ -89,14 +99,13 @@ class Searching:
         return self.pool.known()
 
     def _stored(self, pay: Payments, floor: float, span: Span | None) -> Ints:
-        """The worst of the solved coalitions that were not given before."""
+        """The worst of the solved coalitions whose values were not given before."""
         K = self._known.K
         excess = self._known.values - pay.paid(K)
         if span:
             excess[K.astype(np.uint64) @ span.fingerprint() == 0] = -np.inf
         worst_first = K[np.argsort(-excess, kind="stable")[: (excess > floor).sum()]]
         found = [k for k in worst_first if k.tobytes() not in self._given][: 4 * self.pool.t]
-        self._given.update(k.tobytes() for k in found)
         return np.array(found)
 
     def _climb(self, pay: Payments, floor: float, span: Span | None, starts: Ints) -> list[Ints]:

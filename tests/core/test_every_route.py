@@ -12,7 +12,13 @@ from lpg.core import cuts, dissatisfied, levels
 N = 6
 LINEAR = ["meter", "twins", "supply", "shortage", "stall", "dispatch"]
 CASES = [(name, route) for name in LINEAR for route in ("enumeration", "MILP", "cuts")]
-CASES += [("vans", "enumeration"), ("vans", "MILP"), ("supply", "both"), ("dispatch", "both")]
+CASES += [
+    ("vans", "enumeration"),
+    ("vans", "MILP"),
+    ("supply", "both"),
+    ("dispatch", "both"),
+    ("twins", "both"),
+]
 
 
 @cache
@@ -22,14 +28,19 @@ def brute(name):
 
 @pytest.fixture
 def fresh(name, route, tmp_path, monkeypatch):
-    """Makes the game anew for each concept, so that none finds its work done."""
+    """Makes the game anew for each concept, so that none finds its work done.
+
+    On cuts alone it is a slow game, and on both cuts and the MILP a quick one.
+    """
     if route != "enumeration":
         monkeypatch.setattr(dissatisfied, "MOST_LISTED", 0)
         monkeypatch.setattr(levels, "MOST_LISTED", 0)
         monkeypatch.setattr(levels, "LISTING_SECONDS", 0)
         monkeypatch.setattr("lpg.core.precision.MOST_PROBED", 2)
+    if route == "MILP":
+        monkeypatch.setattr("lpg.core.pool.MOST_CUT", 0)
     monkeypatch.setattr(cuts, "SOLVES_PER_TYPE", 0.1 if route == "both" else np.inf)
-    stores = (tmp_path / f"{k}.db" if route in ("cuts", "both") else None for k in range(9))
+    stores = (tmp_path / f"{k}.db" if route == "cuts" else None for k in range(9))
     return lambda: splits.model(getattr(splits, name), N, next(stores))
 
 
