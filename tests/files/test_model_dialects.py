@@ -114,6 +114,21 @@ def test_a_tools_names_stay_beside_a_retyped_line(model, name):
     assert game.solve(["B"]).plan == pytest.approx({name: 9.5, "tank": 1})
 
 
+@pytest.mark.parametrize(
+    ("text", "total"),
+    [
+        ("-y + 3 x\nst\n -y + x - 2 join_A <= 0\n x - 4 join_B <= 0", 10),
+        ("-2buy + 3 x\nst\n -2buy + x - join_A <= 0\n x - 4 join_B <= 0", 9),
+        ("x + y\nst\n x - 4join_A <= 0\n y - 4join_A - join_B <= 0\n x + y <= 50", 9),
+        ("2 x + y\nst\n x + y - 4 join_A <= 0\nBounds\n x <= 9\nst\n R1: 3x-y <= 0", 5),
+        ("2 x + y\nBounds\n x <= 9\nst\n x + y - 4 join_A <= 0\n R1: 3x - y <= 0", 5),
+    ],
+)
+def test_typed_words_that_recur_or_follow_the_bounds_are_no_names(model, text, total):
+    with pytest.warns(UserWarning, match="read as arithmetic"):
+        assert model(f"{HEADER}Maximize\n {text}\nEnd").total == pytest.approx(total)
+
+
 def test_a_word_that_nothing_bears_out_gets_a_warning(model):
     with pytest.warns(UserWarning, match="read as names: 'over-flow'"):
         model(GUROBI.replace("+ tank", "+ tank - over-flow"))
@@ -137,6 +152,22 @@ def test_a_variable_with_the_name_of_a_section_that_is_read(model, name):
     assert model(text.format(name, " ")).total == pytest.approx(1)
     with pytest.raises(lpg.InvalidGame, match="both a variable and a keyword"):
         model(text.format(name, ""))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "x + 2 y + bin\n st\n  x + y + bin - 2 join_A <= 0\n general\n  x\n bin\n  y",
+        "x + 3\n gen\nst\n x + gen - 4 join_A <= 0",
+        "semi + n\nst\n 2 semi + n - 5 join_A <= 0\nbin\ngen\n n\nsemi",
+        "semi + n\nst\n 2 semi + n - 5 join_A <= 0\nbin\ngen\nsemi\n n",
+    ],
+    ids=["indented keywords", "wrapped objective", "empty section", "semi-continuous"],
+)
+@pytest.mark.parametrize("header", ["", "\\ File written by HiGHS\n"])
+def test_a_keyword_that_the_layout_does_not_make_a_variable_is_refused(model, header, text):
+    with pytest.raises(lpg.InvalidGame, match="both a variable and a keyword"):
+        model(f"{header}max\n {text}\nend")
 
 
 @pytest.mark.parametrize("comment", ["", "\\* my model *\\\n", "\\* gloves *\\\n"])

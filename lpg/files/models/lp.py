@@ -2,6 +2,7 @@
 
 import re
 from contextlib import suppress
+from itertools import pairwise
 from math import inf
 
 from lpg.arrays import listed
@@ -36,6 +37,7 @@ _HEADING = re.compile(
     rf"(?i)\n(?P<indent>[ \t]*)(?=[bdegilmpsu])(?P<word>{'|'.join(_KINDS.values())})(?!\S)"
     r"(?![ \t]*(?:[-+<>=:]|free[ \t]*\n))"
 )
+_INDENTED_LIST = re.compile(r"(?im)^(?:bin|gen|semi)\w*\n[ \t]")
 _TERM = re.compile(rf"\s*((?:[-+]\s*)*)({NUMBER})?(?:\s*({NAME}))?")
 _VARIABLE = re.compile(rf"\s*({NAME})")
 # The same two with any word for the name.
@@ -58,8 +60,9 @@ def read(text: str, is_member: IsMember) -> Draft:
         raise InvalidGame(f"line {line}: a name has a backslash, which starts a comment")
     writer = writer_of(text)
     text = re.sub(r"\\.*", "", text)  # without its comments
-    starts = (x.start() for x in _HEADING.finditer(text) if _kind(x) in _DECLARING)
-    names, doubts = lp_names.of_a_tool(text, text[next(starts, len(text)) :])
+    sections = pairwise(_HEADING.finditer(text))
+    declarations = (text[x.end() : y.start()] for x, y in sections if _kind(x) in _DECLARING)
+    names, doubts = lp_names.of_a_tool(text, " ".join(declarations), is_member)
     if writer is None:  # but a tool's first lines may have been deleted
         return _as_typed(text, is_member, {name for name in names if "-" in name})
     try:
@@ -122,16 +125,22 @@ class _Reader:
                     raise InvalidGame(f"{heading['word']!r} follows End")
                 else:
                     self.at, kind = heading.end(), _kind(heading)
+                    margin = max(len(x["indent"]) for x in (heading, headings[-1]))
 
     def _is_variable(self, heading: re.Match[str], kind: str, margin: int) -> bool:
-        """Whether a keyword in a section of this kind is a name. End is indented by `margin`."""
-        word = heading["word"]
-        if not all(name in self.draft.columns for name in word.split()):
+        """Whether a keyword in a section of this kind is a name.
+
+        The section's own keyword, or End, is indented by `margin`.
+        """
+        word, is_indented = heading["word"], len(heading["indent"]) > margin
+        may_end_objective = kind == "objective" and is_indented and _kind(heading) in _DECLARING
+        later = self.text[heading.end() :].split() if may_end_objective else []
+        if not all(name in self.draft.columns or name in later for name in word.split()):
             return False
-        if len(heading["indent"]) > margin and kind != "objective":
+        if is_indented and kind != "objective":
             return True
         cause = f"{word!r} is both a variable and a keyword"
-        if _kind(heading) in _SECTIONS:
+        if _kind(heading) in _SECTIONS or _INDENTED_LIST.search(self.text):
             raise InvalidGame(f"{cause}; rename the variable")
         self.draft.doubts.append(f"{cause}, and was read as the variable; rename it")
         return True

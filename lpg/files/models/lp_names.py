@@ -11,6 +11,7 @@ from collections.abc import Iterable
 from itertools import pairwise
 
 from lpg.arrays import listed
+from lpg.files.models.draft import IsMember
 
 NUMBER = r"(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
 # Inside brackets a name may hold operators, as in flow(North-South).
@@ -38,7 +39,7 @@ def odd(words: Iterable[str]) -> set[str]:
     return {word for word in words if not _ORDINARY.fullmatch(word)}
 
 
-def of_a_tool(text: str, declarations: str) -> tuple[set[str], list[str]]:
+def of_a_tool(text: str, declarations: str, is_member: IsMember) -> tuple[set[str], list[str]]:
     """The odd words that are names in a tool's file, and any doubts about them.
 
     `declarations` is the part of the text that gives bounds and types, and so holds no arithmetic.
@@ -58,12 +59,14 @@ def of_a_tool(text: str, declarations: str) -> tuple[set[str], list[str]]:
     shared = {word for word in sums if parts[word] and stems[parts[word][0]] > 1}
     unproved = (sums - numbered) & (once | (shared - multiplied))
 
-    # Typed by their form: x+y in no line with a tool's spaces, and 6x with no other coefficient.
+    # Typed by their form: x+y in no line with a tool's spaces, and 6x or -x with no coefficient.
     typed = sums - spaced - numbered
     typed.update(filter(_PRODUCT.match, unproved - multiplied))
+    typed.update(word for word in sums - multiplied if word.startswith(("+", "-")))
 
-    # Typed by their parts: x-y beside the variables x and y.
+    # Typed by their parts: x-y beside the variables x and y, and 4join_A for the member in it.
     known = set(_variables(" ".join((counts.keys() - names) | typed))) - _KEYWORDS
+    known.update(x for word in sums if not is_member(word) for x in parts[word] if is_member(x))
     related = {word for word in parts if not known.isdisjoint(parts[word])}
     borne_out = (multiplied | numbered) - once
     typed |= {word for word in related - borne_out if known.issuperset(parts[word])}
