@@ -163,7 +163,7 @@ def may_be_total(name: Cell) -> bool:
 def may_be_a_name(label: Cell) -> bool:
     """Whether a label that `may_be_total` is more like "All Saints" than "All farms"."""
     first, _, rest = plain(label).partition(" ")
-    return first == "all" and rest not in ("", "together", *KINDS)
+    return first == "all" and rest not in ("", "together", *KINDS) and not is_total(label)
 
 
 def is_reserved(name: Cell) -> bool:

@@ -135,9 +135,6 @@ def test_what_is_plain_is_read_without_a_doubt(read, how):
     [
         (first("Lfd", 1, 2, 3, 4, 5), r"column A \('Lfd'\).*numbers of the rows"),
         (CROPS + "Total,,,15,340", "row 7, column D.*sum is '15'.*add up to 16"),
-        (CROPS + "player,All Saints,,16,340", "row 7, column B.*if it is a player, rename it"),
-        (CROPS + ",Co-op,,16,340", "row 7, column B.*sums.*no kind, so it was skipped"),
-        (CROPS.replace("player,M", ",Hills,,15,270\nplayer,M"), "row 6.*no kind, so it was"),
         (TEXTBOOK.replace(",,,", ",0,0,0"), "row 4, column D.*read as a player"),
         (CROPS.replace("player", "smallholder"), "'smallholder' was read as player"),
         (last("active", "", "", "yes", "yes", "no"), "column F.*every player was read"),
@@ -166,6 +163,7 @@ def test_what_is_skipped_on_an_assumption_is_named(read, text, doubt):
         (last("in", 1, 1, 1, 0, 1), "column F.*only ones and zeros"),
         (last("in", 1, 1, 1, 1, 1), "column F.*only ones and zeros"),
         (CROPS + "player,Co-op,,16,340", "row 7.*: 'Co-op' has the sums of the rows above"),
+        (CROPS + "player,All Saints,,16,340", "row 7.*: 'All Saints' has the sums"),
         (NO_KINDS + "Co-op,,16,340", "row 7.*: 'Co-op' has the sums of the rows above"),
         (NO_KINDS.replace("North", "Co-op,,16,340\nNorth"), "row 4.*: 'Co-op' looks like the sums"),
         (NO_KINDS + "Snitt,,5.3,113.3", "row 7.*: 'Snitt' looks like a mean"),
@@ -186,6 +184,19 @@ def test_what_is_skipped_on_an_assumption_is_named(read, text, doubt):
 def test_what_is_kept_on_an_assumption_is_named(read, text, doubt):
     with pytest.warns(UserWarning, match=doubt):
         assert len(read(text).reading.doubts) == 1
+
+
+@pytest.mark.parametrize(
+    ("text", "labour"),
+    [(CROPS + ",Cat,,16,{}", 340), (CROPS.replace("player,M", ",Cat,,15,{}\nplayer,M"), 270)],
+)
+def test_a_row_with_no_kind_is_a_player_whatever_its_numbers(read, text, labour):
+    with pytest.warns(UserWarning):
+        sums, other = read(text.format(labour)), read(text.format(labour + 1))
+    assert "Cat" in sums.players
+    assert sums.players == other.players
+    assert "'Cat' has the sums of the rows above" in sums.reading.doubts[0]
+    assert all("the kind is empty" in game.reading.doubts[-1] for game in (sums, other))
 
 
 @pytest.mark.parametrize(

@@ -24,39 +24,27 @@ _LIMIT = (
 )
 
 
-def sums(table: Table, found: Records, B: Floats, counts: list[int]) -> list[int]:
-    """Note the players, each a row of B, who seem to be worked out from the others.
-
-    Give those to leave out: sums that are set apart by their form too, as they lack a kind.
-    """
+def sums(table: Table, found: Records, B: Floats, counts: list[int]) -> None:
+    """Note the players, each a row of B, who seem to be worked out from the others."""
     sheet, column = table.sheet, table.fixed["name"]
     weighted = B * np.array(counts)[:, None]
     doubts, start = {}, 0
-    evidence: dict[int, int] = {}  # in how many columns a row adds up several others
     for i in range(2, len(B)) if len(B) <= _FEW else ():
-        evidence[i] = max(_sums(B[i], rows[start:i]) for rows in (B, weighted))
-        if evidence[i] > 1:
+        if any(_sums(B[i], rows[start:i]) > 1 for rows in (B, weighted)):
             doubts[i], start = "has the sums of the rows above it", i + 1
     for i in {0, len(B) - 1} - doubts.keys() if len(B) > 2 else ():
         name = text_of(found.players[i][1][column])
-        rest = np.delete(weighted, [i, *doubts.keys() - {0}], axis=0)
-        evidence[i] = _sums(B[i], rest)
         if vocabulary.is_total(name):  # `sums.remove` has said so
             continue
-        if evidence[i] or (vocabulary.may_be_total(name) and (B[i] >= rest).all()):
+        rest = np.delete(weighted, [i, *doubts.keys() - {0}], axis=0)
+        if _sums(B[i], rest) or (vocabulary.may_be_total(name) and (B[i] >= rest).all()):
             doubts[i] = "looks like the sums of the other rows"
         elif any(map(vocabulary.is_derived, (name, *name.split()[:1]))) or _is_mean(B[i], rest):
             doubts[i] = "looks like a mean or a balance of the other rows"
-    sure = [i for i in doubts if evidence[i] > 1 and B[i].max() >= 20]  # small sums may be chance
-    left_out = [i for i in sure if found.players[i][0] in found.unmarked]
-    for i in sorted({*left_out, *sorted(doubts)[:5]}):
+    for i in sorted(doubts)[:5]:
         row, cells = found.players[i]
-        outcome = "but was read as a player; delete it if it is none"
-        if i in left_out:
-            outcome = "and no kind, so it was skipped; if it is a player, write its kind"
-            sheet.notes.skipped.append(f"{sheet.row(row, cells[column])}: it holds sums")
-        sheet.doubt(row, column, f"{shown(cells[column])} {doubts[i]}, {outcome}")
-    return left_out
+        cause = f"{shown(cells[column])} {doubts[i]}, but was read as a player"
+        sheet.doubt(row, column, f"{cause}; if it is none, delete it or call it Total")
 
 
 def _sums(row: Floats, parts: Floats) -> int:
@@ -77,9 +65,9 @@ def kinds(table: Table, found: Records, A: Floats, B: Floats) -> None:
     """Where only a price tells a product from a player, a slip in one price would mislead."""
     sheet, price = table.sheet, table.fixed["price"]
     implied = [row for row, _ in found.players if row in found.implied and row not in table.kinds]
-    for row in [row for row in implied if row in found.unmarked][:1]:
+    if implied and sum(row not in found.implied for row, _ in found.players) > 1:
         cause = "the kind is empty, and was read as player; write player, or Total for sums"
-        sheet.doubt(row, table.fixed["kind"], cause)
+        sheet.doubt(implied[0], table.fixed["kind"], cause)
     if len(implied) < len(found.players):
         return
     first, last = found.products[0][0], found.products[-1][0]

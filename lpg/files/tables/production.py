@@ -40,10 +40,7 @@ def to_game(table: Table, decimal: str | None) -> Game:
         cause = f"what a player owns cannot be negative, but it is {cell}; write 0 or more"
         raise sheet.error(row, used[j], cause)
 
-    for i in sorted(plausibility.sums(table, found, B, counts), reverse=True):
-        found.sums.append(found.players.pop(i))
-        B = np.delete(B, i, axis=0)
-        del counts[i]
+    plausibility.sums(table, found, B, counts)
     plausibility.kinds(table, found, A, B)
     A, B, used = joining.paired(table, A, B, used)
     keep = plausibility.resources(table, found, used, A, B, c)

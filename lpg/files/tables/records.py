@@ -19,8 +19,7 @@ class Records:
     """The rows of a table that hold numbers, each at least as long as the header.
 
     `sums` are the rows that are called so. `strays` are those of no kind, with the error for each
-    unless it proves to be a sum. `implied` has the rows whose kind was inferred, and `unmarked`
-    those of them that stand among players who state theirs.
+    unless it proves to be a sum. `implied` has the rows whose kind was inferred.
     """
 
     products: list[Row] = field(default_factory=list)
@@ -28,7 +27,6 @@ class Records:
     sums: list[Row] = field(default_factory=list)
     strays: list[tuple[Row, InvalidGame]] = field(default_factory=list)
     implied: set[int] = field(default_factory=set)
-    unmarked: set[int] = field(default_factory=set)
 
     def of(self, kind: str) -> list[Row]:
         """The products or the players."""
@@ -149,8 +147,6 @@ def _infer(table: Table, found: Records, unsure: list[tuple[Row, str]]) -> None:
         found.of(guess).append((row, cells))
         if is_blank(word):
             found.implied.add(row)
-            if guess == "player" and stated[guess] > 1 and row not in table.kinds:
-                found.unmarked.add(row)
     for rows in (found.products, found.players):
         rows.sort(key=lambda record: record[0])
 

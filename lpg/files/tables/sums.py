@@ -28,6 +28,7 @@ def remove(table: Table, found: Records, columns: list[int], reader: Reader) -> 
         for rows in (found.products, found.players)
         for record in (rows if len(rows) <= _FEW else rows[:20] + rows[-20:])
         if vocabulary.may_be_total(record[1][name])
+        and not vocabulary.may_be_a_name(record[1][name])
     ]
     if not (named or found.sums or found.strays):
         return
@@ -63,14 +64,12 @@ def remove(table: Table, found: Records, columns: list[int], reader: Reader) -> 
         label = next((cell for cell in filled(cells).values() if text_of(cell)), "")
         label = cells[name] if not is_blank(cells[name]) else label
         what = "sums, which do not agree" if row in faults else "sums, which agree"
-        may_play = row in players and vocabulary.may_be_a_name(label)
         if row in faults and any(map(vocabulary.is_derived, cells)):
             what = "figures that are worked out from the others"
-            may_play = "kind" not in table.fixed or bool(table.kinds)
+            if "kind" not in table.fixed or table.kinds:
+                sheet.doubt(row, name, f"{shown(label)} was skipped; if it is a player, rename it")
         elif row in faults:
             sheet.doubt(row, *faults[row])
-        if may_play:
-            sheet.doubt(row, name, f"{shown(label)} was skipped; if it is a player, rename it")
         sheet.notes.skipped.append(f"{sheet.row(row, label)}: it holds {what}")
     found.sums = claims
     gone = set(map(_number, claims))
