@@ -12,7 +12,6 @@ from typing import Any
 from lpg.errors import InvalidGame
 from lpg.files import limits
 from lpg.files.cells import Row, Sheet, is_empty
-from lpg.files.limits import TITLE_ROWS
 from lpg.files.signs import At, Signs
 from lpg.files.tables import headers
 from lpg.files.vocabulary import COALITIONS, NO_HEADER, is_header
@@ -26,13 +25,13 @@ def read(text: str) -> Sheet:
     """Find the header, and split the rows from there with the header's delimiter."""
     if not text or text.isspace():
         raise InvalidGame("the file is empty")
+    feeds = max(text.count("\n"), text.count("\r"))
+    limits.check(feeds, limits.LINES, "lines")
+    limits.check(max(map(text.count, _DELIMITERS)) + feeds, limits.CELLS, "cells")
     titles, delimiter = _find_header(text)
     above: list[Any] = [(number, _split(line, delimiter)) for number, line in enumerate(titles, 1)]
     above = [row for row in above if not all(map(is_empty, row[1]))]
     text = text[sum(map(len, titles)) :]
-    feeds, returns = text.count("\n"), text.count("\r") if "\r" in text else 0
-    limits.check(max(feeds, returns), limits.LINES, "lines")
-    limits.check(text.count(delimiter) + feeds, limits.CELLS, "cells")
     first = len(titles) + 1
     try:
         rows = above + list(_rows(text, delimiter, first))
@@ -58,7 +57,7 @@ def encode(text: str) -> bytes:
 def _find_header(text: str) -> tuple[list[str], str]:
     """The lines above the header, and its delimiter. Only the template's header is told here."""
     titles: list[str] = []
-    for line in islice(_lines_of(text), TITLE_ROWS):
+    for line in islice(_lines_of(text), limits.TITLE_ROWS):
         for delimiter in _DELIMITERS:
             if is_header(_split(line, delimiter)):
                 return titles, delimiter

@@ -63,8 +63,8 @@ def test_tables_are_counted_as_they_will_be_joined(read, monkeypatch):
 
 
 @pytest.mark.parametrize("limit", ["BYTES", "LINES", "CELLS"])
-def test_a_csv_file_is_measured_before_its_rows_are_read(read, monkeypatch, limit):
-    monkeypatch.setattr(delimited, "_rows", never)
+def test_a_csv_file_is_measured_before_any_line_is_split(read, monkeypatch, limit):
+    monkeypatch.setattr(delimited, "_lines_of", never)
     monkeypatch.setattr(limits, limit, 2)
     with pytest.raises(lpg.TooLarge, match=f"{limit.lower()} are more than"):
         read((ODS.parents[1] / "game-v1.csv").read_bytes())
