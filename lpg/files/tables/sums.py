@@ -64,12 +64,15 @@ def remove(table: Table, found: Records, columns: list[int], reader: Reader) -> 
         label = next((cell for cell in filled(cells).values() if text_of(cell)), "")
         label = cells[name] if not is_blank(cells[name]) else label
         what = "sums, which do not agree" if row in faults else "sums, which agree"
+        is_plain = vocabulary.is_total(label) or vocabulary.plain(label).startswith("all")
+        may_play = row in players and row not in found.implied and not is_plain
         if row in faults and any(map(vocabulary.is_derived, cells)):
             what = "figures that are worked out from the others"
-            if "kind" not in table.fixed or table.kinds:
-                sheet.doubt(row, name, f"{shown(label)} was skipped; if it is a player, rename it")
+            may_play = "kind" not in table.fixed or bool(table.kinds)
         elif row in faults:
             sheet.doubt(row, *faults[row])
+        if may_play:
+            sheet.doubt(row, name, f"{shown(label)} was skipped; if it is a player, rename it")
         sheet.notes.skipped.append(f"{sheet.row(row, label)}: it holds {what}")
     found.sums = claims
     gone = set(map(_number, claims))
