@@ -5,6 +5,7 @@ import warnings
 from pathlib import Path
 from typing import Any, overload
 
+from lpg.engine.solvers.limits import checked_limits
 from lpg.errors import InvalidGame, TooLarge
 from lpg.files import coalition_values, delimited, jsonfile, limits, writing, zeros
 from lpg.files.cells import Sheet
@@ -15,15 +16,14 @@ from lpg.files.understood import Notes
 from lpg.files.workbooks import opening
 from lpg.files.workbooks.opening import OLD_OFFICE, ZIP
 from lpg.game import Game
-from lpg.games.model import ModelGame
+from lpg.games.model import ModelGame, model_game
 from lpg.games.table import TableGame
 from lpg.runs.atomic import replacing
 
 TEMPLATE = "For a blank table to fill in, run: lpg template game.xlsx"
-_NO_GAP = "gap= (--gap) is only for a model, in an MPS or LP file"
-_NO_STORE = (
-    "store= (--store) is only for an MPS or LP file; to resume a long run on any other game, give "
-    "a checkpoint"
+_ONLY_MODELS = (
+    "maximize=, store= and gap= (--maximize, --minimize, --store, --gap) are only for an MPS or LP "
+    "file; for a table of costs pass cost=True (--cost), and to resume a long run give a checkpoint"
 )
 _NO_COSTS = (
     "--cost (cost=True in Python) is only for a table of coalition values; a product's price is "
@@ -121,12 +121,8 @@ def read_game(
                 if models.resembles(file.name, data):
                     raise InvalidGame(models.NEEDS_MEMBERS) from None
                 raise
-            if store is not None:
-                raise InvalidGame(_NO_STORE)
-            if gap:
-                raise InvalidGame(_NO_GAP)
-            if maximize is not None:
-                raise InvalidGame(models.ONLY_MODELS_MAXIMIZE)
+            if maximize is not None or store is not None or gap:
+                raise InvalidGame(_ONLY_MODELS)
             if cost and not game.cost:
                 raise InvalidGame(_NO_COSTS)
         elif data.startswith((ZIP, OLD_OFFICE)):
@@ -136,7 +132,8 @@ def read_game(
         elif cost:
             raise InvalidGame(_NO_COSTS)
         else:
-            game = models.read(data, members, maximize, encoding, notes, store, gap)
+            model, players, advice = models.read(data, members, maximize, encoding, notes)
+            game = model_game(model, players, advice, store, checked_limits(gap, None))
         notes.doubts += zeros.doubts(game)
     except (InvalidGame, TooLarge, ArithmeticError) as error:
         raise type(error)(f"{os.fspath(path)}: {error}") from None
@@ -162,7 +159,7 @@ def _tabular(
         raise InvalidGame(f"it has no sheet {sheet!r}, as it is not a workbook")
     else:
         text = decode(data, encoding, notes.doubts)
-        if text.strip() and (file.suffix.lower() == ".json" or jsonfile.resembles(text)):
+        if text.strip() and (file.suffix.lower() == ".json" or jsonfile.START.match(text)):
             return jsonfile.read(text, notes, cost)
     try:
         if not is_workbook:

@@ -4,7 +4,7 @@ import json
 import re
 from typing import Any
 
-from lpg.arrays import Floats, listed
+from lpg.arrays import Floats, as_numbers, in_order
 from lpg.errors import InvalidGame
 from lpg.files import json_keys, limits
 from lpg.files.json_keys import NAMES
@@ -12,16 +12,12 @@ from lpg.files.understood import Notes
 from lpg.game import Game
 from lpg.games.table import TableGame
 
+START = re.compile(r'\s*\{\s*"')
 _FORMS = (
     'a game in JSON is an object such as {"A": [[1, 2]], "B": [[4, 6]], "c": [3, 5]}, with the '
     "products' needs, the players' holdings (both with a row for each resource) and the profits, "
     'or one of coalition values such as {"Ann": 6, "Bo": 12, "Ann+Bo": 14}'
 )
-
-
-def resembles(text: str) -> bool:
-    """Whether a text starts like a JSON object."""
-    return bool(re.match(r'\s*\{\s*"', text))
 
 
 def read(text: str, notes: Notes, cost: bool = False) -> Game | TableGame:
@@ -70,7 +66,8 @@ def _unlabelled(data: dict[str, Any], names: dict[str, list[str] | None]) -> dic
     data = data.copy()
     if isinstance(prices := data["c"], dict):
         names["products"] = products = names["products"] or list(prices)
-        data["c"] = _in_order(prices, products, "c")
+        c = as_numbers(_vector(list(prices.values()), "c, entry"), "c", 1)
+        data["c"] = in_order(c, 0, tuple(prices), tuple(products), "c").tolist()
     for key, own in (("A", "products"), ("B", "players")):
         if isinstance(data[key], dict):
             data[key] = _by_resource(data[key], key, own, names)
@@ -103,21 +100,12 @@ def _by_resource(
         )
     down, across = ("resources", own) if as_rows else (own, "resources")
     names[down], names[across] = names[down] or outer, names[across] or inner or None
-    found = [
-        _in_order(line, names[across] or [], key, 0) if isinstance(line, dict) else line
-        for line in _in_order(lines, names[down] or [], key)
-    ]
-    return found if as_rows else list(map(list, zip(*_matrix(found, key), strict=True)))
-
-
-def _in_order(
-    entries: dict[str, Any], names: list[str], key: str, default: Any = None
-) -> list[Any]:
-    if unknown := sorted(entries.keys() - set(names)):
-        raise InvalidGame(f"{key} has the unknown label {unknown[0]!r}; there are {listed(names)}")
-    if default is None and (missing := [name for name in names if name not in entries]):
-        raise InvalidGame(f"{key} lacks {listed(missing)}")
-    return [entries.get(name, default) for name in names]
+    labels = tuple(dict.fromkeys([*(names[across] or ()), *inner]))
+    full = [[x.get(k, 0) for k in labels] if isinstance(x, dict) else x for x in lines.values()]
+    M = as_numbers(_matrix(full, key), key, 2)
+    M = in_order(M, 0, tuple(outer), tuple(names[down] or ()), key)
+    M = in_order(M, 1, labels if inner else None, tuple(names[across] or ()), key)
+    return (M if as_rows else M.T).tolist()
 
 
 def text(game: Game, A: Floats, B: Floats) -> str:

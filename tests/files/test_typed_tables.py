@@ -99,7 +99,7 @@ PLAIN = {
             "Average,,,5.33,113.33",
         )
     },
-    "a sum above": CROPS.replace("player,North", "player,Pool,,16,340\nplayer,North"),
+    "a sum above": CROPS.replace("player,North", "player,Total,,16,340\nplayer,North"),
     "subtotals": CROPS.replace("player,Mill", "player,Subtotal,,15,270\nplayer,Mill")
     + "Total,,,16,340",
     "needed and owned": "kind,name,price,land needed,labour needed,land owned,labour owned\n"
@@ -135,6 +135,8 @@ def test_what_is_plain_is_read_without_a_doubt(read, how):
     [
         (first("Lfd", 1, 2, 3, 4, 5), r"column A \('Lfd'\).*numbers of the rows"),
         (CROPS + "Total,,,15,340", "row 7, column D.*sum is '15'.*add up to 16"),
+        (CROPS.replace("player,N", "player,Pool,,16,340\nplayer,N"), "row 4.*if it is a player"),
+        (CROPS + "player,Stock,,16,340", "row 7, column B.*if it is a player, rename it"),
         (TEXTBOOK.replace(",,,", ",0,0,0"), "row 4, column D.*read as a player"),
         (CROPS.replace("player", "smallholder"), "'smallholder' was read as player"),
         (last("active", "", "", "yes", "yes", "no"), "column F.*every player was read"),
@@ -175,6 +177,7 @@ def test_what_is_skipped_on_an_assumption_is_named(read, text, doubt):
         (NO_KINDS.replace("500", ""), "row 3, column B.*read as a player"),
         (NO_KINDS.replace("North,,", "North,5,"), "row 4, column B.*read as a product"),
         (TEXTBOOK.replace(",3,1\n", ",3\n"), "row 2 has 5 cells"),
+        (NO_KINDS.replace(",3,210", ",3"), "row 5, column D.*missing cells were read as zero"),
         (CROPS.replace("210", "1.200"), "row 5, column E.*read as 1.2; if it is 1200"),
         (CROPS.replace("210", '"1,200"'), "row 5, column E.*read as 1200; if it is 1.2"),
         (priced("300-"), "row 2, column C.*read as -300"),
@@ -365,6 +368,19 @@ def test_labels_show_which_way_a_square_matrix_lies(read, matrix):
     assert read(json.dumps(GAME | NAMED | {"B": matrix})).B.tolist() == GAME["B"]
     with pytest.raises(lpg.InvalidGame, match="the labels do not show"):
         read(json.dumps(GAME | {"B": matrix}))
+
+
+def test_labels_in_json_may_come_in_any_order_and_leave_out_zeros(read):
+    labelled = {"B": {"Bo": {"paint": 17}, "Ann": {"paint": 4, "wood": 14}}}
+    labelled["c"] = {"stool": 2, "chair": 9}
+    game = read(json.dumps(GAME | NAMED | {"products": ["chair", "stool"]} | labelled))
+    assert (game.B.tolist(), game.c.tolist()) == ([[14, 0], [4, 17]], [9, 2])
+    for owns, message in [
+        ({"Ann": {"wood": 1}, "Bo": {"pant": 2}}, "unknown labels: 'pant'"),
+        ({"Ann": {"wood": 1, "paint": 2}}, "lack 'Bo'"),
+    ]:
+        with pytest.raises(lpg.InvalidGame, match=message):
+            read(json.dumps(GAME | NAMED | {"B": owns}))
 
 
 def test_a_square_frame_with_the_resources_as_its_columns_is_refused():

@@ -143,5 +143,5 @@ def test_the_command_line_takes_a_gap(tmp_path, capsys):
 
     table = tmp_path / "values.csv"
     table.write_text("coalition,value\nA,1\nB,2\nA+B,4\n")
-    with pytest.raises(lpg.InvalidGame, match="only for a model"):
+    with pytest.raises(lpg.InvalidGame, match="--gap.* only for an MPS or LP file"):
         lpg.read_game(table, gap=0.1)

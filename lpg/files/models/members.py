@@ -1,14 +1,13 @@
 """Finding the players among a file's columns, whichever tool named them."""
 
 import re
-import unicodedata
 from collections import Counter
 from collections.abc import Collection
 
 from lpg.arrays import listed
 from lpg.engine.forms.model_form import NEEDS_PLAN
 from lpg.errors import InvalidGame
-from lpg.files.cells import shown
+from lpg.files.cells import cleaned, shown
 from lpg.files.models.draft import Draft
 from lpg.files.models.writers import PULP_DUMMY
 from lpg.games.stated import Stated
@@ -23,19 +22,15 @@ class Pattern:
     """The first * stands for a player's name, and all else is literal."""
 
     def __init__(self, text: str) -> None:
-        if not isinstance(text, str):
-            raise InvalidGame(f"members must be a pattern such as 'join_*', not {text!r}")
-        if "*" not in text:
-            raise InvalidGame(
-                f"members needs a * in the place of the player's name, as in {HOW}; "
-                f"{shown(text)} has none"
-            )
+        if not isinstance(text, str) or "*" not in text:
+            cause = "members must be a pattern, which needs a * in the place of the player's name"
+            raise InvalidGame(f"{cause}, as in {HOW}, not {text!r}")
         self.text = text
-        self.prefix, _, self.suffix = _composed(text).partition("*")
+        self.prefix, _, self.suffix = cleaned(text).partition("*")
 
     def player(self, column: str) -> str | None:
         """The name that the * stands for, if the column fits."""
-        column = _composed(column)
+        column = cleaned(column)
         rest = column[len(self.prefix) :]
         if column.startswith(self.prefix) and rest.endswith(self.suffix):
             return rest.removesuffix(self.suffix).strip()
@@ -109,10 +104,6 @@ def _strays(model: Stated, players: list[str]) -> list[str]:
         or parts[player][-1].isdigit()
         or not parts.keys().isdisjoint(parts[player])
     ]
-
-
-def _composed(text: str) -> str:
-    return unicodedata.normalize("NFC", text)
 
 
 def _advice(columns: list[str]) -> str:

@@ -2,29 +2,23 @@
 
 import gzip
 import io
-import os
 import re
 import zlib
 from types import ModuleType
 
 from lpg.engine.forms.model_form import NEEDS_BOUND
-from lpg.engine.solvers.limits import checked_limits
 from lpg.errors import InvalidGame, TooLarge
 from lpg.files import limits
 from lpg.files.decoding import decode
 from lpg.files.models import lp, mps, writers
 from lpg.files.models.members import HOW, Pattern, if_infeasible, with_members
 from lpg.files.understood import Notes
-from lpg.games.model import ModelGame, model_game
+from lpg.games.stated import Stated
 
 GZIP = b"\x1f\x8b"
 NEEDS_MEMBERS = (
     "to read a model, say which columns are its members, with a * in the place of the player's "
     f"name: pass for example {HOW}"
-)
-ONLY_MODELS_MAXIMIZE = (
-    "maximize= (--maximize or --minimize) is only for an MPS or LP file; if a table's coalition "
-    "values are costs, pass cost=True (--cost)"
 )
 _ENDINGS = (".mps", ".lp", ".mps.gz", ".lp.gz")
 _FIRST_WORD = re.compile(r"(?m)^[ \t]*([^\s*\\].{0,20})")  # both kinds of comment are skipped
@@ -39,15 +33,9 @@ def resembles(name: str, data: bytes) -> bool:
 
 
 def read(
-    data: bytes,
-    members: str | None,
-    maximize: bool | None,
-    encoding: str | None,
-    notes: Notes,
-    store: str | os.PathLike[str] | None,
-    gap: float,
-) -> ModelGame:
-    """The game whose players are the columns that fit the pattern `members`."""
+    data: bytes, members: str | None, maximize: bool | None, encoding: str | None, notes: Notes
+) -> tuple[Stated, list[str], dict[str, str]]:
+    """The model, the players that fit the pattern `members`, and what to say if a solve fails."""
     text = _text(data, encoding, notes.doubts)
     if (reader := _format(text)) is None:
         raise InvalidGame(
@@ -68,26 +56,18 @@ def read(
     advice = {"infeasible": if_infeasible(pattern, model, players)}
     if maximize is None and not draft.states_sense:
         advice["unbounded"] = f"it {notes.sense}. Otherwise, {NEEDS_BOUND}"
-    return model_game(model, players, advice, store, checked_limits(gap, None))
-
-
-def check_size(size: int) -> None:
-    """Refuse a model of this many bytes if that is too many."""
-    if size > limits.MODEL_BYTES:
-        raise TooLarge(f"the model is past the limit of {limits.MODEL_BYTES:,} bytes, unzipped")
+    return model, players, advice
 
 
 def _text(data: bytes, encoding: str | None, doubts: list[str]) -> str:
-    check_size(len(data))
     if data.startswith(GZIP):
         try:
             with gzip.GzipFile(fileobj=io.BytesIO(data)) as stream:
                 data = stream.read(limits.MODEL_BYTES + 1)
-        except EOFError:
-            raise InvalidGame("it is cut short: the gzipped data have no end") from None
-        except (gzip.BadGzipFile, zlib.error) as error:
-            raise InvalidGame(f"the gzipped data are damaged: {error}") from None
-        check_size(len(data))
+        except (EOFError, gzip.BadGzipFile, zlib.error) as error:
+            raise InvalidGame(f"the gzipped data are cut short or damaged: {error}") from None
+    if len(data) > limits.MODEL_BYTES:
+        raise TooLarge(f"the model is past the limit of {limits.MODEL_BYTES:,} bytes, unzipped")
     text = decode(data, encoding, doubts, "an MPS or LP file, the only kinds that take members")
     if not text or text.isspace():
         raise InvalidGame("the file is empty")

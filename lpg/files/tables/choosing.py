@@ -121,9 +121,7 @@ def _note(
 def _coalitions(sheet: Sheet) -> Sheet | None:
     """The sheet from its header down, if it is a table of coalition values."""
     rows = [sheet.header, *sheet.rows]
-    if any(map(is_header, head := _head(sheet))):
-        return None
-    for i, cells in enumerate(head):
+    for i, cells in enumerate(_head(sheet)):
         if coalition_values.is_header(cells):
             return replace(sheet, header=rows[i], rows=rows[i + 1 :])
         if headers.is_priced_header(cells):

@@ -94,8 +94,6 @@ def _divided(sheet: Sheet, rows: list[Row], anchor: int) -> list[Table]:
     starts = _headers(whole, rows, anchor)
     _pass_over(sheet, rows[: starts[0]])
     if len(starts) == 1 and not twice and (_has_both(whole) or _seam(whole.sheet) is None):
-        if "kind" not in whole.fixed:
-            _check_lengths(sheet, rows[anchor:])
         return [whole]
     _check_lengths(sheet, rows[starts[0] :])
     parts = [

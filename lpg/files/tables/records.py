@@ -179,8 +179,8 @@ def check_lengths(table: Table, found: Records, last: int) -> None:
         lengths = f"the row has {given} cells and the header {len(sheet.header[1])}"
         if sheet.delimiter == "," and given > max(len(sheet.header[1]), usual):
             raise sheet.error(row, given - 1, f"{lengths}; is there a comma in a number or a name?")
-        if given <= last and "kind" in table.fixed:
-            if not is_blank(cell_at(cells, count)):
+        if given <= last:
+            if "kind" in table.fixed and not is_blank(cell_at(cells, count)):
                 raise sheet.error(row, given, f"{lengths}; is an empty cell left out?")
             short.append((row, given, lengths))
     for row, given, lengths in short[:1]:
