@@ -143,7 +143,8 @@ class Levels:
         if self.epsilon <= self._scale * bottom * (1 - 1e-6):
             raise InvalidGame(
                 "so many coalitions have no plan that the others' excesses do not decide a split; "
-                "lpg.nearest_stable gives a stable split near one of your choice"
+                "lpg.nearest_stable gives a stable split near one of your choice. "
+                f"For one, {pool.precision.no_plan or pool.engine.no_plan}"
             )
 
     def _largest_excess(self) -> float:
@@ -211,7 +212,7 @@ class Levels:
 
     def _keep_bounded(self, solver: highspy.Highs) -> float:
         """Where rows are missing for want of a plan, give ε a lower limit. Returns that limit."""
-        if not self.pool.engine.met_no_plan:
+        if not self.pool.engine.no_plan:
             return -np.inf
         gains = (self.values - self.K @ self._origin) / self._scale
         bottom = -DEPTH * max(abs(gains).max(initial=1), abs(self._surplus))

@@ -10,12 +10,15 @@ from lpg.errors import NoPlan
 
 
 class Lenient(Engine):
-    """A form's engine, which gives such a coalition that value, and prices of zero."""
+    """A form's engine, which gives such a coalition that value, and prices of zero.
+
+    `no_plan` is the game's own message about the first that it met, or "" if it has met none.
+    """
 
     def __init__(self, form: Form) -> None:
         self._engine = engine_for(form)
         self.counts = self._engine.counts
-        self.met_no_plan = False
+        self.no_plan = ""
 
     @property
     def seconds(self) -> float:
@@ -30,8 +33,8 @@ class Lenient(Engine):
     def _solve(self, rows: Floats, start: Floats, prices: Floats) -> Floats:
         try:
             return self._engine._solve(rows, start, prices)
-        except NoPlan:
-            self.met_no_plan = True
+        except NoPlan as error:
+            self.no_plan = self.no_plan or str(error)
         if len(rows) == 1:
             prices[:] = 0
             return np.array([-np.inf])

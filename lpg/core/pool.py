@@ -153,7 +153,7 @@ class Pool:
     @property
     def met_no_plan(self) -> bool:
         """Whether some coalition has been found to have no feasible plan."""
-        if self.precision.met_no_plan or ("engine" in vars(self) and self.engine.met_no_plan):
+        if self.precision.no_plan or ("engine" in vars(self) and self.engine.no_plan):
             return True
         return bool(np.isneginf(self.known().values).any())
 

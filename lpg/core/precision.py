@@ -44,15 +44,15 @@ class Precision:
         the rounding error.
     tolerance : float
         An excess up to this counts as zero.
-    met_no_plan : bool
-        Whether any of the coalitions had no feasible plan.
+    no_plan : str
+        The game's message about one of the coalitions that had no feasible plan, or "".
     """
 
     total: float
     size: float
     gain: float
     tolerance: float
-    met_no_plan: bool
+    no_plan: str
 
     @property
     def resolved(self) -> bool:
@@ -77,12 +77,11 @@ def measure(form: Any, counts: Ints, seconds: float) -> Precision:
     mixes = np.vstack([np.eye(probed, dtype=np.int64), counts[:probed], drawn])
     half = (counts + np.arange(t) % 2) // 2  # for the types that were left out
     groups = np.vstack([np.pad(mixes, [(0, 0), (0, t - probed)]), half])
-    values = _values(form, np.vstack([groups, counts - groups, counts]))
+    values, no_plan = _values(form, np.vstack([groups, counts - groups, counts]))
     total = float(values[-1])
-    no_plan = np.isneginf(values)
-    if no_plan[-1]:  # without a plan for N there is nothing to split, and this says so
+    if total == -np.inf:  # without a plan for N there is nothing to split, and this says so
         engine_for(form).values((form.B @ counts)[None])
-    values[no_plan] = np.nan  # and a gain that needs such a value is not seen
+    values[np.isneginf(values)] = np.nan  # and a gain that needs such a value is not seen
 
     # In an additive game a group adds the same whether it joins first or last, and that is the sum
     # of what its members add.
@@ -101,7 +100,7 @@ def measure(form: Any, counts: Ints, seconds: float) -> Precision:
     least = 2 * noise  # an excess is the difference of two amounts
     seen = gains > least
     if not seen.any():
-        return Precision(total, size, 0.0, least, bool(no_plan.any()))
+        return Precision(total, size, 0.0, least, no_plan)
 
     gain = float(n * (gains[seen] / sizes[seen]).max())
     # Shares can dwarf v(N), and must still add up to it.
@@ -110,7 +109,7 @@ def measure(form: Any, counts: Ints, seconds: float) -> Precision:
     # all its members, and those must not pass for a small gain.
     smallest = gains[gains > least * (sizes + 1)].min(initial=np.inf)
     wanted = min(FINE * gain, FINE * whole, COARSE * smallest)
-    return Precision(total, size, gain, float(max(wanted, least)), bool(no_plan.any()))
+    return Precision(total, size, gain, float(max(wanted, least)), no_plan)
 
 
 def rounding_note(game: CooperativeGame, shares: Floats) -> str:
@@ -136,14 +135,14 @@ def _sums(K: Ints, amounts: Floats) -> Floats:
     return np.where(K > 0, K * amounts, 0).sum(axis=1)
 
 
-def _values(form: Any, K: Ints) -> Floats:
-    """The values of the rows of K, with one solve for each different coalition that has members."""
+def _values(form: Any, K: Ints) -> tuple[Floats, str]:
+    """The values of the rows of K, each different one solved once; and the engine's `no_plan`."""
     keys = [k.tobytes() for k in K]
     different = {key: k for key, k in zip(keys, K, strict=True) if k.any()}
     engine = Lenient(for_few(form, len(different)))
     values = engine.values(np.array(list(different.values())) @ form.B.T)
     found = dict(zip(different, values, strict=True))
-    return np.array([found.get(key, 0.0) for key in keys])
+    return np.array([found.get(key, 0.0) for key in keys]), engine.no_plan
 
 
 def apart(one: float, other: float) -> tuple[str, str]:

@@ -178,17 +178,30 @@ def test_a_bad_problem_is_refused_with_its_cause(goal, rules, cause):
         lpg.ModelGame(cp.Problem(cp.Maximize(goal), rules), z, ["A", "B", "C"])
 
 
-@pytest.mark.parametrize("integer", [False, True])
-@pytest.mark.parametrize(
-    "call",
-    [lpg.shapley, lpg.least_core, lpg.nucleolus, lpg.compare, lpg.owen, lambda g: g.solve([1])],
-)
-def test_an_infeasible_coalition_is_named_when_it_is_met(call, integer):
+def b_needs_another(integer):
+    """A coalition pays 1 if it holds B, who has no plan alone."""
     x = cp.Variable(integer=integer)
     problem = cp.Problem(cp.Minimize(x), [x >= z[1], x <= z[0] + 2 * z[2]])
-    game = lpg.ModelGame(problem, z, ["A", "B", "C"])
+    return lpg.ModelGame(problem, z, ["A", "B", "C"])
+
+
+@pytest.mark.parametrize("integer", [False, True])
+@pytest.mark.parametrize("call", [lpg.shapley, lpg.owen, lambda g: g.solve([1])])
+def test_an_infeasible_coalition_is_named_when_it_is_met(call, integer):
     with pytest.raises(lpg.InvalidGame, match="infeasible for the coalition of 'B';"):
-        call(game)
+        call(b_needs_another(integer))
+
+
+@pytest.mark.parametrize("integer", [False, True])
+def test_the_core_leaves_an_infeasible_coalition_out(integer):
+    game = b_needs_another(integer)
+    for concept in (lpg.least_core, lpg.nucleolus):
+        split = concept(game)
+        assert split.values == pytest.approx([0, 1, 0], abs=1e-9)
+        assert split.epsilon == 0 and "no feasible plan cannot block" in split.note
+    table = lpg.compare(game)
+    assert list(table["in core"]) == ["", "", "", "yes", "yes"]
+    assert "infeasible for the coalition of 'B';" in table.loc["Shapley value", "note"]
 
 
 def test_bad_arguments():
