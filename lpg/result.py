@@ -5,11 +5,11 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import cached_property, partial
+from functools import cached_property, partial, wraps
 from html import escape
 from numbers import Real
 from statistics import NormalDist
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -24,9 +24,36 @@ if TYPE_CHECKING:
 
     from lpg.coalitions import CooperativeGame
 
-BLURRED = "rounding may have moved every share"  # a note that begins so is always shown
+T = TypeVar("T")
+
+# A note that begins in one of these ways is always shown.
+BLURRED = "rounding may have moved every share"
+UNPROVED = "the shares rest on values that are proved only"
 
 
+class Itemised(NamedTuple):
+    """The names of k parts, and the (n, k) amounts of the shares with their standard errors."""
+
+    names: Names
+    values: Floats
+    stderr: Floats
+
+
+def _taking_alone(kind: type[T]) -> type[T]:
+    """Let `alone` be given. If it were a field, every `dataclasses.replace` would solve for it."""
+    made = kind.__init__
+
+    @wraps(made)
+    def __init__(self: T, **fields: Any) -> None:
+        if "alone" in fields:
+            fields["_alone"] = fields.pop("alone")
+        made(self, **fields)
+
+    kind.__init__ = __init__  # type: ignore[method-assign, assignment]
+    return kind
+
+
+@_taking_alone
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Allocation:
     """A payoff or a share of the cost for each player, and how it was found.
@@ -68,6 +95,7 @@ class Allocation:
     cost: bool = False
     baseline: float = 0.0
     _alone: Floats | Callable[[], Floats] | None = None  # or how to find them
+    _itemised: Callable[[], Itemised] | None = None
     exact: bool = True
     note: str = ""
     samples: int | None = None
@@ -102,6 +130,41 @@ class Allocation:
         rounding = SOLVE_ERROR * abs(self.values).sum()
         return np.where(abs(gain) <= rounding, 0.0, gain)
 
+    @property
+    def parts(self) -> pd.DataFrame | None:
+        """Each share by item: a row for each player, which adds up to the share. It solves nothing.
+
+        It is None unless this is the Shapley or Banzhaf value, exact or by "estimate", of a
+        `ModelGame` with `parts` or of a `FunctionGame` that returns a dict.
+
+        Examples
+        --------
+        >>> import lpg
+        >>> def bill(riders):
+        ...     return {"taxi": 12, "tolls": 2 * len(riders)}
+        >>> lpg.shapley(lpg.FunctionGame(bill, ["Ann", "Bo"], cost=True)).parts
+        part    taxi  tolls
+        player
+        Ann      6.0    2.0
+        Bo       6.0    2.0
+        """
+        return self._items and self._by_part(self._items.names, self._items.values)
+
+    @property
+    def parts_stderr(self) -> pd.DataFrame | None:
+        """The standard errors of `parts`. A 95% interval reaches 1.96 times as far each way."""
+        return self._items and self._by_part(self._items.names, self._items.stderr)
+
+    @cached_property
+    def _items(self) -> Itemised | None:
+        return self._itemised() if self._itemised else None
+
+    def _by_part(self, names: Names, amounts: Floats) -> pd.DataFrame:
+        import pandas as pd
+
+        players = pd.Index(self.players, name="player")
+        return pd.DataFrame(amounts + 0.0, players, pd.Index(names, name="part"))
+
     def interval(self, level: float = 0.95) -> tuple[Floats, Floats]:
         """The low and high ends of each player's confidence interval."""
         if not (isinstance(level, Real) and 0 < level < 1):
@@ -129,6 +192,17 @@ class Allocation:
 
         return shares(self, ax=ax)
 
+    def plot_parts(self) -> Figure:
+        """Draw `parts`, a panel for each, with 95% intervals if they are estimates."""
+        from lpg.plots.shares import parts
+
+        if self._items is None:
+            raise ValueError(
+                'this result has no parts: only an exact run or "estimate" finds them, for a '
+                "ModelGame with parts= or a FunctionGame that returns a dict"
+            )
+        return parts(self, *self._items)
+
     def __getstate__(self) -> dict[str, Any]:
         """Without the game, which may be large, or impossible to pickle."""
         state = dict(vars(self))
@@ -154,11 +228,15 @@ class Allocation:
         return f'<div class="tex2jax_ignore mathjax_ignore">{title}{table}{"".join(remarks)}</div>'
 
     def _title(self) -> str:
+        what = f"{self.concept} of the costs" if self.cost else self.concept
         how = "exact" if self.exact else f"from {self.samples:,} samples"
-        return f"{self.concept}{' of the costs' * self.cost}, {how} ({self.method})"
+        if UNPROVED in self.note:
+            how = "not proved"
+        return f"{what}, {how} ({self.method})"
 
     def _remarks(self) -> list[str]:
-        remarks = [f"Warning: {part}." for part in self.note.split("; ") if BLURRED in part]
+        notes = self.note.split("; ")
+        remarks = [f"Warning: {note}." for note in notes if BLURRED in note or UNPROVED in note]
         if self.unproved:
             remarks.append(f"Unproved solves may have moved each share by {self.unproved:.2g}.")
         if has_baseline(self):

@@ -18,7 +18,7 @@ from lpg.engine.clock import Clock
 from lpg.engine.forms.form import SOLVE_ERROR
 from lpg.engine.solvers import highs
 from lpg.errors import InvalidGame, TooLarge
-from lpg.result import Allocation, game_fields, going_alone
+from lpg.result import UNPROVED, Allocation, game_fields, going_alone
 
 __all__ = ["equal_gain", "equal_profit", "gately", "proportional"]
 
@@ -300,7 +300,8 @@ def _stand_alone(game: CooperativeGame) -> Floats:
     """The stand-alone values, with zero for what is only a solver's rounding error."""
     alone = going_alone(game)
     size = max(abs(alone).max(), abs(game.total))
-    return np.where(abs(alone) <= SOLVE_ERROR * size, 0.0, alone)
+    noise = max(SOLVE_ERROR * size, game.form.rounding * abs(game.form.unit))
+    return np.where(abs(alone) <= noise, 0.0, alone)
 
 
 def _noise(game: CooperativeGame, alone: Floats) -> float:
@@ -339,4 +340,4 @@ def _unproved(game: CooperativeGame) -> str:
     gap = max((answer.gap for answer in store.known()[1]), default=0.0) if store else 0.0
     if not gap:
         return ""
-    return f"the shares rest on values that are proved only to within {gap:.2g}"
+    return f"{UNPROVED} to within {gap:.2g}"

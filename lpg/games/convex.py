@@ -23,13 +23,13 @@ class Convex:
 
     Attributes
     ----------
-    parts, for_cuts : tuples
+    for_values, for_cuts : tuples
         The last constraint of `for_cuts` is the hold. It is empty if it would not be convex.
     variables : dict
         By name, each variable of the plan, and which of its entries are whole numbers.
     """
 
-    parts: tuple[Any, ...]
+    for_values: tuple[Any, ...]
     for_cuts: tuple[Any, ...]
     members: Any
     variables: dict[str, tuple[Any, Bools]]
@@ -37,8 +37,9 @@ class Convex:
     @property
     def mixed(self) -> bool:
         """Whether it needs branch and bound."""
-        has_sets = any(isinstance(part, cp.FiniteSet) for part in self.parts)
-        return has_sets or cp.Problem(self.parts[0], list(self.parts[1:])).is_mixed_integer()
+        objective, *rules = self.for_values
+        has_sets = any(isinstance(rule, cp.FiniteSet) for rule in rules)
+        return has_sets or cp.Problem(objective, rules).is_mixed_integer()
 
 
 def convex(problem: Any, members: Any) -> Convex:
@@ -81,7 +82,7 @@ def solver_for(model: Convex, wanted: Any) -> str:
         return str(wanted).upper()
     if not model.mixed:
         return cp.CLARABEL
-    if all(map(copies.is_linear, model.parts)):
+    if all(map(copies.is_linear, model.for_values)):
         return cp.HIGHS
     for name in (cp.SCIP, cp.GUROBI):
         if name in installed:

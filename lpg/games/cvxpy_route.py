@@ -13,6 +13,7 @@ from lpg.engine.solvers.limits import Limits
 from lpg.games import copies
 from lpg.games.convex import Convex, convex, solver_for
 from lpg.games.from_cvxpy import stated_if_linear
+from lpg.games.items import Items
 from lpg.games.routes import Linear, Plan, Route
 from lpg.oracles.convex import ACCURACY, ConvexOracle
 from lpg.oracles.solvers import BRANCHING
@@ -22,18 +23,24 @@ PROBES = 4  # players, whose values alone may dwarf v(N)
 
 
 def route_for(
-    problem: Any, members: Any, players: Iterable[str] | None, solver: Any, limits: Limits
+    problem: Any,
+    members: Any,
+    players: Iterable[str] | None,
+    solver: Any,
+    limits: Limits,
+    parts: Any,
 ) -> Route:
     """A linear problem takes our own engines, unless the user asks for what they cannot do."""
     copies.check_arguments(problem, members)
     names = as_names(players, members.size, "player")
+    items = None if parts is None else Items(problem, members, parts)
     if solver is None or str(solver).upper() == cp.HIGHS:
         stated = stated_if_linear(problem, members)
         if stated and (stated.integer.any() or not limits.options):
-            return Linear(stated, names, {}, limits)
+            return Linear(stated, names, {}, limits, items)
         solver = cp.HIGHS if stated else solver
     model = convex(problem, members)
-    return ByCvxpy(model, names, solver_for(model, solver), limits)
+    return ByCvxpy(model, names, solver_for(model, solver), limits, items)
 
 
 class ByCvxpy(Route):
@@ -41,13 +48,16 @@ class ByCvxpy(Route):
 
     oracle: ConvexOracle
 
-    def __init__(self, model: Convex, players: Names, solver: str, limits: Limits) -> None:
+    def __init__(
+        self, model: Convex, players: Names, solver: str, limits: Limits, items: Items | None
+    ) -> None:
+        self.items = items
         self.limits = limits if model.mixed else replace(limits, gap=0.0)
-        self.oracle = ConvexOracle(model, players, solver, self.limits)
+        self.oracle = ConvexOracle(model, players, solver, self.limits, items)
         self.cost = self.oracle.sign < 0
         self.proves = not model.mixed or (solver in BRANCHING and not limits)
         wholes = [whole for _, whole in model.variables.values()]
-        rows = sum(rule.size for rule in model.parts[1:])
+        rows = sum(rule.size for rule in model.for_values[1:])
         self.shape = rows, sum(x.size for x in wholes), sum(int(x.sum()) for x in wholes)
         self.entries = 10 * sum(self.shape)
 
@@ -68,7 +78,7 @@ class ByCvxpy(Route):
     @property
     def numbers(self) -> tuple[Any, ...]:
         oracle = self.oracle
-        return (copies.fingerprint([oracle.model.parts, oracle.solver]),)
+        return (copies.fingerprint([oracle.model.for_values, oracle.solver]),)
 
     @property
     def seconds(self) -> float:

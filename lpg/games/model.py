@@ -23,7 +23,7 @@ from lpg.oracles.store import Store
 
 SLOW = 0.01  # predicted seconds for an LP from scratch. About there, HiGHS overtakes our tableaus
 MOST_SET_UP_AT_ONCE = 50_000  # nonzeros
-SET_UP_SECONDS = 2.0
+SET_UP_SECONDS = 0.5  # an attempt that takes longer is lost, and is in no call's `seconds`
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,17 +62,21 @@ class ModelGame(CooperativeGame):
     gap : float
         With integers, a solve may stop once the optimum is proved to be within `gap` × |v(S)| of
         its plan. What is left unproved widens the intervals of the Shapley and Banzhaf values.
+    parts : dict, optional
+        Names, each with a cvxpy expression, that add up to the objective. A result's `parts` then
+        splits each share among them.
     store : path, optional
         A SQLite file that keeps every solved coalition for later programs.
 
     Raises
     ------
     InvalidGame
-        If the problem is not convex. Also, now or later, for a coalition that has no optimum.
+        If the problem is not convex. Also, now or later, for a coalition that has no optimum, or
+        whose parts do not add up.
     ArithmeticError
         Now or later, if the solver's answer for some coalition cannot be trusted.
     ValueError
-        If the store is damaged, or is that of another model.
+        If the store is damaged, or is that of another model or of other parts.
 
     Examples
     --------
@@ -97,18 +101,20 @@ class ModelGame(CooperativeGame):
         solver: str | None = None,
         solver_options: Mapping[str, Any] | None = None,
         gap: float = 0.0,
+        parts: Mapping[str, Any] | None = None,
         store: str | os.PathLike[str] | None = None,
     ) -> None:
         from lpg.games.cvxpy_route import route_for
 
         limits = checked_limits(gap, solver_options)
-        self._set_up(route_for(problem, members, players, solver, limits), store)
+        self._set_up(route_for(problem, members, players, solver, limits, parts), store)
 
     def _set_up(self, route: Route, store: str | os.PathLike[str] | None) -> None:
         self._route, self.players, self.cost = route, route.oracle.players, route.cost
         file = None
         if store is not None:
-            known_by = {"kind": "model", "numbers": fingerprint(route.numbers)}
+            parts = fingerprint((route.items.fingerprint,)) if route.items else None
+            known_by = {"kind": "model", "numbers": fingerprint(route.numbers), "parts": parts}
             file = StoreFile(store, known_by | route.limits.known_by)
         self._store = Store(route.oracle, file)
         # A model that is at fault is best refused at once, but that must not take long.
@@ -116,12 +122,15 @@ class ModelGame(CooperativeGame):
         if route.entries <= MOST_SET_UP_AT_ONCE:
             with suppress(TimeoutError), clock.until(clock.now() + SET_UP_SECONDS):
                 _ = self.baseline, self.form
+                if route.items:
+                    _ = self.total
                 self._ready = True
 
     @cached_property
     def form(self) -> Form:  # type: ignore[override]
         """This decides whether the game is slow, and so gets its values from its store."""
-        quick = None if self._store.file else self._route.quick_form(SLOW)
+        needs_store = self._store.file or self._route.items
+        quick = None if needs_store else self._route.quick_form(SLOW)
         return quick or self._route.form(self._store)
 
     @cached_property
@@ -155,7 +164,7 @@ class ModelGame(CooperativeGame):
         return self._route.value_and_plan(z)
 
     def plain_values(self, Z: Bools) -> Floats:
-        if not self._route.proves:  # the store solves from scratch too, and keeps account of gaps
+        if self._route.items or not self._route.proves:  # only the store keeps parts and gaps
             return self._values(Z)
         return np.array([self._route.value(z) for z in Z], float)
 

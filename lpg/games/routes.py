@@ -1,22 +1,26 @@
 """How a `ModelGame` gets its values: a linear model on our own engines, or any other by cvxpy."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from lpg.arrays import Bools, Floats, Names
+from lpg.arrays import Bools, Floats, Ints, Names
 from lpg.engine.forms.form import Form
 from lpg.engine.forms.model_form import Advice, model_form
 from lpg.engine.solvers.limits import PROOF, Limits
 from lpg.engine.solvers.model_solver import check_options
-from lpg.games.stated import Stated
+from lpg.games.stated import Stated, Variable
 from lpg.oracles.base import Oracle
 from lpg.oracles.integer import IntegerOracle
 from lpg.oracles.model import LinearOracle, ModelOracle
 from lpg.oracles.store import Store
+
+if TYPE_CHECKING:
+    from lpg.games.items import Items
 
 Plan = dict[str, Any]  # each variable by its name
 
@@ -34,6 +38,8 @@ class Route(ABC):
         The number of constraints, of variables, and of the integers among those.
     entries : int
         Roughly how many numbers a solver gets.
+    items : Items or None
+        The parts of the objective.
     """
 
     oracle: Oracle
@@ -42,6 +48,7 @@ class Route(ABC):
     proves: bool
     shape: tuple[int, int, int]
     entries: int
+    items: "Items | None"
 
     @abstractmethod
     def form(self, store: Store) -> Form:
@@ -80,17 +87,30 @@ class Linear(Route):
 
     oracle: ModelOracle
 
-    def __init__(self, stated: Stated, players: Names, advice: Advice, limits: Limits) -> None:
+    def __init__(
+        self,
+        stated: Stated,
+        players: Names,
+        advice: Advice,
+        limits: Limits,
+        items: "Items | None" = None,
+    ) -> None:
         model = self.model = stated.model()
         check_options(limits.options)
         self.cost, self.limits = stated.minimise, limits if model.integer.any() else PROOF
         self.proves = not self.limits
         rows, columns = model.A.shape
         self.shape, self.entries = (rows, columns, int(model.integer.sum())), model.A.nnz
-        self._variables, self._columns = stated.variables, (stated.members, stated.others)
+        self._named = partial(_named, stated.variables, stated.members, stated.others)
+        self.items = items
         self._constant, self._sign = stated.constant, -1.0 if stated.minimise else 1.0
         set_up = partial(model_form, model, players, self._sign, advice, limits=self.limits)
-        self.oracle = (IntegerOracle if model.integer.any() else LinearOracle)(set_up, players)
+        itemise = None
+        if items:
+            set_up = partial(set_up, itemised=True)
+            itemise = partial(_itemised, items, self._named)
+        kind = IntegerOracle if model.integer.any() else LinearOracle
+        self.oracle = kind(set_up, players, itemise)
 
     def form(self, store: Store) -> Form:
         return replace(self.oracle.form, lp=None, store=store)
@@ -115,17 +135,8 @@ class Linear(Route):
 
     def value_and_plan(self, members: Bools) -> tuple[float, Plan]:
         value, x = self._solved(members)
-        form, (own, others) = self.oracle.form, self._columns
-        columns = np.empty(len(own) + len(others))
-        columns[own] = members
-        columns[others] = (form.origin + x * form.units)[: len(others)]
-        plan = {
-            name: columns[first : first + np.prod(shape)].reshape(shape, order="F")
-            if shape
-            else float(columns[first])
-            for name, shape, first in self._variables
-        }
-        return value, plan
+        form = self.oracle.form
+        return value, self._named(members, form.origin + x * form.units)
 
     def value(self, members: Bools) -> float:
         return self._solved(members)[0]
@@ -134,3 +145,24 @@ class Linear(Route):
         form = self.oracle.form
         value, x = form.solved(form.B @ members)
         return float(value * form.unit + 0.0), x
+
+
+def _named(
+    variables: tuple[Variable, ...], own: Ints, others: Ints, members: Bools, x: Floats
+) -> Plan:
+    """A plan by its variables. The columns of the members are `own`, and those of x `others`."""
+    columns = np.empty(len(own) + len(others))
+    columns[own] = members
+    columns[others] = x[: len(others)]
+    return {
+        name: columns[first : first + np.prod(shape)].reshape(shape, order="F")
+        if shape
+        else float(columns[first])
+        for name, shape, first in variables
+    }
+
+
+def _itemised(
+    items: "Items", named: Callable[[Bools, Floats], Plan], members: Bools, x: Floats
+) -> dict[str, float]:
+    return items.amounts(members, named(members, x))

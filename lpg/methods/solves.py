@@ -1,7 +1,8 @@
-"""What a slow game's solves mean for a result: how many were new, and what they left unproved.
+"""What a slow game's solves mean for a result: the new ones, their parts, and their gaps.
 
 A value that is not proved may be too low by its gap. A share is a weighted mean of values with the
 player, less one of values without. So it is off by at most the larger of the two means of the gaps.
+An estimate has only a sample of the gaps, and takes the largest of those for the mean.
 """
 
 import math
@@ -15,6 +16,7 @@ from lpg.arrays import Floats, Ints
 from lpg.coalitions import CooperativeGame, new_solves
 from lpg.errors import NoPlan
 from lpg.exact.weights import size_weights
+from lpg.methods import parts
 from lpg.result import Allocation
 from lpg.sampling.base import Z
 
@@ -25,9 +27,9 @@ _WITHOUT_PLANS = (
 
 
 def accounted(game: CooperativeGame, compute: Callable[[], Allocation]) -> Allocation:
-    """The result, with a count of its new solves, and with intervals that allow for their gaps."""
+    """The result, with a count of its new solves, its parts, and intervals that allow for gaps."""
     store, before = game._store, new_solves(game)
-    with store.largest_gaps() if store else nullcontext() as gaps:
+    with store.watched() if store else nullcontext() as use:
         try:
             result = compute()
         except NoPlan as error:
@@ -37,7 +39,10 @@ def accounted(game: CooperativeGame, compute: Callable[[], Allocation]) -> Alloc
         twins = store.oracle.twins
         store.answers(twins[None] >= 0)  # v(N) counts, even if an earlier call had asked for it
     result = replace(result, counts=result.counts | {"new": new_solves(game) - before})
-    return _widened(result, gaps, twins) if gaps is not None and gaps.any() else result
+    assert use is not None
+    if any(answer.parts for answer in use.answers.values()):
+        result = replace(result, _itemised=parts.finder(result, store, use.answers))
+    return _widened(result, use.gaps, twins) if use.gaps.any() else result
 
 
 def _widened(result: Allocation, gaps: Floats, twins: Ints) -> Allocation:

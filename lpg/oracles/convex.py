@@ -21,6 +21,7 @@ from lpg.engine.solvers.limits import Limits
 from lpg.engine.solvers.model_solver import UNBOUNDED, Unsolvable
 from lpg.errors import InvalidGame
 from lpg.games.convex import Convex
+from lpg.games.items import Items
 from lpg.games.perspective import in_perspective
 from lpg.oracles.base import NONE, Answer, Oracle
 from lpg.oracles.solvers import NO_DUALS, Optimum, Solver, Unreliable
@@ -58,15 +59,19 @@ class SetUp(NamedTuple):
 class ConvexOracle(Oracle):
     """Threads take turns, since a cvxpy problem holds its own solution."""
 
-    def __init__(self, model: Convex, players: Names, solver: str, limits: Limits) -> None:
+    def __init__(
+        self, model: Convex, players: Names, solver: str, limits: Limits, items: Items | None
+    ) -> None:
+        self.items = items
         self.model, self.players, self.solver, self.limits = model, players, solver, limits
-        self.sign = -1.0 if isinstance(model.parts[0], cp.Minimize) else 1.0
+        self.sign = -1.0 if isinstance(model.for_values[0], cp.Minimize) else 1.0
         self._lock = threading.RLock()
-        self._for_values = self._solver(model.parts)
+        self._for_values = self._solver(model.for_values)
 
     def __reduce__(self) -> tuple[Any, ...]:
         ready = {"set_up": self.set_up} if "set_up" in vars(self) else {}
-        return _unpickled, (get_id(), self.model, self.players, self.solver, self.limits), ready
+        arguments = self.model, self.players, self.solver, self.limits, self.items
+        return _unpickled, (get_id(), *arguments), ready
 
     @cached_property
     def set_up(self) -> SetUp:
@@ -99,23 +104,31 @@ class ConvexOracle(Oracle):
     def solve(self, members: Bools) -> Answer:
         known, z = self.set_up, members.astype(float)
         with self._solving(z):
-            found = self._optimum(z) if members.any() else Optimum(known.baseline, 0, 0, 0)
+            found = Optimum(known.baseline, 0, 0, 0)
+            if members.any():
+                found = self._optimum(z)
+            elif self.items:
+                self._optimum(z)  # for the plan
+            parts = self.items.amounts(members, self._plan()) if self.items else None
             slopes = self._slopes(z, found, known.central) if known.central else NONE
+        value = self.sign * (found.profit - known.baseline) + 0.0
         gap = found.unproved + known.baseline_gap if members.any() else 0.0
-        return Answer(
-            self.sign * (found.profit - known.baseline) + 0.0, self.sign * slopes, gap=gap
-        )
+        return Answer(value, self.sign * slopes, parts=parts, gap=gap)
 
     def value_and_plan(self, members: Bools) -> tuple[float, dict[str, Any]]:
         """v(S), and each variable by its name."""
         known, z = self.set_up, members.astype(float)
         with self._solving(z):
             found = self._optimum(z)
-            plan = {
-                name: np.array(x.value) if x.shape else np.asarray(x.value).item()
-                for name, (x, _) in self.model.variables.items()
-            }
+            plan = self._plan()
         return self.sign * (found.profit - known.baseline) + 0.0 if members.any() else 0.0, plan
+
+    def _plan(self) -> dict[str, Any]:
+        """That of the last solve."""
+        return {
+            name: np.array(x.value) if x.shape else np.asarray(x.value).item()
+            for name, (x, _) in self.model.variables.items()
+        }
 
     @contextmanager
     def _solving(self, z: Floats) -> Iterator[None]:

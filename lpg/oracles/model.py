@@ -23,17 +23,21 @@ from lpg.oracles.base import Answer, Oracle
 MOST_BASES = 1024
 BASES_BYTES = 2**27
 
+Itemise = Callable[[Bools, Floats], dict[str, float]]  # the parts, from the members and their plan
+
 
 class ModelOracle(Oracle):
     """`set_up` scales the model. That takes a few solves, so it waits until it is needed."""
 
-    def __init__(self, set_up: Callable[[], ModelForm], players: Names) -> None:
-        self._set_up, self.players = set_up, players
+    def __init__(
+        self, set_up: Callable[[], ModelForm], players: Names, itemise: Itemise | None = None
+    ) -> None:
+        self._set_up, self.players, self._itemise = set_up, players, itemise
         self._idle: list[Any] = []  # solvers that no thread is using
 
     def __reduce__(self) -> tuple[Any, ...]:
         ready = {"form": self.form} if "form" in vars(self) else {}
-        return type(self), (self._set_up, self.players), ready
+        return type(self), (self._set_up, self.players, self._itemise), ready
 
     @cached_property
     def form(self) -> ModelForm:
@@ -43,6 +47,10 @@ class ModelOracle(Oracle):
     @property
     def twins(self) -> Ints:
         return self.form.twins
+
+    def _parts(self, members: Bools, scaled_plan: Floats) -> dict[str, float]:
+        assert self._itemise is not None
+        return self._itemise(members, self.form.origin + scaled_plan * self.form.units)
 
     @contextmanager
     def _solver(self, new: Callable[[], Any]) -> Iterator[Any]:
@@ -60,8 +68,10 @@ class LinearOracle(ModelOracle):
 
     has_cuts = True
 
-    def __init__(self, set_up: Callable[[], ModelForm], players: Names) -> None:
-        super().__init__(set_up, players)
+    def __init__(
+        self, set_up: Callable[[], ModelForm], players: Names, itemise: Itemise | None = None
+    ) -> None:
+        super().__init__(set_up, players, itemise)
         self._starts = _Starts(len(players))
 
     def solve(self, members: Bools) -> Answer:
@@ -81,7 +91,11 @@ class LinearOracle(ModelOracle):
                 [value], [prices] = engine.values_and_prices(row)
             slopes = prices @ form.B
             self._starts.add(value - slopes @ z, slopes, solver.start().lean(lp.folded))
-        return Answer(float(value * form.unit) if members.any() else 0.0, slopes * form.unit)
+            parts = None
+            if self._itemise:
+                parts = self._parts(members, form.plan_from_lp(z, solver.plan))
+        value = float(value * form.unit) if members.any() else 0.0
+        return Answer(value, slopes * form.unit, parts=parts)
 
 
 class _Starts:

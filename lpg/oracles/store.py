@@ -26,11 +26,36 @@ from lpg.oracles.file import Rows, StoreFile, Unusable, reason
 
 MOST_BYTES = 2**28  # of answers in memory. Later ones go only to the file, if there is one
 ANSWER_BYTES = 256  # of an answer without its arrays and parts, and of each of those
+MOST_NOTED = 2**18  # answers, in one `Use`
 
 Attempt = tuple[Answer, NoPlan | None]  # with the error, if the oracle has just raised one
 News = list[tuple[str, bytes, Answer]]  # a worker's answers: for which store, and which coalition
 _news: ContextVar[News | None] = ContextVar("news", default=None)
 _stores: WeakValueDictionary[str, "Store"] = WeakValueDictionary()  # by address
+
+
+class Use:
+    """What one call has asked of a store, whether or not it had to be solved.
+
+    Attributes
+    ----------
+    gaps : (n + 1,) array
+        The largest for each size of coalition.
+    answers : dict
+        The first `MOST_NOTED` of them, by key.
+    """
+
+    def __init__(self, n: int) -> None:
+        self.gaps = np.zeros(n + 1)
+        self.answers: dict[bytes, Answer] = {}
+
+    def note(self, key: bytes, answer: Answer) -> None:
+        """Count an answer as used."""
+        if answer.gap:
+            size = int.from_bytes(key).bit_count()
+            self.gaps[size] = max(self.gaps[size], answer.gap)
+        if answer.feasible and len(self.answers) < MOST_NOTED:
+            self.answers[key] = answer
 
 
 class Store:
@@ -52,7 +77,7 @@ class Store:
         self._turns: WeakValueDictionary[bytes, Any] = WeakValueDictionary()  # at each coalition
         self._verified = not oracle.opaque  # whether the file's answers are this oracle's
         self._verifying = self._warned = False
-        self._watching: dict[object, Floats] = {}  # see `largest_gaps`
+        self._uses: list[Use] = []  # of the calls that are running
         self._address = uuid.uuid4().hex
         self._original: str | None = None  # in a worker, the address of the store that it copies
         _stores[self._address] = self
@@ -118,25 +143,25 @@ class Store:
         return min(answer.seconds for answer in neighbours) + 1e-5  # with what it takes to ask
 
     @contextmanager
-    def largest_gaps(self) -> Iterator[Floats]:
-        """By size of coalition, the largest gap of the answers that are used meanwhile."""
-        watcher, gaps = object(), np.zeros(len(self.oracle.players) + 1)
+    def watched(self) -> Iterator[Use]:
+        """The answers that are used meanwhile, here or on a worker."""
+        use = Use(len(self.oracle.players))
         with self._lock:
-            self._watching[watcher] = gaps
+            self._uses.append(use)
         try:
-            yield gaps
+            yield use
         finally:
             with self._lock:
-                del self._watching[watcher]
+                self._uses.remove(use)
 
     def receive(self, news: list[tuple[bytes, Answer]]) -> None:
         """Take in the answers of a worker."""
         with ExitStack() as stack:
             rows = self._opened(stack)
             for key, answer in dict(news).items():
-                if key not in self._kept:
+                if not (key in self._kept or self._from_file(key, rows)):
                     self._record(key, answer, rows)
-                self._note_gap(key, answer)
+                self._note(key, answer)
 
     @property
     def _nobody(self) -> bytes:
@@ -154,18 +179,15 @@ class Store:
                     answer, refusal = self._missing(key, members, rows)
                 if need_plans and not answer.feasible:
                     raise refusal or self.oracle.no_plan(members)
-                self._note_gap(key, answer)
+                self._note(key, answer)
                 answers.append(answer)
         return answers
 
-    def _note_gap(self, key: bytes, answer: Answer) -> None:
-        if not answer.gap:
-            return
+    def _note(self, key: bytes, answer: Answer) -> None:
         self._report(key, answer)  # even an old answer counts for the caller's result
-        size = int.from_bytes(key).bit_count()
         with self._lock:
-            for gaps in self._watching.values():
-                gaps[size] = max(gaps[size], answer.gap)
+            for use in self._uses:
+                use.note(key, answer)
 
     def _report(self, key: bytes, answer: Answer) -> None:
         """In a worker, send an answer back with the task's result."""
@@ -176,14 +198,18 @@ class Store:
         with self._turn(key):
             if answer := self._kept.get(key):  # another thread found it while this one waited
                 return answer, None
-            if rows:
-                with self._despite_trouble():
-                    if answer := rows.get(key):
-                        self._keep(key, answer)
-                        return answer, None
+            if answer := self._from_file(key, rows):
+                return answer, None
             answer, refusal = self._solve(members)
             self._record(key, answer, rows)
             return answer, refusal
+
+    def _from_file(self, key: bytes, rows: Rows | None) -> Answer | None:
+        with self._despite_trouble():
+            if rows and (answer := rows.get(key)):
+                self._keep(key, answer)
+                return answer
+        return None
 
     def _turn(self, key: bytes) -> Any:
         """The lock for solving a coalition."""

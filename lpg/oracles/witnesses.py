@@ -34,12 +34,14 @@ def disagreement(
 
     def compared(key: bytes, now: Answer) -> str:
         then = rows.get(key)
-        if then is None or abs(then.value - now.value) <= tolerance:
-            return ""
-        if not (then.feasible or now.feasible):
+        if then is None or not (then.feasible or now.feasible):
             return ""
         who = listed(list(compress(players, members_of(key, n))))
-        return f"the coalition of {who} has the value {_shown(then)} and not {_shown(now)}"
+        if not abs(then.value - now.value) <= tolerance:
+            return f"the coalition of {who} has the value {_shown(then)} and not {_shown(now)}"
+        if not _same_parts(then.parts or {}, now.parts or {}, tolerance):
+            return f"the coalition of {who} has other parts"
+        return ""
 
     rows.begin_with(offered)
     for key, answer in offered.items():
@@ -55,6 +57,13 @@ def disagreement(
         if stored and (found := compared(key, fresh(members_of(key, n)))):
             return found
     return ""
+
+
+def _same_parts(then: dict[str, float], now: dict[str, float], tolerance: float) -> bool:
+    return then.keys() == now.keys() and all(
+        abs(then[name] - amount) <= tolerance + OF_VALUE * abs(amount)
+        for name, amount in now.items()
+    )
 
 
 def _shown(answer: Answer) -> str:

@@ -15,6 +15,7 @@ from lpg.files import digits
 from lpg.plots import style
 
 MOST_NAMED = 40
+MOST_PANELS = 5  # side by side
 MONEY = StrMethodFormatter("{x:,.10g}")
 ALONE = "#C8C8C8"
 
@@ -66,6 +67,45 @@ def shares(allocation: Payoffs, ax: Axes | None = None, alone: Floats | None = N
         ax.legend(frameon=False, loc="lower right" if n <= MOST_NAMED else "upper right")
     figure: Any = ax.figure
     return figure.figure  # the whole figure, even if the axes are in a subfigure
+
+
+def parts(allocation: Payoffs, names: Sequence[str], amounts: Floats, stderr: Floats) -> Figure:
+    """A panel for each part, on one scale, and one for their sum. The largest share is first."""
+    n = len(allocation.values)
+    order = np.argsort(-allocation.values, kind="stable")
+    margins = np.column_stack([1.96 * stderr, allocation.interval()[1] - allocation.values])[order]
+    amounts = np.column_stack([amounts, allocation.values])[order]
+    fonts = families(names)
+    titles = [*labels(names, range(len(names)), 22, fonts), "the whole share"]
+    rows = -(-len(titles) // MOST_PANELS)
+    columns = -(-len(titles) // rows)
+    height = 0.5 + rows * (0.8 + 0.2 * max(n, 5) if n <= MOST_NAMED else 3.0)
+    grid = {"nrows": rows, "ncols": columns, "sharey": True, "squeeze": False}
+    figure, axes = style.figure(1.2 + 1.9 * columns, height, **grid)
+
+    for k, (ax, title) in enumerate(zip(axes.flat, titles, strict=False)):
+        ax.use_sticky_edges = False
+        colour = style.SKY if k < len(names) else style.BLUE
+        if 0 < k < len(names):
+            ax.sharex(axes[0, 0])
+        errors = margins[:, k] if margins.any() else None
+        ax.barh(range(n), amounts[:, k], 0.7, xerr=errors, color=colour, ecolor=style.INK)
+        ax.axvline(0, color=style.GREY, linewidth=0.8)
+        ax.set_title(title, fontsize="medium", family=fonts)
+        ax.xaxis.set(major_formatter=MONEY, major_locator=MaxNLocator(3))
+        ax.tick_params(axis="y", length=0)
+        ax.grid(axis="x", alpha=0.3)
+    for ax in axes.flat[len(titles) :]:
+        ax.set_visible(False)
+    if n <= MOST_NAMED:
+        name_rows(axes[0, 0], allocation.players, order)
+    else:
+        axes[0, 0].set(ylabel=f"all {n:,}, ranked by share", ylim=(n, -1))
+    quantity = f"{allocation.concept} ({units(allocation.cost)})"
+    if margins.any():
+        quantity += ", with 95% intervals"
+    figure.supxlabel(quantity, fontsize="medium")
+    return figure
 
 
 def draw(ax: Axes, allocation: Payoffs, alone: Floats | None, quantity: str, margin: str) -> None:

@@ -8,10 +8,13 @@ from lpg.files.digits import percent
 from lpg.files.understood import reading_of
 from lpg.plots.shares import MOST_NAMED, families, labels
 from lpg.report import leaving, rules
-from lpg.report.layout import Section, Table
+from lpg.report.layout import Lead, Section, Table
 from lpg.report.ledger import Ledger
 from lpg.report.words import TINY, capital, count, named, one_sign
-from lpg.result import Allocation, has_baseline
+from lpg.result import UNPROVED, Allocation, has_baseline
+from lpg.sampling.base import Z
+
+MOST_COLUMNS = 6  # of amounts, in one table of items
 
 
 def summary(
@@ -24,8 +27,11 @@ def summary(
     game, kind = ledger.game, ledger.kind
     points = [_together(ledger), _unsettled(ledger), _rule(ledger), _range(ledger)]
     points += [*ledger.notes(), leaving.headline(ledger, verdict)]
-    if rules.unavoidable_excess(outcomes):
+    unstable = verdict is not None and verdict.in_core is False
+    if rules.unavoidable_excess(outcomes) and unstable:
         points.append(f"No other split of the {kind.terms.noun} is stable either.")
+    elif rules.unavoidable_excess(outcomes):
+        points.append(f"But some group would leave under any fixed split of the {kind.terms.noun}.")
     if nearest and leaving.is_stable(ledger, nearest):
         change = abs(ledger.money.parts(nearest.values, game.total) - ledger.shares).max()
         points.append(
@@ -64,8 +70,9 @@ def shares(ledger: Ledger) -> Section:
             f"The shares are estimates, {cause}. For about 19 members in 20, the true share is "
             "within the margin under “Give or take”."
         )
-        if phi.note:
-            notes.append("The last paragraph of this report says more about them.")
+    sampled = not phi.exact and phi.seed is not None
+    if phi.note and (sampled or UNPROVED in phi.note):  # it may warn of the figures
+        notes.append(f"{capital(phi.note)}.")
     if abs(ledger.total - game.total) > money.step:
         notes.append(f"They add up to {money(ledger.total)}, and not to {money(game.total)}.")
     elif (ledger.shares != money.nearest(phi.values)).any():
@@ -74,6 +81,41 @@ def shares(ledger: Ledger) -> Section:
             "up to the total."
         )
     return Section(Table(header, rows, total), " ".join(notes))
+
+
+def items(ledger: Ledger, outcomes: rules.Outcomes) -> Section:
+    """Each share by item. A rule that has none takes the Shapley value's, and the difference."""
+    game, money, source = ledger.game, ledger.money, ledger.phi
+    if source.parts is None:
+        source = outcomes[rules.SHAPLEY].split or source
+    if source.parts is None or source.parts_stderr is None:
+        return Section()
+
+    rows = source.parts.to_numpy(copy=True)
+    for row, share in zip(rows, money.parts(source.values, game.total), strict=True):
+        row[abs(row).argmax()] += share - row.sum()  # less than a cent
+        row[:] = money.parts(row, share)
+    columns = list(zip(map(named, source.parts.columns), rows.T, strict=True))
+    notes = [
+        "Each item is split as the whole is: by what you add to it, on average. Where several "
+        "plans are equally good, another of them could move amounts between your items."
+    ]
+    if source is not ledger.phi:
+        columns.append(("Adjustment", ledger.shares - rows.sum(axis=1)))
+        notes = [
+            "The items are those of the Shapley value: what you add to each, on average. The "
+            f"adjustment leads from their sum to your share under the {named(ledger.phi.concept)}."
+        ]
+    columns.append(("Share", ledger.shares))
+    if widest := Z * source.parts_stderr.to_numpy().max():
+        margin = money(np.ceil(widest / money.step) * money.step)
+        notes.append(f"The items are estimates, and the widest margin of error is ±{margin}.")
+    if source.unproved:
+        notes.append("They are those of the plans that were found, which may not be the best.")
+
+    blocks = np.array_split(np.arange(len(columns)), -(-len(columns) // MOST_COLUMNS))
+    tables = [rules.by_member([columns[k] for k in block], game, money) for block in blocks]
+    return Section(Lead("What the shares are made of.", notes[0]), *tables, " ".join(notes[1:]))
 
 
 def record(phi: Allocation) -> Section:
@@ -86,7 +128,7 @@ def record(phi: Allocation) -> Section:
             f'They were estimated by the method "{phi.method}", with {phi.samples:,} samples '
             f"and the seed {phi.seed}. Each margin of error is half the width of a 95% interval."
         )
-    elif phi.concept in rules.RULES:
+    elif phi.concept in rules.RULES and UNPROVED not in phi.note:
         sentences.append("They were computed in full, and not estimated from samples.")
     if phi.note and not (phi.exact and phi.concept == rules.SHAPLEY):
         sentences.append(f"{capital(phi.note)}.")

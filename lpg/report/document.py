@@ -40,7 +40,7 @@ _RULES = "A chart that compares, member by member, the rules that share out the 
 class Report:
     """The parts of the page, each of which a notebook can show.
 
-    They are `summary`, `shares`, `gains_chart`, `reasons`, `plan`, `resources`, `leavers`,
+    They are `summary`, `shares`, `gains_chart`, `items`, `reasons`, `plan`, `resources`, `leavers`,
     `understood`, `alternatives`, `rules_chart` and `record`.
     """
 
@@ -53,6 +53,7 @@ class Report:
 
         self.summary = bill.summary(ledger, verdict, outcomes, nearest)
         self.shares = bill.shares(ledger)
+        self.items = bill.items(ledger, outcomes)
         self.reasons = cards(ledger, seconds)
         self.plan = kind.plan(kind.joint_plan)
         self.resources = kind.resources(kind.joint_plan)
@@ -81,6 +82,7 @@ class Report:
             prose.shares(game, is_shapley),
             self.shares,
             _shown(self.gains_chart, _GAINS),
+            self.items,
             Prose("## Why is my share what it is?"),
             prose.reasons(game, is_shapley),
             self.reasons,
@@ -204,6 +206,10 @@ def _bill(kind: Kind, allocation: Any) -> Allocation:
         )
     if allocation.cost != game.cost:
         raise InvalidGame("the allocation belongs to another game: only one of the two has costs")
+    if set(allocation.players) == set(game.players) and (items := allocation._items):
+        order = [allocation.players.index(name) for name in game.players]
+        by_player = items._replace(values=items.values[order], stderr=items.stderr[order])
+        allocation = replace(allocation, _itemised=lambda: by_player)
     return replace(allocation, values=values, stderr=stderr, players=game.players)
 
 

@@ -64,6 +64,12 @@ class Kind:
         """v({i}) for each member."""
         return going_alone(self.game)
 
+    def money(self, shares: Floats) -> Money:
+        """The format that suits these shares. Those that are a solver's error have no say."""
+        form = self.game.form
+        clear = shares[abs(shares) > form.rounding * abs(form.unit)]
+        return Money.like(clear if len(clear) else shares, self.currency)
+
     def facts(self) -> tuple[list[str], Part]:
         """What the game holds besides its members: some points, and perhaps a table."""
         game = self.game
@@ -166,6 +172,11 @@ class Model(Planned):
     def has_prices(self) -> bool:  # type: ignore[override]
         return bool(self.game.form.has_joint)
 
+    @property
+    def _accuracy(self) -> float:
+        """Of a plan. An interior-point solver leaves small amounts in place of zero."""
+        return TINY if self.has_prices else 1e-6
+
     def facts(self) -> tuple[list[str], Part]:
         aim = "least cost" if self.game.cost else "greatest profit"
         facts = [f"A model that seeks the {aim}."]
@@ -174,13 +185,21 @@ class Model(Planned):
         return facts, ""
 
     def about_plan(self) -> str:
-        return f"{super().about_plan()} The names are those of the model's variables."
+        about = super().about_plan()
+        if not self.game._route.proves:
+            about = "## The joint plan\n\nThis is the best plan that was found for all the members."
+        return f"{about} The names are those of the model's variables."
+
+    def assumptions(self) -> str:
+        if self.game._route.proves:
+            return super().assumptions()
+        return self._assumed("is that of the best plan found for it, which may not be the optimum")
 
     def plan(self, x: Any) -> Section:
-        return model.plan(x, "Variable", self.show, charts=True)
+        return model.plan(x, "Variable", self.show, charts=True, tiny=self._accuracy)
 
     def group_plan(self, x: Any) -> Section:
-        return model.plan(x, "That group's own plan", self.show, charts=False)
+        return model.plan(x, "That group's own plan", self.show, charts=False, tiny=self._accuracy)
 
     def about_resources(self) -> str:
         return self._about_baseline("model")
@@ -190,7 +209,7 @@ class Model(Planned):
 
     def why_no_prices(self) -> str:
         if not self.has_prices:
-            return super().why_no_prices()
+            return "There is no Owen allocation: lpg finds one only for a linear model."
         if not self.game.form.has_cuts:
             return (
                 "There is no Owen allocation. Some decisions in the model are all or nothing, and "

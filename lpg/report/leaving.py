@@ -126,13 +126,12 @@ def _offer(ledger: Ledger, nearest: Minimax) -> list[Part]:
     else:
         text += " It is the best that was found, and there may be a better one."
     shares = money.parts(nearest.values, game.total)
-    columns = np.column_stack([ledger.shares, shares, shares - ledger.shares])
-    rows = [
-        [named(name, 200), *map(money, row)]
-        for name, row in zip(game.players, columns, strict=True)
+    columns = [
+        ("Present share", ledger.shares),
+        ("Other share", shares),
+        ("Change", shares - ledger.shares),
     ]
-    header = ["Member", "Present share", "Other share", "Change"]
-    return [Lead(lead, text), Table(header, rows, ["Total", *map(money, columns.sum(axis=0))])]
+    return [Lead(lead, text), rules.by_member(columns, game, money)]
 
 
 def _empty_core(ledger: Ledger, outcomes: Outcomes) -> str:

@@ -6,8 +6,7 @@ from lpg.arrays import Floats
 from lpg.core.precision import COARSE, rounding_note
 from lpg.files import digits
 from lpg.report.kinds import Kind
-from lpg.report.money import Money
-from lpg.report.words import TINY, one_sign
+from lpg.report.words import one_sign
 from lpg.result import Allocation, has_baseline
 
 SHAPLEY = "Shapley value"
@@ -37,7 +36,7 @@ class Ledger:
         alone = kind.alone if alone is None else alone
         # Shares that cancel leave only rounding error, which is no guide to the decimals.
         vanish = abs(phi.values).max() <= 1e-9 * abs(alone).max()
-        money = self.money = Money.like(alone if vanish else phi.values, kind.currency)
+        money = self.money = kind.money(alone if vanish else phi.values)
         self.shares = money.parts(phi.values, phi.total)
 
         # Rounding must not make a gain or a loss of a cent where there is none.
@@ -84,7 +83,7 @@ class Ledger:
             )
         if phi.exact and (blurred := rounding_note(game, phi.values)):  # an estimate shows its note
             notes.append(f"Beside such large amounts, {blurred}.")
-        if not self._never_negative and phi.values.min() < -TINY * abs(phi.values).max():
+        if not self._never_negative and self.shares.min() < 0:
             notes.append(
                 "A negative cost is a saving, which is credited to the member."
                 if game.cost

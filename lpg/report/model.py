@@ -18,11 +18,13 @@ MOST_ROWS = 24  # of a table; a plan with more entries is summed up
 MOST_CHARTS = 6
 
 
-def plan(x: Mapping[str, Any], heading: str, show: Sequence[str] | None, charts: bool) -> Section:
+def plan(
+    x: Mapping[str, Any], heading: str, show: Sequence[str] | None, charts: bool, tiny: float = TINY
+) -> Section:
     """A small plan entry by entry, and a large one as its single numbers and its series."""
     arrays = {name: np.asarray(value, dtype=float) for name, value in x.items()}
     largest = max((abs(array).max(initial=0) for array in arrays.values()), default=0)
-    nothing = TINY * min(largest, 1)
+    nothing = tiny * min(largest, 1)
     arrays = {name: np.where(abs(array) > nothing, array, 0.0) for name, array in arrays.items()}
     if show is not None:
         arrays = variables.chosen(arrays, show)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -105,6 +105,8 @@ class Outcome:
         Why the game has no such split.
     blurred : bool
         Whether it was rounding error, and not time, that stood in the way.
+    split : Allocation or None
+        The result that has the `shares`.
     """
 
     shares: Floats | None = None
@@ -114,6 +116,7 @@ class Outcome:
     proved: bool = False
     absent: str = ""
     blurred: bool = False
+    split: Allocation | None = None
 
 
 Outcomes = dict[str, Outcome]
@@ -160,6 +163,8 @@ def idea(name: str, kind: Kind) -> str:
     """A rule in one sentence, or "" for one that the report does not know."""
     if name == NEAREST:
         return "Change another split as little as it takes to keep every group from leaving."
+    if name == "prenucleolus":
+        return RULES["nucleolus"].idea
     if name not in RULES:
         return ""
     bring = "need" if kind.game.cost else "bring"
@@ -170,7 +175,7 @@ def alternatives(kind: Kind, outcomes: Outcomes) -> Section:
     """The rules' ideas, their verdicts, and each member's share under each."""
     game, pay = kind.game, payoffs(outcomes)
     first = next(iter(pay.values()), np.zeros(game.n))
-    money = Money.like(first, kind.currency)
+    money = kind.money(first)
     header = ["Rule", "Its idea", "Would a group leave?", "Most that a group could gain"]
     rows = [
         [
@@ -197,10 +202,10 @@ def alternatives(kind: Kind, outcomes: Outcomes) -> Section:
         if len(alike) > 1:
             notes.append(f"In this game the {some(alike)} are the same split.")
 
-    names = list(pay)
+    columns = [(capital(named(name)), money.parts(pay[name], game.total)) for name in pay]
     tables = [
-        _shares({name: pay[name] for name in names[k : k + MOST_COLUMNS]}, game, money)
-        for k in range(0, len(names), MOST_COLUMNS)
+        by_member(columns[k : k + MOST_COLUMNS], game, money)
+        for k in range(0, len(columns), MOST_COLUMNS)
     ]
     estimated = [name for name in pay if outcomes[name].estimated]
     caveat = f"Only estimated: the {some(estimated)}." if estimated else ""
@@ -241,9 +246,10 @@ def _try(name: str, ledger: Ledger, clock: Clock, parts: int) -> Outcome:
 
 
 def _judged(split: Allocation, verdict: Stability | None) -> Outcome:
+    found = Outcome(split.values, not split.exact, split=split)
     if verdict is None:
-        return Outcome(split.values, not split.exact)
-    return Outcome(split.values, not split.exact, verdict.in_core, verdict.excess, verdict.proved)
+        return found
+    return replace(found, stable=verdict.in_core, excess=verdict.excess, proved=verdict.proved)
 
 
 def _adds_up(shares: Floats, game: CooperativeGame, money: Money) -> bool:
@@ -264,11 +270,12 @@ def _verdict(found: Outcome, game: CooperativeGame, money: Money) -> tuple[str, 
     return "yes", gain if found.proved else f"at least {gain}"
 
 
-def _shares(pay: dict[str, Floats], game: CooperativeGame, money: Money) -> Table:
-    columns = np.column_stack([money.parts(shares, game.total) for shares in pay.values()])
+def by_member(columns: list[tuple[str, Floats]], game: CooperativeGame, money: Money) -> Table:
+    """A row for each member and one for the total, from headings and their rounded amounts."""
+    amounts = np.column_stack([column for _, column in columns])
     rows = [
         [named(name, 200), *map(money, row)]
-        for name, row in zip(game.players, columns, strict=True)
+        for name, row in zip(game.players, amounts, strict=True)
     ]
-    header = ["Member", *(capital(named(name)) for name in pay)]
-    return Table(header, rows, ["Total", *map(money, columns.sum(axis=0))])
+    header = ["Member", *(heading for heading, _ in columns)]
+    return Table(header, rows, ["Total", *map(money, amounts.sum(axis=0))])

@@ -145,3 +145,22 @@ def test_the_command_line_takes_a_gap(tmp_path, capsys):
     table.write_text("coalition,value\nA,1\nB,2\nA+B,4\n")
     with pytest.raises(lpg.InvalidGame, match="--gap.* only for an MPS or LP file"):
         lpg.read_game(table, gap=0.1)
+
+
+@pytest.mark.parametrize("rule", ["proportional", "equal_gain"])
+def test_a_rule_of_thumb_on_unproved_values_does_not_pass_for_exact(rule):
+    shown = repr(getattr(lpg.rules, rule)(lpg.ModelGame(*packing(), gap=0.2)))
+    assert "exact" not in shown
+    assert "Warning: the shares rest on values that are proved only to within" in shown
+
+
+def test_the_report_says_what_a_gap_leaves_open(tmp_path):
+    game = lpg.ModelGame(*packing(), gap=0.2)
+    report = lpg.write_report(game, tmp_path / "a.html", seconds=1)
+    assert "not proved to be their best" in repr(report.shares)
+    assert "The split is stable" not in repr(report.summary)
+    page = (tmp_path / "a.html").read_text("utf-8")
+    assert "no plan earns more" not in page
+    report = lpg.write_report(game, tmp_path / "a.html", lpg.rules.equal_gain(game), seconds=1)
+    assert "proved only to within" in repr(report.shares)
+    assert "computed in full" not in repr(report.record)

@@ -1,6 +1,7 @@
 """`lpg.write_report`: any bill, a currency, a baseline, and a long plan."""
 
 import re
+from dataclasses import replace
 
 import bills
 import cvxpy as cp
@@ -163,3 +164,62 @@ def test_the_farm_has_one_currency_and_no_plural_for_one():
     text = sections.understood(lpg.read_game(paths.data_file("farm.csv")))._repr_html_()
     assert "Currency: $" in text and "No currency" not in text
     assert re.search(r" 1\xa0day\b", text) and " 1\xa0days" not in text
+
+
+def amounts(row):
+    return [float(cell.replace(",", "")) for cell in row[1:]]
+
+
+def runway_by_item(members):
+    return {"<b>runway": 60.01 * (1 + (len(set(members) - {"Gull", "Tern"}) > 0) * 2), "fee": 1 / 3}
+
+
+@pytest.mark.parametrize("rule", [lpg.shapley, lpg.rules.proportional, lpg.nucleolus])
+def test_the_items_add_up_to_the_bill_under_any_rule(rule, page):
+    game = lpg.FunctionGame(runway_by_item, NAMES, cost=True)
+    report = lpg.write_report(game, page, rule(game))
+    table = report.items.parts[1]
+    adjusted = [] if rule is lpg.shapley else ["Adjustment"]
+    assert table.header == ["Member", "<b>runway", "fee", *adjusted, "Share"]
+    assert "&lt;b&gt;runway" in page.read_text("utf-8")
+    for row, billed, runway in zip(table.rows, rows(report.shares), (20, 20, 140.02), strict=True):
+        *items, share = amounts(row)
+        assert sum(items) == pytest.approx(share)
+        assert row[-1] == billed[1]
+        assert items[:2] == pytest.approx([runway, 0.11], abs=0.011)
+
+
+def test_items_follow_the_names_of_a_bill_in_another_order(page):
+    game = lpg.FunctionGame(runway_by_item, NAMES, cost=True)
+    reversed_bill = lpg.shapley(lpg.FunctionGame(runway_by_item, NAMES[::-1], cost=True))
+    table = lpg.write_report(game, page, reversed_bill).items.parts[1]
+    assert [round(amounts(row)[0]) for row in table.rows] == [20, 20, 140]
+
+
+def test_a_cautious_guess_is_warned_of_beside_the_shares(page):
+    game = lpg.FunctionGame(lambda S: len(S) + 100 * (len(S) == 12), range(12))
+    estimate = lpg.shapley(game, "estimate", samples=50, seed=0)
+    report = lpg.write_report(game, page, estimate, seconds=0.2)
+    assert "cautious guess" in repr(report.shares)
+
+
+def test_a_convex_solvers_error_is_taken_for_zero(page):
+    """Only the first two earn anything, and only together."""
+    z, x = cp.Variable(6), cp.Variable(3, nonneg=True, name="x")
+    rules = [x[0] <= 3 * z[0], x[0] <= 4 * z[1], x[1] <= z[2] + z[3], x[2] <= z[4] + z[5]]
+    game = lpg.ModelGame(cp.Problem(cp.Maximize(x @ [9, -1, -2] - cp.sum_squares(x)), rules), z)
+    with pytest.raises(lpg.InvalidGame, match="stand-alone values are all zero"):
+        lpg.rules.proportional(game)
+    report = lpg.write_report(game, page, seconds=2)
+    assert [row[1] for row in rows(report.shares)] == ["9.00"] * 2 + ["0.00"] * 4
+    assert rows(report.plan) == [["x[0]", "3"]]
+    assert "negative share" not in repr(report.summary)
+
+
+def test_an_allocation_can_be_made_with_its_costs_alone(page):
+    game = bills.runway(NAMES)
+    fields = {"players": game.players, "total": 180.0, "cost": True, "concept": "own", "method": ""}
+    own = lpg.Allocation(values=np.full(3, 60.0), stderr=np.zeros(3), alone=np.ones(3), **fields)
+    assert own.gain.tolist() == [-59] * 3
+    assert replace(own, alone=np.full(3, 70.0)).gain.tolist() == [10] * 3
+    assert rows(lpg.write_report(game, page, own).shares)[0][1] == "60.00"

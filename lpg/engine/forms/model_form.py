@@ -48,6 +48,9 @@ class ModelForm(Form):
 
     If the `limits` cut the baseline's solve short, it is the solver's bound, and the optimum may be
     up to `baseline_gap` less. So every value can only be too low, and never too high.
+
+    A model that is `itemised` has parts. Players or blocks that are alike in the objective may
+    differ in those, so it has no twins and one block.
     """
 
     model: Model
@@ -63,6 +66,7 @@ class ModelForm(Form):
     advice: Advice
     limits: Limits = PROOF
     baseline_gap: float = 0.0
+    itemised: bool = False
 
     def engine(self, solver: base.Engine | None) -> base.Engine:
         return _Integral(self) if solver is None else _Continuous(self, solver)
@@ -143,6 +147,34 @@ class ModelForm(Form):
             x = solver.plan(z)
         return solver.profit(z, x) - self.baseline, x
 
+    def plan_from_lp(self, z: Floats, y: Floats) -> Floats:
+        """The scaled plan of `model`, from the plan y of `lp`."""
+        directions, origins = self._substitution
+        return directions @ y + origins @ np.append(z, 1)
+
+    @cached_property
+    def _substitution(self) -> tuple[matrices.Matrix, matrices.Matrix]:
+        """What `inequalities` puts in place of each x, as it shows in one more row, x + w ≤ 0.
+
+        The free variable w keeps that row from being taken for a bound.
+        """
+        model = self.model
+        p, n = len(model.c), len(model.fees)
+        probe = replace(
+            model,
+            A=sp.block_array([[sp.eye_array(p), np.ones((p, 1))], [model.A, None]], format="csr"),
+            M=sp.vstack([sp.csr_array((p, n)), model.M], format="csr"),
+            c=np.append(model.c, 0),
+            row_lower=np.append(np.full(p, -np.inf), model.row_lower),
+            row_upper=np.append(np.zeros(p), model.row_upper),
+            lower=np.append(model.lower, -np.inf),
+            upper=np.append(model.upper, np.inf),
+        )
+        found = inequalities(probe)
+        without_w = np.delete(np.arange(found.lp.p), [p, -1])
+        directions = sp.csr_array(found.lp.A[:p])[:, without_w]
+        return directions, -sp.hstack([found.B[:p], found.base[:p, None]], format="csr")
+
     def decided(self, solver: ModelSolver, z: Floats) -> tuple[float, Floats, float]:
         """A coalition's scaled value, its `decisions`, and how much more it may be worth."""
         origin = self.origin[decisive(self.model)]
@@ -154,8 +186,9 @@ class ModelForm(Form):
 
     @property
     def blocks(self) -> tuple[Ints, Ints]:
-        # A gap belongs to the whole of a coalition's value.
-        return super().blocks if self.limits else matrices.blocks(self.model.A)
+        if self.limits or self.itemised:  # a gap belongs to the whole of a coalition's value
+            return super().blocks
+        return matrices.blocks(self.model.A)
 
     def part(self, rows: Ints, columns: Ints) -> "ModelForm":
         """The game of some blocks. The members' own terms of the objective go with column 0."""
@@ -171,13 +204,15 @@ def model_form(
     advice: Advice,
     format_2: bool = False,
     limits: Limits = PROOF,
+    itemised: bool = False,
 ) -> ModelForm:
     """Scale a model whose optimum is counted in `unit`s, and refuse it if it has none."""
     source = None if format_2 else (model, unit)
     model, n = _without_rules_on_members(model, players, advice), len(players)
     if not format_2:
         model = tightened(model)
-    twins, own = model.twins(), np.arange(n)
+    own = np.arange(n)
+    twins = own if itemised else model.twins()
 
     def solve(solver: ModelSolver, z: Floats) -> Floats:
         """A solver's first probe is the empty coalition, from which its gap is then measured."""
@@ -214,6 +249,7 @@ def model_form(
         advice=advice,
         limits=limits,
         baseline_gap=solver.unproved,
+        itemised=itemised,
     )
 
 

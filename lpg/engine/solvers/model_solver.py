@@ -90,11 +90,14 @@ class ModelSolver:
         When it may stop short of a proof, and the optimum from which their gap is measured.
     unproved : float
         How much better than the last plan the optimum may be.
+    last : (p,) array
+        The plan of the last `optimum`.
     """
 
     def __init__(self, model: Model, limits: Limits = PROOF, baseline: float = 0.0) -> None:
         self.limits, self.baseline, self.unproved = limits, baseline, 0.0
         self.model, self.seconds, self.pivots = model, 0.0, 0
+        self.last = np.zeros(len(model.c))
         self._whole = np.flatnonzero(model.integer)
         self._decisive = decisive(model)
         self._relaxed: Any = _loaded(model)
@@ -110,7 +113,7 @@ class ModelSolver:
 
     def optimum(self, z: Floats) -> tuple[float, Floats]:
         """The optimum, and the decisions of its plan. Raises Unsolvable if there is none."""
-        x = self._best(z)
+        x = self.last = self._best(z)
         return self.profit(z, x), x[self._decisive].round()
 
     def restart(self) -> None:
