@@ -21,7 +21,7 @@ from lpg.engine.base import TOTAL
 from lpg.engine.forms.reduced import Reduced
 from lpg.estimator import candidates, few, intervals
 from lpg.estimator.sample import Sample
-from lpg.exact.weights import log_weights
+from lpg.exact.weights import BANZHAF, SHAPLEY, log_weights
 from lpg.oracles.base import Answer, key_of
 from lpg.oracles.store import Store
 from lpg.result import Allocation, Itemised
@@ -33,10 +33,12 @@ def finder(
     result: Allocation, store: Store, used: dict[bytes, Answer]
 ) -> Callable[[], Itemised] | None:
     """How to find a result's parts with no solve, if the answers that it `used` allow that."""
+    if result.concept not in (SHAPLEY, BANZHAF):
+        return None
     n = len(result.players)
     nobody = np.zeros(n, bool)
     keys = [key for key in used if any(key)]
-    complete = len(keys) + 1 == 2**n
+    complete = result.exact and len(keys) + 1 == 2**n
     if not complete:
         keys = _in_random_order(list(islice(keys, few.capacity(n))))
     packed = np.frombuffer(b"".join([key_of(nobody), *keys]), np.uint8)

@@ -1,11 +1,15 @@
 """The parts of the report that state the bill: the findings, the shares, and their source."""
 
+from contextlib import suppress
+
 import numpy as np
 
 from lpg.core.blocking import Stability
 from lpg.core.minimax import Minimax
+from lpg.errors import NoPlan
 from lpg.files.digits import percent
 from lpg.files.understood import reading_of
+from lpg.methods import shapley
 from lpg.plots.shares import MOST_NAMED, families, labels
 from lpg.report import leaving, rules
 from lpg.report.layout import Lead, Section, Table
@@ -83,12 +87,21 @@ def shares(ledger: Ledger) -> Section:
     return Section(Table(header, rows, total), " ".join(notes))
 
 
-def items(ledger: Ledger, outcomes: rules.Outcomes) -> Section:
-    """Each share by item. A rule that has none takes the Shapley value's, and the difference."""
-    game, money, source = ledger.game, ledger.money, ledger.phi
-    if source.parts is None:
-        source = outcomes[rules.SHAPLEY].split or source
-    if source.parts is None or source.parts_stderr is None:
+def itemised(ledger: Ledger) -> Allocation | None:
+    """The bill if it has parts, or else the Shapley value if the game has any."""
+    game, store = ledger.game, ledger.game._store
+    if ledger.phi.parts is not None:
+        return ledger.phi
+    if store and store.answers(store.oracle.twins[None] >= 0)[0].parts:
+        with suppress(NoPlan):
+            return shapley(game, seed=0)
+    return None
+
+
+def items(ledger: Ledger, source: Allocation | None) -> Section:
+    """The parts of the `itemised` result, and what the bill differs from that by."""
+    game, money = ledger.game, ledger.money
+    if source is None or source.parts is None or source.parts_stderr is None:
         return Section()
 
     rows = source.parts.to_numpy(copy=True)
@@ -104,7 +117,7 @@ def items(ledger: Ledger, outcomes: rules.Outcomes) -> Section:
         columns.append(("Adjustment", ledger.shares - rows.sum(axis=1)))
         notes = [
             "The items are those of the Shapley value: what you add to each, on average. The "
-            f"adjustment leads from their sum to your share under the {named(ledger.phi.concept)}."
+            "adjustment leads from their sum to your share in this bill."
         ]
     columns.append(("Share", ledger.shares))
     if widest := Z * source.parts_stderr.to_numpy().max():

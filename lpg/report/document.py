@@ -47,13 +47,14 @@ class Report:
     def __init__(self, ledger: Ledger, title: str, seconds: float) -> None:
         game, kind, phi = ledger.game, ledger.kind, ledger.phi
         self._ledger, self.title = ledger, title
+        itemised = bill.itemised(ledger)
         verdict = rules.tested(game, phi, seconds)
         nearest = rules.remedy(ledger, verdict, seconds)
-        outcomes = rules.tried(ledger, verdict, seconds)
+        outcomes = rules.tried(ledger, verdict, seconds, itemised)
 
         self.summary = bill.summary(ledger, verdict, outcomes, nearest)
         self.shares = bill.shares(ledger)
-        self.items = bill.items(ledger, outcomes)
+        self.items = bill.items(ledger, itemised)
         self.reasons = cards(ledger, seconds)
         self.plan = kind.plan(kind.joint_plan)
         self.resources = kind.resources(kind.joint_plan)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -105,8 +105,6 @@ class Outcome:
         Why the game has no such split.
     blurred : bool
         Whether it was rounding error, and not time, that stood in the way.
-    split : Allocation or None
-        The result that has the `shares`.
     """
 
     shares: Floats | None = None
@@ -116,16 +114,22 @@ class Outcome:
     proved: bool = False
     absent: str = ""
     blurred: bool = False
-    split: Allocation | None = None
 
 
 Outcomes = dict[str, Outcome]
 
 
-def tried(ledger: Ledger, verdict: Stability | None, seconds: float) -> Outcomes:
-    """The outcome of each rule, in about so many seconds in all. The bill's own is first."""
+def tried(
+    ledger: Ledger, verdict: Stability | None, seconds: float, at_hand: Allocation | None = None
+) -> Outcomes:
+    """The outcome of each rule, in about so many seconds in all. The bill's own is first.
+
+    The result of one other rule may be `at_hand`.
+    """
     outcomes = {ledger.phi.concept: _judged(ledger.phi, verdict)}
     clock = Clock(seconds, seconds)
+    if at_hand and at_hand.concept not in outcomes:
+        outcomes[at_hand.concept] = _judged(at_hand, tested(ledger.game, at_hand, clock.share(4)))
     # These need only 2n + 1 values, so the others must not use up their time.
     quick = ["proportional rule", "equal gain rule", "Gately point"]
     waiting = [name for name in dict.fromkeys([*quick, *RULES]) if name not in outcomes]
@@ -246,10 +250,9 @@ def _try(name: str, ledger: Ledger, clock: Clock, parts: int) -> Outcome:
 
 
 def _judged(split: Allocation, verdict: Stability | None) -> Outcome:
-    found = Outcome(split.values, not split.exact, split=split)
     if verdict is None:
-        return found
-    return replace(found, stable=verdict.in_core, excess=verdict.excess, proved=verdict.proved)
+        return Outcome(split.values, not split.exact)
+    return Outcome(split.values, not split.exact, verdict.in_core, verdict.excess, verdict.proved)
 
 
 def _adds_up(shares: Floats, game: CooperativeGame, money: Money) -> bool:

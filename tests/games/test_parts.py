@@ -199,6 +199,9 @@ def test_other_methods_and_other_games_have_no_parts():
     game = lpg.FunctionGame(feeder, range(11))
     sampled = lpg.shapley(game, "permutation", samples=220, seed=0)
     assert sampled.parts is sampled.parts_stderr is None
+    small = lpg.FunctionGame(feeder, range(3))  # whose every coalition the sampler meets
+    assert lpg.shapley(small, "permutation", samples=300, seed=0).parts is None
+    assert len(small.known) == 7
     assert lpg.rules.equal_gain(game).parts is None
     assert lpg.shapley(lpg.FunctionGame(len, range(3))).parts is None
     with pytest.raises(ValueError, match="has no parts"):

@@ -189,6 +189,12 @@ def test_the_items_add_up_to_the_bill_under_any_rule(rule, page):
         assert items[:2] == pytest.approx([runway, 0.11], abs=0.011)
 
 
+def test_the_items_do_not_wait_on_the_searches_time(page):
+    game = lpg.FunctionGame(runway_by_item, NAMES, cost=True)
+    report = lpg.write_report(game, page, lpg.rules.equal_gain(game), seconds=1e-6)
+    assert "Adjustment" in report.items.parts[1].header
+
+
 def test_items_follow_the_names_of_a_bill_in_another_order(page):
     game = lpg.FunctionGame(runway_by_item, NAMES, cost=True)
     reversed_bill = lpg.shapley(lpg.FunctionGame(runway_by_item, NAMES[::-1], cost=True))
