@@ -5,6 +5,7 @@ other operations that the engine needs of both.
 """
 
 import hashlib
+import zlib
 from collections.abc import Sequence
 from typing import Any
 
@@ -72,9 +73,12 @@ def distinct_columns(B: Floats) -> tuple[Ints, Ints]:
     Sorting a million columns takes many seconds, so they are hashed, and the result is checked.
     """
     keys = np.zeros(B.shape[1], np.uint64)
-    for row in B:
-        keys ^= (row + 0.0).view(np.uint64)
-        keys = (keys ^ keys >> np.uint64(32)) * np.uint64(0x9E3779B97F4A7C15)
+    if len(keys) < len(B):  # a few long columns are quickest one by one
+        keys[:] = [zlib.crc32((column + 0.0).tobytes()) for column in B.T]
+    else:
+        for row in B:
+            keys ^= (row + 0.0).view(np.uint64)
+            keys = (keys ^ keys >> np.uint64(32)) * np.uint64(0x9E3779B97F4A7C15)
     _, first, kinds = np.unique(keys, return_index=True, return_inverse=True)
     if len(first) < len(keys) and any((row[first][kinds] != row).any() for row in B):
         _, first, kinds = np.unique(B, return_index=True, return_inverse=True, axis=1)
