@@ -8,6 +8,7 @@ from lpg.arrays import Bools, Floats
 from lpg.engine import clock
 from lpg.engine.base import DENSE
 from lpg.engine.forms.engines import backend_of
+from lpg.engine.forms.form import FEWEST_CHUNKS
 from lpg.engine.forms.reduced import Reduced
 from lpg.errors import NoOptimum
 from lpg.estimator import (
@@ -120,6 +121,8 @@ class FewSolves(base.Sampler):
             each = 2 * int(np.clip(0.02 / self._solving, 1, 128))
         else:
             each = 256 if backend_of(self.game.form) == DENSE else 8
+        if self.game.form.opaque:
+            each = min(each, max(2, len(Z) // FEWEST_CHUNKS))
         step = each * max(1, 2**16 // self.game.n // each)
         for first in range(0, len(Z), step):
             chunk, count = sample.phase(Z[first : first + step], each)

@@ -101,6 +101,26 @@ def test_checkpoints_of_every_version_resume_to_their_own_answer(
         assert resumed.values == pytest.approx(values, rel=1e-8)
 
 
+def nine_players():
+    return lpg.TableGame(lambda S: sum(S) ** 0.5 + max(S), range(1, 10))
+
+
+@pytest.mark.parametrize(
+    ("method", "samples", "share"), [("gray", None, 0.32629773), ("permutation", 900, 0.28961899)]
+)
+def test_a_version_2_run_of_a_function_keeps_its_long_chunks(method, samples, share, path):
+    shutil.copy(FIXTURES / "checkpoints-v2" / f"function-{method}.json", path)
+    resumed = lpg.shapley(nine_players(), method, samples, seed=0, checkpoint=path)
+    assert resumed.values[0] == pytest.approx(share)
+
+
+@pytest.mark.parametrize(("players", "samples"), [(5, None), (12, 60)])
+def test_a_few_calls_of_a_function_make_many_chunks(players, samples, path):
+    game = lpg.FunctionGame(lambda S: sum(S) ** 0.5, range(players))
+    lpg.shapley(game, samples=samples, checkpoint=path)
+    assert saved(path) >= 16
+
+
 def test_version_1_sums_without_zeros_are_widened(path):
     game = examples.random_game(14, 5, 4, seed=3)
     call = {"game": game, "method": "lpsa", "zeros": False, "samples": 60_000, "seed": 2}

@@ -1,7 +1,7 @@
 """A game as the engines see it: scaled, and with profits, so that more is always better."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import ClassVar, Protocol, TypeVar
 
 import numpy as np
@@ -15,6 +15,7 @@ from lpg.engine.solvers.program import Program
 EPSILON = 2.0**-52  # the relative spacing of floating-point numbers
 SOLVE_ERROR = 16 * EPSILON  # of an optimum, relative to the terms that add up to it
 SURPRISE = 2  # how many times its predicted time a solve must take, for the plans to change
+FEWEST_CHUNKS = 32  # for all the coalitions of a slow game, so that workers can share them
 
 
 class Remembering(Protocol):
@@ -95,6 +96,11 @@ class Form:
         return self.store.has_cuts if self.store else self.lp is not None
 
     @property
+    def opaque(self) -> bool:
+        """Whether the values come from a user's own code, which may be far slower than assumed."""
+        return self.store is not None and self.store.opaque
+
+    @property
     def superadditive(self) -> bool:
         """Whether two separate coalitions are known never to lose by joining."""
         return self.homogeneous
@@ -158,6 +164,7 @@ class Direct(Form):
     plans_add: bool = False  # whether two coalitions' plans make one for their union
     gross: float = 0.0  # the scaled size of a baseline that was taken off every value
     error: float = 0.0  # of the solver behind a value, in scaled units
+    long_chunks: bool = False  # whether a slow game's chunks are those of a quick one
 
     has_joint: ClassVar[bool] = False
 
@@ -178,7 +185,13 @@ class Direct(Form):
 
     @property
     def chunk_solves(self) -> int:
-        return max(16, 2**22 // self.nanoseconds)
+        solves = max(16, 2**22 // self.nanoseconds)
+        if self.store is None or self.long_chunks:
+            return solves
+        return min(solves, max(2, 2 ** len(self.B) // FEWEST_CHUNKS))
+
+    def as_in_format_2(self) -> "Direct":
+        return replace(self, long_chunks=True)
 
 
 def direct(n: int, evaluate: Callable[..., Floats], nanoseconds: int, size: float) -> Direct:
