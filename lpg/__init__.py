@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from lpg.core.nucleolus import nucleolus
     from lpg.core.owen import owen
     from lpg.files import read_game, write_game
-    from lpg.methods import banzhaf, shapley
+    from lpg.methods import banzhaf, difference, shapley
     from lpg.methods.compare import compare
     from lpg.methods.nearest import nearest_stable
     from lpg.report.document import write_report
@@ -31,6 +31,7 @@ __all__ = [
     "TooLarge",
     "banzhaf",
     "compare",
+    "difference",
     "least_core",
     "nearest_stable",
     "nucleolus",
@@ -46,6 +47,7 @@ __all__ = [
 _HOMES = {
     "banzhaf": "methods",
     "compare": "methods.compare",
+    "difference": "methods",
     "least_core": "core.least_core",
     "nearest_stable": "methods.nearest",
     "nucleolus": "core.nucleolus",

@@ -9,5 +9,6 @@ few          the sampler for the first few thousand solves, which keeps every on
   kriging      the regression that predicts the coalitions that were not solved
   intervals    how far an estimate may be off
 cycles       the sampler for millions of solves, which keeps only sums: `extremes`, `windows`
+members      for the two-level value, how a group's payoff is split: exactly, or by sampling
 bounds       what is known of the true value
 """

@@ -22,6 +22,7 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse.linalg import lsqr
 
 from lpg.arrays import Bools, Floats
 from lpg.engine.base import TOTAL
@@ -295,11 +296,16 @@ class Cycles(base.Sampler):
 
 
 def _around_last_marginals(game: Reduced) -> Reduced:
-    """The game with stand-in prices that pay each player v(N) − v(N − i), and an equal rest."""
+    """The game with stand-in prices that pay each player v(N) − v(N − i), and an equal rest.
+
+    If the players bring more than a place of their own, the prices come as near as they can.
+    """
     total = game.grand[0]
     last = total - engine_for(game.form).values(-game.stock, game.pooled)
     payoffs = last + (total - game.counts @ last) / game.n
-    return replace(game, prices=payoffs @ game.stock)
+    prices = lsqr(game.stock, payoffs)[0]
+    prices += (total - prices @ game.pooled) / game.pooled.sum()
+    return replace(game, prices=prices)
 
 
 def _reference(game: Reduced) -> tuple[Floats, Floats]:

@@ -60,8 +60,8 @@ def envelope(sample: Sample) -> Envelope:
 def left_out(sample: Sample) -> tuple[Floats, Floats]:
     """How each coalition of the sample differs from the lowest of the others' cuts there.
 
-    Returns the gap between the values, which is not above zero, and the root mean square of the
-    jumps between the slopes.
+    Returns the gap between the values, which is not above zero, and by type the jumps between the
+    slopes.
     """
     slopes, constants = sample.slopes[:MOST_CUTS], _constants(sample)[:MOST_CUTS]
     lowest = np.empty(len(sample.Z), np.int64)
@@ -73,7 +73,7 @@ def left_out(sample: Sample) -> tuple[Floats, Floats]:
         lowest[at] = heights.argmin(axis=1)
     gaps = sample.values - (sample.type_counts * slopes[lowest]).sum(axis=1) - constants[lowest]
     gaps[gaps > -sample.noise] = 0
-    return gaps, np.sqrt(((sample.slopes - slopes[lowest]) ** 2).mean(axis=1))
+    return gaps, sample.slopes - slopes[lowest]
 
 
 def stakes(sample: Sample) -> Floats:

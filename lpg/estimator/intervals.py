@@ -68,9 +68,9 @@ def of_cuts(sample: Sample, gaps: Floats, jumps: Floats, reach: Floats) -> Float
     draws = max(int(sampled.sum()), 1)
     # There may be a kink that no draw has met. Its gap could be as large as any that was seen, or
     # as the usual jump in a slope, since that is the gap of a coalition one player beyond it.
-    jump = min(np.sqrt((jumps[sampled] ** 2).sum() / draws), np.ptp(sample.joint))
-    unmet = max(-gaps.min(), jump, sample.noise)
-    unseen = allowance(reach / draws, -gaps[sampled].sum() / unmet)
+    jump = min(np.sqrt((jumps[sampled] ** 2).mean(axis=1).sum() / draws), np.ptp(sample.joint))
+    unmet = max(abs(gaps).max(), jump, sample.noise)
+    unseen = allowance(reach / draws, abs(gaps[sampled]).sum() / unmet)
     # A player whose prices hardly ever moved may yet matter as much as the others do.
     moves = (abs(sample.slopes - np.median(sample.slopes, axis=0)) > sample.noise).sum(axis=0)
     if (varied := reach[reach > sample.noise]).size:

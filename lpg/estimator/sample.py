@@ -10,6 +10,7 @@ from lpg.engine.base import COUNTS, NUDGE, TOTAL
 from lpg.engine.forms.engines import engine_for
 from lpg.engine.forms.form import SOLVE_ERROR
 from lpg.engine.forms.reduced import Reduced
+from lpg.engine.forms.sums import Adding
 from lpg.estimator import design
 from lpg.runs.checkpoint import Phase
 from lpg.runs.workers import Chunk
@@ -24,6 +25,7 @@ class Sample:
 
     `slopes` has a column for each type, or none if the game has no prices.
     `decisions` has a column for each integer of the plans, or none if those are not kept.
+    In a `Sum` of games with prices, it has each term's own value and slopes instead.
     `seconds` is what the solves are predicted to have taken.
     """
 
@@ -152,14 +154,18 @@ def _chunk(packed: np.ndarray, each: int, game: Reduced, index: int) -> Floats:
     order = np.argsort(-Z.sum(axis=1), kind="stable")  # an engine starts at N
     at = at[order]
     type_counts = _by_type(game, Z[order])
+    stocks = type_counts @ game.stock
     engine = engine_for(game.form)
     if game.form.has_cuts:
         proper = type_counts.sum(axis=1, keepdims=True) % game.n > 0
         nudges = NUDGE * (game.counts / 2 - type_counts) * proper
-        values, prices = engine.values_and_cuts(type_counts @ game.stock, nudges @ game.stock)
-        extras = prices @ game.stock.T
+        if isinstance(engine, Adding):
+            values, extras = engine.values_and_terms(stocks, nudges @ game.stock)
+        else:
+            values, prices = engine.values_and_cuts(stocks, nudges @ game.stock)
+            extras = prices @ game.stock.T
     else:
-        values, extras = engine.values_and_decisions(type_counts @ game.stock)
+        values, extras = engine.values_and_decisions(stocks)
     values[~type_counts.any(axis=1)] = 0
     seconds = np.full(len(at), engine.seconds / len(at) + 1e-9)
     rows = np.column_stack([seconds, values, packed[at], extras])

@@ -1,7 +1,7 @@
 """Cheap games that are close to the true one, so that only the difference has to be sampled."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import NamedTuple
@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lpg.arrays import Floats
-from lpg.engine.forms import pilots
+from lpg.engine.forms import pilots, sums
 from lpg.engine.forms.engines import engine_for
 from lpg.engine.forms.form import Form
 from lpg.engine.forms.reduced import Reduced
@@ -43,7 +43,7 @@ class Surrogate(ABC):
 def surrogate_of(game: Reduced) -> Surrogate | None:
     """The cuts of an LP, the relaxation of a MILP, or nothing."""
     if game.form.has_cuts:
-        return Cuts()
+        return CutsOfEach() if isinstance(game.form, sums.Sum) else Cuts()
     if (relaxed := game.form.relaxation) is not None:
         return Relaxation(replace(relaxed, unit=1.0), np.zeros(0))
     return None
@@ -53,16 +53,45 @@ class Cuts(Surrogate):
     """The envelope of the sample's cuts. It equals v on the sample, so each is left out in turn."""
 
     def residuals(self, sample: Sample) -> Residuals:
-        gaps, jumps = envelope.left_out(sample)
+        gaps, jumps = self._left_out(sample)
         reach = envelope.stakes(sample)
         return Residuals(
-            surrogate=lambda: _game(envelope.envelope(sample), sample),
+            surrogate=lambda: _game(self._envelope(sample), sample),
             actual=np.where(np.arange(len(gaps)) < envelope.MOST_CUTS, 0, gaps),
             typical=gaps,
             additive=np.zeros(len(reach)),
             reach=reach,
             unseen=lambda errors: intervals.of_cuts(sample, gaps, jumps, reach),
         )
+
+    def _left_out(self, sample: Sample) -> tuple[Floats, Floats]:
+        return envelope.left_out(sample)
+
+    def _envelope(self, sample: Sample) -> Form:
+        return envelope.envelope(sample)
+
+
+class CutsOfEach(Cuts):
+    """For a sum or a difference of games, which need not be concave: that of their envelopes."""
+
+    def _left_out(self, sample: Sample) -> tuple[Floats, Floats]:
+        gaps = np.zeros(sample.values.shape)
+        jumps = np.zeros(sample.slopes.shape)
+        for sign, term in self._terms(sample):
+            own_gaps, own_jumps = envelope.left_out(term)
+            gaps += sign * own_gaps
+            jumps += sign * own_jumps
+        return gaps, jumps
+
+    def _envelope(self, sample: Sample) -> Form:
+        terms = [(sign, _game(envelope.envelope(term), term)) for sign, term in self._terms(sample)]
+        return replace(sums.of(terms), spreads=envelope.stakes(sample) + sample.noise)
+
+    def _terms(self, sample: Sample) -> Iterator[tuple[float, Sample]]:
+        """Each game's sign, and its own sample."""
+        signs = np.sign(sample.game.form.weights)
+        for sign, own in zip(signs, np.hsplit(sample.decisions, len(signs)), strict=True):
+            yield sign, replace(sample, values=own[:, 0], slopes=own[:, 1:])
 
 
 @dataclass

@@ -29,6 +29,7 @@ INSTANT = 0.05  # seconds
 DAY = 86_400.0
 LONGEST = 3 * DAY  # for an exact run
 LONGEST_PREPARED = 1000 * DAY  # with a checkpoint or an executor
+ENDLESS = "tol is a share of v(N)/n, which is 0 here; give samples or seconds"
 
 
 @dataclass(frozen=True)
@@ -161,8 +162,7 @@ class Chooser:
         if samples is None:
             return self.seconds or AUTO_SECONDS
         seconds = samples * game.solve_seconds
-        store = game.form.store
-        if not (store and store.opaque):  # a user's function may be far slower than assumed
+        if not game.form.opaque:
             seconds = max(seconds, 1.0)
         return min(seconds, self.seconds or math.inf)
 
@@ -235,9 +235,10 @@ class Chooser:
 
     def _refuse_if_endless(self, sampling: Sampling) -> None:
         """Refuse a run that only an interval of no width could end."""
-        only_tol = sampling.budget.samples is None and sampling.budget.seconds is None
+        budget = self.request.budget
+        only_tol = sampling.budget.samples is None and not (budget.seconds or budget.mean_payoff)
         if only_tol and sampling.sampler.game.n > 2 and self.request.game.total == 0:
-            raise ValueError("tol is a share of v(N)/n, which is 0 here; give samples or seconds")
+            raise ValueError(ENDLESS)
 
     def _if_affordable(self, algorithm: Algorithm) -> Choice:
         _refuse_beyond(self.limit, algorithm, self.request)

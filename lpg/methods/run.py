@@ -1,37 +1,23 @@
-"""`shapley` and `banzhaf`: choose an algorithm, run it, and report what was done.
+"""`shapley`, `banzhaf` and `difference`: check the request, and show how its answer comes on.
 
-The way to a solve is short. `choice` picks an `Algorithm` of `lpg.exact` or a `Sampler`. That hands
-its chunks to a `Runner`, and each chunk asks an engine for values (`engine.forms.engines`): a quick
-game's solver, or a slow game's store.
+The way to a solve is short. `answer` lets `choice` pick an `Algorithm` of `lpg.exact` or a
+`Sampler`. That hands its chunks to a `Runner`, and each chunk asks an engine for values
+(`engine.forms.engines`): a quick game's solver, or a slow game's store.
 """
 
-import math
 import os
-import secrets
 import warnings
-from contextlib import ExitStack, suppress
-from dataclasses import replace
+from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
-import numpy as np
-
-from lpg.arrays import Floats
-from lpg.coalitions import CooperativeGame
-from lpg.core.precision import rounding_note
-from lpg.engine import clock
-from lpg.engine.clock import Clock
-from lpg.errors import TooLarge
-from lpg.exact.base import Algorithm
+from lpg.coalitions import Coalition, CooperativeGame
 from lpg.exact.weights import BANZHAF, SHAPLEY
-from lpg.methods import solves
-from lpg.methods.choice import Choice, Chooser, Sampling
+from lpg.methods import changes, solves, two_level
+from lpg.methods.answer import answer
 from lpg.methods.request import Request, check_switch, checked, whole_number
-from lpg.progress import expect, shown
-from lpg.result import Allocation, game_fields
-from lpg.runs import workers
-from lpg.runs.checkpoint import Checkpoint
-from lpg.runs.runner import Runner
-from lpg.sampling import base
+from lpg.progress import shown
+from lpg.result import Allocation
 
 
 def shapley(
@@ -45,6 +31,8 @@ def shapley(
     executor: Any = None,
     checkpoint: str | os.PathLike[str] | None = None,
     progress: bool | None = None,
+    *,
+    groups: Mapping[str, Coalition] | None = None,
     **options: Any,
 ) -> Allocation:
     """The Shapley value: each player's marginal contribution, averaged over all orders of arrival.
@@ -69,15 +57,40 @@ def shapley(
     progress : bool, optional
         By default, a bar appears after a second in a terminal or a notebook. Elsewhere, one line
         on stderr announces a run that will take over a minute.
+    groups : dict, optional
+        Lists of players by the name of their company, say. The others stand alone. This gives the
+        two-level value: first among the groups, and then within each. The literature calls it the
+        Owen value, but it is not `lpg.owen`. It takes the methods "auto", "exact" and "estimate",
+        and no checkpoint.
     **options
         For the paper's samplers: `warm`, `balance`, `allocation` and `zeros` ("lpsa"), `gamma` and
         `beta` ("learning"). "learning" and "stratified-permutation" steer by the samples that they
         then average, so on small budgets they are biased.
 
     An interrupt makes a sampler return what it has, with a warning and `interrupted` set.
+
+    Examples
+    --------
+    One player has a left glove and two have right ones. They do better if they bargain as one.
+
+    >>> import lpg
+    >>> gloves = lpg.Game([[1], [1]], [[1, 0, 0], [0, 1, 1]], [12], ["Ann", "Bo", "Cy"])
+    >>> lpg.shapley(gloves).values.round(6).tolist()
+    [8.0, 2.0, 2.0]
+    >>> lpg.shapley(gloves, groups={"Union": ["Bo", "Cy"]}).values.round(6).tolist()
+    [6.0, 3.0, 3.0]
     """
     request = checked(game, SHAPLEY, method, samples, seconds, tol, seed, options)
-    return _answer(request, threads, executor, checkpoint, progress)
+    if groups is None:
+        compute = partial(_accounted, request, executor, checkpoint)
+        return _shown(SHAPLEY, compute, threads, progress)
+    if checkpoint is not None:
+        raise ValueError(
+            "groups takes no checkpoint. Give a slow game a store instead, and the same call with "
+            "the same seed will solve nothing twice"
+        )
+    compute = partial(two_level.value, request, groups, executor)
+    return _shown(two_level.CONCEPT, compute, threads, progress)
 
 
 def banzhaf(
@@ -97,169 +110,78 @@ def banzhaf(
     It need not sum to v(N). The arguments are those of `shapley`, without the paper's samplers.
     """
     request = checked(game, BANZHAF, method, samples, seconds, tol, seed, {})
-    return _answer(request, threads, executor, checkpoint, progress)
+    return _shown(BANZHAF, partial(_accounted, request, executor, checkpoint), threads, progress)
 
 
-def _answer(
-    request: Request,
+def difference(
+    before: CooperativeGame,
+    after: CooperativeGame,
+    method: str = "auto",
+    samples: int | None = None,
+    seconds: float | None = None,
+    tol: float | None = None,
+    seed: int | None = None,
+    threads: int | None = None,
+    executor: Any = None,
+    progress: bool | None = None,
+) -> Allocation:
+    """The change in each player's Shapley value, from one game to another.
+
+    An estimate solves the same coalitions in both games, so that most of their errors cancel.
+
+    Parameters
+    ----------
+    before, after : games
+        Both of profits, or both of costs. Players are matched by name. One who joins or leaves has
+        no share in the game that lacks them.
+    method : "auto", "exact" or "estimate"
+        "auto" is exact if that is quick for both games.
+    samples, seconds, tol, seed, threads, executor, progress : optional
+        As for `shapley`. A sample is one coalition, valued in both games. `tol` is a share of the
+        larger v(N)/n of the two, and not of the change.
+
+    Returns
+    -------
+    Allocation
+        Its `values` are the shares after, less those before, and its `total` is the change in v(N).
+        The players are those of `before`, and then any who joined.
+
+    Examples
+    --------
+    A second player with a right glove joins.
+
+    >>> import lpg
+    >>> before = lpg.Game([[1], [1]], [[1, 0], [0, 1]], [12], ["Ann", "Bo"])
+    >>> after = lpg.Game([[1], [1]], [[1, 0, 0], [0, 1, 1]], [12], ["Ann", "Bo", "Cy"])
+    >>> lpg.difference(before, after).values.round(6).tolist()
+    [2.0, -4.0, 2.0]
+    """
+    first, second = (
+        checked(game, SHAPLEY, method, samples, seconds, tol, seed, {}) for game in (before, after)
+    )
+    compute = partial(changes.between, first, second, executor)
+    return _shown(changes.CONCEPT, compute, threads, progress)
+
+
+def _accounted(
+    request: Request, executor: Any, path: str | os.PathLike[str] | None, threads: int | None
+) -> Allocation:
+    return solves.accounted(request.game, lambda: answer(request, threads, executor, path))
+
+
+def _shown(
+    label: str,
+    compute: Callable[[int | None], Allocation],
     threads: int | None,
-    executor: Any,
-    path: str | os.PathLike[str] | None,
     wanted: bool | None,
 ) -> Allocation:
+    """Compute on so many threads, with a progress bar if one is `wanted`."""
     threads = whole_number("threads", threads, 1)
     if wanted is not None:
         check_switch("progress", wanted)
-    with shown(request.concept, wanted):
-        result = solves.accounted(request.game, lambda: _in_time(request, threads, executor, path))
+    with shown(label, wanted):
+        result = compute(threads)
     if result.interrupted:
         message = f"interrupted: this estimate uses the first {result.samples:,} samples"
         warnings.warn(message, stacklevel=3)
     return result
-
-
-def _in_time(
-    request: Request, threads: int | None, executor: Any, path: str | os.PathLike[str] | None
-) -> Allocation:
-    """Choose and run, with all the work under the clock of `seconds`."""
-    seconds = request.budget.seconds
-    timer = Clock(seconds, math.inf)
-    begun = clock.now()
-    try:
-        with timer.enforced(overtime=1), ExitStack() as stack:
-            checkpoint = None if path is None else _checkpoint(request, path)
-            prepared = path is not None or executor is not None
-            choice = Chooser(request, checkpoint, prepared, timer).choose()
-            first = choice.first
-            if checkpoint and first.method != checkpoint.decided("method", first.method):
-                raise checkpoint.refusal("it divides the work differently from this run")
-            if isinstance(first, Algorithm) and first.most_threads and executor is None:
-                threads = min(threads or workers.cores(), first.most_threads)
-            pool = workers.start(stack, threads, executor)
-            runner = Runner(pool, checkpoint, clock.now() - begun)
-            stack.callback(runner.close)
-            seed = secrets.randbits(32) if request.seed is None else request.seed
-            if checkpoint:
-                seed = checkpoint.decided("seed", seed)
-            return _run(replace(request, seed=seed), choice, runner)
-    except TimeoutError:
-        if seconds is None:  # the limit is that of `compare`, or the error is a library's own
-            raise
-        advice = "allow more seconds"
-        if path is not None:
-            advice += ", or make the same call again to go on from the checkpoint"
-        raise TooLarge(
-            f"the {request.concept} was not found in {seconds:.3g} s; {advice}"
-        ) from None
-
-
-def _checkpoint(request: Request, path: str | os.PathLike[str]) -> Checkpoint:
-    budget = request.budget
-    settings = {
-        "concept": request.concept,
-        "method": request.method,
-        "seed": request.seed,
-        "samples": budget.samples,
-        "seconds": budget.seconds,
-        "tol": budget.tol,
-    }
-    return Checkpoint(path, request.game.numbers, settings | request.options)
-
-
-def _run(request: Request, choice: Choice, runner: Runner) -> Allocation:
-    """Run the first choice, and then its fallback if it falls short."""
-    first, fallback = choice.first, choice.fallback
-    if 0 < first.seconds < math.inf:
-        expect(first.seconds)
-    if isinstance(first, Sampling):
-        return _sampled(request, first, choice, runner)
-    if fallback is None or choice.timer is None:
-        return _exact(request, first, runner)
-    with suppress(TimeoutError), runner.punctually(choice.timer):
-        return _exact(request, first, runner)
-    runner.restart()
-    return _run(request, fallback(), runner)
-
-
-def _exact(request: Request, algorithm: Algorithm, runner: Runner) -> Allocation:
-    values = algorithm.run(runner)
-    # The sums cancel, and can leave a null player with rounding error in place of zero.
-    tiny = np.flatnonzero((values != 0) & (np.abs(values) <= 1e-13 * np.abs(values).sum()))
-    values[tiny] *= request.game.values_alone(tiny) != 0
-    return _allocation(
-        request,
-        values=values + 0.0,
-        stderr=np.zeros(len(values)),
-        method=algorithm.method,
-        note=algorithm.reason,
-        samples=algorithm.samples,
-        seed=None if algorithm.samples is None else request.seed,
-    )
-
-
-def _sampled(request: Request, sampling: Sampling, choice: Choice, runner: Runner) -> Allocation:
-    assert request.seed is not None
-    _ = request.game.total  # for the result, since the time may be up when the samples are in
-    exact_part = np.zeros(())
-    if sampling.exact_part:
-        with runner.part(0.5):
-            exact_part = sampling.exact_part.run(runner)
-        runner.settle()
-
-    budget = sampling.budget
-    if choice.timer:
-        budget = replace(budget, cutoff=runner.elapsed + choice.timer.left)
-    with runner.part(0.5 if sampling.exact_part or choice.fallback else 1):
-        estimate, interrupted = _drawn(sampling.sampler, budget, runner, request.seed)
-    counts = base.engine_counts(runner.phases)
-    if sampling.method != "lpsa":
-        del counts["marginals"], counts["marginals_unchanged"]
-
-    good_enough = estimate.exact or (budget.tol and not estimate.missed)
-    if choice.fallback and not (good_enough or interrupted):
-        try:
-            with runner.part(0.5):
-                result = _run(request, choice.fallback(), runner)
-            return replace(result, samples=result.samples and result.samples + estimate.samples)
-        except (KeyboardInterrupt, TimeoutError) as error:  # the estimate is still an answer
-            interrupted = isinstance(error, KeyboardInterrupt)
-
-    notes = [sampling.reason, "interrupted" if interrupted else estimate.note]
-    if choice.timer and not (choice.timer.left or estimate.exact):
-        notes.append("the solves were slower than predicted, so give seconds or samples for more")
-    return _allocation(
-        request,
-        None if sampling.exact_part else estimate.alone,
-        values=estimate.values + exact_part + 0.0,
-        stderr=abs(estimate.stderr),
-        method=sampling.method,
-        exact=estimate.exact,
-        note="; ".join(filter(None, notes)),
-        samples=estimate.samples,
-        seed=request.seed,
-        interrupted=interrupted,
-        counts=counts,
-    )
-
-
-def _drawn(
-    sampler: base.Sampler, budget: base.Budget, runner: Runner, seed: int
-) -> tuple[base.Estimate, bool]:
-    """The estimate, and whether an interrupt ended the sampling."""
-    stop: BaseException | None = None
-    try:
-        sampler.draw(runner, budget, seed)
-        estimate = sampler.estimate(runner.phases)
-    except (KeyboardInterrupt, TimeoutError) as error:
-        stop = error
-        estimate = sampler.estimate(runner.phases) if runner.phases else None
-    if estimate is None:
-        raise stop or TimeoutError  # nothing else ends a run before its minimum
-    return estimate, isinstance(stop, KeyboardInterrupt)
-
-
-def _allocation(request: Request, alone: Floats | None = None, **fields: Any) -> Allocation:
-    kept = game_fields(request.game, fields.get("interrupted", False), alone)
-    notes = [fields["note"], rounding_note(request.game, fields["values"])]
-    fields["note"] = "; ".join(filter(None, notes))
-    return Allocation(concept=request.concept, **kept, **fields)
