@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 
 import lpg
 from lpg import paths
-from lpg.arrays import Floats
+from lpg.arrays import Bools, Floats, Ints
 from lpg.coalitions import CooperativeGame
 from lpg.explorers.base import Explorer
 from lpg.files import digits
@@ -54,16 +54,14 @@ def view(
             f"{game.players[i]} owns only {digits.amount(held[k, i])} of {game.resources[k]}, "
             f"and cannot give up {digits.amount(-extra)}."
         )
-    before = after = _before(game)
+    before = _before(game)
+    change, half = np.zeros((2, game.n))
+    total = before.total
     if price or extra:
         changed = lpg.Game(game.A, B.clip(0), c, game.players, game.resources, game.products)
-        if before.method == "types":  # it still fits, so spare the trials that choose a method
-            after = lpg.shapley(changed, "types", progress=False)
-        else:
-            after = _shapley(changed)
-    change = after.values - before.values
-    change[np.abs(change) <= 1e-9 * max(before.total, after.total)] = 0
-    half = 1.96 * np.hypot(before.stderr, after.stderr) * (after is not before)
+        change, half = _change(game, changed)
+        total = changed.total
+    change[np.abs(change) <= 1e-9 * max(before.total, total)] = 0
 
     money, amount, lines = digits.alike(before.values), digits.amount, []
     if price:
@@ -74,7 +72,7 @@ def view(
     lines = [" ".join(lines) or "Nothing is changed yet."]
     winners, losers = (change > half).sum(), (change < -half).sum()
     lines.append(
-        f"Joint profit: {money(before.total)} → {money(after.total)}. "
+        f"Joint profit: {money(before.total)} → {money(total)}. "
         f"Of {game.n:,} members, {winners:,} gain and {losers:,} lose."
     )
     if half.any():
@@ -85,9 +83,9 @@ def view(
     _, first, sizes = np.unique(np.vstack([held, apart]), True, False, True, axis=1)
     chosen = np.argsort(first)
     if len(first) > MOST_ROWS:
-        ranked = np.argsort(-change[first], kind="stable")
-        chosen = np.concatenate([ranked[: MOST_ROWS // 2], ranked[-MOST_ROWS // 2 :]])
-        lines.append(f"The picture shows the {MOST_ROWS // 2} best and worst changes.")
+        chosen = _extremes(change[first], half[first], apart[first])
+        who = f"{game.players[i]}, and then " if apart.any() else ""
+        lines.append(f"The picture shows {who}the best and worst changes.")
     rows = first[chosen]
     names = [
         f"{name} ({size:,} alike)" if size > 1 else name
@@ -95,6 +93,25 @@ def view(
     ]
     fig = changes(names, change[rows], half[rows], before.values.max(), backdrop)
     return fig, "\n".join(lines)
+
+
+def _change(game: lpg.Game, changed: lpg.Game) -> tuple[Floats, Floats]:
+    """The change in each share, and the half-width of its 95% interval."""
+    before = _before(game)
+    if before.method == "types":  # it still fits, so spare the trials that choose a method
+        after = lpg.shapley(changed, "types", progress=False)
+        return after.values - before.values, np.zeros(game.n)
+    result = lpg.difference(game, changed, seconds=2 * SECONDS, seed=0, progress=False)
+    return result.values, result.interval()[1] - result.values
+
+
+def _extremes(change: Floats, half: Floats, apart: Bools) -> Ints:
+    """The rows to show: the one set apart, and then the surest gains and losses of the others."""
+    surely = np.sign(change) * np.maximum(abs(change) - half, 0)
+    ranked = np.lexsort([-change, -surely])
+    ranked = ranked[~apart[ranked]]
+    best, worst = ranked[: MOST_ROWS // 2 - apart.sum()], ranked[-MOST_ROWS // 2 :]
+    return np.concatenate([np.flatnonzero(apart), best, worst])
 
 
 def explorer(file: str | Path = FARM, **reading: Any) -> Explorer:
@@ -180,7 +197,7 @@ def _check_is_file(file: object) -> None:
         instead = (
             "save the game with lpg.write_game, and pass that path"
             if isinstance(file, lpg.Game)
-            else "make a second game with the change, and compare lpg.shapley for the two"
+            else "make a second game with the change, and give both to lpg.difference"
         )
         raise TypeError(f"the what-if explorer takes a game file, not {file!r}; {instead}")
 
@@ -194,8 +211,8 @@ def _game(file: str, reading: dict[str, Any]) -> lpg.Game:
     if not isinstance(game, lpg.Game):
         raise ValueError(
             "This explorer changes the prices and endowments in a table of products and players, "
-            "and this file holds a model. To try a change, edit a copy of the model, and compare "
-            "lpg.shapley(lpg.read_game(path, members=...)) for the two files."
+            "and this file holds a model. To try a change, edit a copy of the model, open both "
+            "with lpg.read_game(path, members=...), and give them to lpg.difference."
         )
     return game
 
@@ -210,8 +227,6 @@ def _read(path: Path, _modified: int, **reading: Any) -> Any:
     return lpg.read_game(path, **reading)
 
 
-def _shapley(game: lpg.Game) -> lpg.Allocation:
+@lru_cache(maxsize=4)
+def _before(game: lpg.Game) -> lpg.Allocation:
     return lpg.shapley(game, seconds=SECONDS, seed=0, progress=False)
-
-
-_before = lru_cache(maxsize=4)(_shapley)

@@ -20,13 +20,16 @@ def changes(
     reach: float,
     backdrop: Backdrop | None = None,
 ) -> Figure:
-    """Changes of share, on an axis to ±`reach` that is logarithmic away from zero."""
+    """Changes of share, on an axis to ±`reach` that is logarithmic away from zero.
+
+    One that is within the `half`-width of its interval is grey.
+    """
     top, rows = float(10.0 ** np.ceil(np.log10(reach or 1))), np.arange(len(names))
     fig = (backdrop or Backdrop()).figure(_axes, tuple(names), top)
     (ax,) = fig.axes
-    quick_barh(
-        ax, rows, _place(change, top), 0.7, color=np.where(change < 0, style.RED, style.BLUE)
-    )
+    colours = np.where(change < 0, style.RED, style.BLUE)
+    colours = np.where(abs(change) < half, style.GREY, colours)
+    quick_barh(ax, rows, _place(change, top), 0.7, color=colours)
     if half.any():
         ax.hlines(rows, _place(change - half, top), _place(change + half, top), color=style.INK)
     money = digits.alike([top / 100])

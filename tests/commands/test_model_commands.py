@@ -103,5 +103,5 @@ def test_the_report_takes_the_sense():
 
 def test_the_explorer_says_what_to_use_for_a_model():
     explorer = what_if.explorer("vans.mps", members="in_*")
-    assert "holds a model" in explorer.caption.value and "lpg.shapley" in explorer.caption.value
+    assert "holds a model" in explorer.caption.value and "lpg.difference" in explorer.caption.value
     assert [name for name, box in explorer.controls.items() if not box.disabled] == ["file"]

@@ -69,7 +69,7 @@ def test_an_impossible_setting_shows_a_message():
 def test_a_game_in_place_of_a_file_is_told_what_to_use(gloves):
     with pytest.raises(TypeError, match="lpg.write_game"):
         what_if.explorer(lpg.read_game(gloves))
-    with pytest.raises(TypeError, match="compare lpg.shapley"):
+    with pytest.raises(TypeError, match="lpg.difference"):
         what_if.view(lpg.TableGame([0, 2, 2, 3], cost=True))
 
 
@@ -88,3 +88,13 @@ def test_a_large_game_is_estimated_and_shows_its_extremes(tmp_path):
     lpg.write_game(game, tmp_path / "large.json")
     fig, text = what_if.view(str(tmp_path / "large.json"), price=1)
     assert len(changes(fig)) == what_if.MOST_ROWS and "estimates" in text
+
+
+def test_the_chosen_member_is_shown_even_if_others_change_more(tmp_path):
+    rng = np.random.default_rng(0)
+    B = rng.random((2, 40))
+    B[:, 20] = 1e-3
+    lpg.write_game(lpg.Game([[1, 2], [2, 1]], B, [1, 1]), tmp_path / "large.json")
+    fig, text = what_if.view(str(tmp_path / "large.json"), price=0.05, member="player 21")
+    assert len(changes(fig)) == what_if.MOST_ROWS and next(iter(changes(fig))) == "player 21"
+    assert "shows player 21" in text
