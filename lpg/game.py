@@ -23,13 +23,14 @@ from lpg.engine.solvers import highs
 from lpg.engine.solvers.program import SMALL
 from lpg.games.inputs import checked
 from lpg.games.large import Forms
-from lpg.games.model import SET_UP_SECONDS, SLOW
+from lpg.games.model import SLOW
 from lpg.oracles.model import LinearOracle
 from lpg.oracles.store import Store
 
 if TYPE_CHECKING:
     from lpg.lp import Solution
 
+SET_UP_SECONDS = 2.0  # a longer one waits for the first call, whose `seconds` then cover it
 TOO_SLOW_FOR_PILOTS = 0.25  # predicted seconds for the LP from scratch
 MOST_REMEMBERED = 500  # players, since a membership vector must be short beside an endowment
 

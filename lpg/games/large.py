@@ -40,6 +40,16 @@ class Forms:
         lp, n = owen.lp, len(self._players)
         first, types = matrices.distinct_columns(owen.B)
         twins = np.where(owen.B.any(axis=0), first[types], -1)
+        as_it_is = Inequalities(
+            lp=lp,
+            base=np.zeros(lp.r),
+            B=sp.csr_array(owen.B),
+            factor=1.0,
+            fees=np.zeros(n),
+            constant=0.0,
+            directions=sp.eye_array(lp.p),
+            origins=sp.csr_array((lp.p, n + 1)),
+        )
         return _Whole(
             lp=lp,
             B=1.0 * (np.arange(n)[:, None] == twins),
@@ -53,7 +63,7 @@ class Forms:
             baseline=0.0,
             gross=owen.rounding / SOLVE_ERROR,
             seconds=owen.seconds,
-            relaxed=Inequalities(lp, np.zeros(lp.r), sp.csr_array(owen.B), 1.0, np.zeros(n), 0.0),
+            relaxed=as_it_is,
             source=None,
             advice={},
         )

@@ -23,7 +23,7 @@ from lpg.oracles.store import Store
 
 SLOW = 0.01  # predicted seconds for an LP from scratch. About there, HiGHS overtakes our tableaus
 MOST_SET_UP_AT_ONCE = 50_000  # nonzeros
-SET_UP_SECONDS = 0.5  # an attempt that takes longer is lost, and is in no call's `seconds`
+SET_UP_SECONDS = 1.0  # an attempt that takes longer is lost, and is in no call's `seconds`
 
 
 @dataclass(frozen=True, eq=False)

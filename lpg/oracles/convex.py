@@ -23,6 +23,7 @@ from lpg.errors import InvalidGame
 from lpg.games.convex import Convex
 from lpg.games.items import Items
 from lpg.games.perspective import in_perspective
+from lpg.games.roots import without_roots_of_zero
 from lpg.oracles.base import NONE, Answer, Oracle
 from lpg.oracles.solvers import NO_DUALS, Optimum, Solver, Unreliable
 
@@ -78,10 +79,10 @@ class ConvexOracle(Oracle):
         """Raises the user's error if the empty or the grand coalition has no optimum."""
         nobody, everybody = np.zeros(len(self.players)), np.ones(len(self.players))
         with self._solving(nobody):
-            empty = self._for_values.optimum()
+            empty = self._for_coalition().optimum()
         baseline = empty.profit + empty.unproved
         with self._solving(everybody):
-            size = max(1.0, empty.size, self._for_values.optimum(baseline).size)
+            size = max(1.0, empty.size, self._for_coalition().optimum(baseline).size)
             statements = self._statements()
         with self._solving(nobody):
             baseline_gap = _checked(empty, size).unproved
@@ -148,6 +149,11 @@ class ConvexOracle(Oracle):
         variables = list(self.model.variables.values())
         return Solver(parts, variables, self.solver, self.limits, self.model.mixed)
 
+    def _for_coalition(self) -> Solver:
+        """For the value of the coalition that is switched on."""
+        restated = without_roots_of_zero(self.model.for_values)
+        return self._solver(restated) if restated else self._for_values
+
     @cached_property
     def _for_cuts(self) -> Solver:
         return self._solver(self.set_up.for_cuts)
@@ -168,7 +174,7 @@ class ConvexOracle(Oracle):
 
     def _optimum(self, z: Floats) -> Optimum:
         baseline = self.set_up.baseline if z.any() else None
-        return _checked(self._for_values.optimum(baseline), self.set_up.size)
+        return _checked(self._for_coalition().optimum(baseline), self.set_up.size)
 
     def _slopes(self, z: Floats, found: Optimum, central: _Cut) -> Floats:
         """Those of a cut that is tight at z, and valid at every other coalition."""

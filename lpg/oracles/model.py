@@ -93,7 +93,7 @@ class LinearOracle(ModelOracle):
             self._starts.add(value - slopes @ z, slopes, solver.start().lean(lp.folded))
             parts = None
             if self._itemise:
-                parts = self._parts(members, form.plan_from_lp(z, solver.plan))
+                parts = self._parts(members, form.relaxed.plan(z, solver.plan))
         value = float(value * form.unit) if members.any() else 0.0
         return Answer(value, slopes * form.unit, parts=parts)
 

@@ -6,6 +6,7 @@ limit or a penalty may be none of the ordinary ones. So each plan is checked aga
 
 import copy
 import math
+import warnings
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
@@ -136,9 +137,10 @@ class Solver:
         """What `get_problem_data` gives, and the constant of the profit."""
         options = copy.deepcopy(self._limits.options)
         try:
-            data, chain, inverse = problem.get_problem_data(
-                self._name, ignore_dpp=not self._dpp, solver_opts=options
-            )
+            with warnings.catch_warnings(action="ignore"):  # they would come for every coalition
+                data, chain, inverse = problem.get_problem_data(
+                    self._name, ignore_dpp=not self._dpp, solver_opts=options
+                )
         except (cp.SolverError, ValueError) as error:
             raise InvalidGame(f"cvxpy cannot compile the problem: {error}") from None
         offset = inverse[-1][cp.settings.OFFSET] if problem.variables() else 0.0

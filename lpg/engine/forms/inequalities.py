@@ -26,7 +26,10 @@ FAR = 2.0**12
 
 @dataclass(frozen=True, eq=False)
 class Inequalities:
-    """The model's optimum is `factor` times the optimum of `lp`, plus fees·z, plus `constant`."""
+    """The model's optimum is `factor` times the optimum of `lp`, plus fees·z, plus `constant`.
+
+    The model's variables are measured in `directions`, from `origins` that may depend on z.
+    """
 
     lp: Program
     base: Floats
@@ -34,6 +37,12 @@ class Inequalities:
     factor: float
     fees: Floats
     constant: float
+    directions: Matrix
+    origins: Matrix
+
+    def plan(self, z: Floats, x: Floats) -> Floats:
+        """The model's plan, from the plan x of `lp`."""
+        return self.directions @ x + self.origins @ np.append(z, 1)
 
     def sides(self, Z: Floats) -> Floats:
         """The (m, r) right-hand sides of m coalitions."""
@@ -68,7 +77,8 @@ def inequalities(model: Model, far: float = FAR) -> Inequalities:
     B, base, c, earned = B[needed], base[needed], model.c @ directions, model.c @ origins
     factor = power_of_two(np.median(abs(c[c != 0]))) if c.any() else 1.0
     lp = Program(sp.csr_array(A)[needed], c / factor, base + B.sum(axis=1), signed=True)
-    return Inequalities(lp, base, B, factor, model.fees + earned[:-1], float(earned[-1]))
+    fees, constant = model.fees + earned[:-1], float(earned[-1])
+    return Inequalities(lp, base, B, factor, fees, constant, directions, origins)
 
 
 def _one_sided(model: Model) -> tuple[Matrix, Matrix]:

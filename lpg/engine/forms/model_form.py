@@ -147,34 +147,6 @@ class ModelForm(Form):
             x = solver.plan(z)
         return solver.profit(z, x) - self.baseline, x
 
-    def plan_from_lp(self, z: Floats, y: Floats) -> Floats:
-        """The scaled plan of `model`, from the plan y of `lp`."""
-        directions, origins = self._substitution
-        return directions @ y + origins @ np.append(z, 1)
-
-    @cached_property
-    def _substitution(self) -> tuple[matrices.Matrix, matrices.Matrix]:
-        """What `inequalities` puts in place of each x, as it shows in one more row, x + w ≤ 0.
-
-        The free variable w keeps that row from being taken for a bound.
-        """
-        model = self.model
-        p, n = len(model.c), len(model.fees)
-        probe = replace(
-            model,
-            A=sp.block_array([[sp.eye_array(p), np.ones((p, 1))], [model.A, None]], format="csr"),
-            M=sp.vstack([sp.csr_array((p, n)), model.M], format="csr"),
-            c=np.append(model.c, 0),
-            row_lower=np.append(np.full(p, -np.inf), model.row_lower),
-            row_upper=np.append(np.zeros(p), model.row_upper),
-            lower=np.append(model.lower, -np.inf),
-            upper=np.append(model.upper, np.inf),
-        )
-        found = inequalities(probe)
-        without_w = np.delete(np.arange(found.lp.p), [p, -1])
-        directions = sp.csr_array(found.lp.A[:p])[:, without_w]
-        return directions, -sp.hstack([found.B[:p], found.base[:p, None]], format="csr")
-
     def decided(self, solver: ModelSolver, z: Floats) -> tuple[float, Floats, float]:
         """A coalition's scaled value, its `decisions`, and how much more it may be worth."""
         origin = self.origin[decisive(self.model)]
