@@ -99,7 +99,11 @@ def _interruptibly(
     if getattr(_aside, "process", None) != os.getpid():  # a forked child has lost its threads
         _aside.thread = ThreadPoolExecutor(1, "lpg-highs")
         _aside.process = os.getpid()
-    running = _aside.thread.submit(solver.run)
+    try:
+        running = _aside.thread.submit(solver.run)
+    except RuntimeError:  # the main thread has ended, and with it all interrupts
+        solver.run()
+        return
     try:
         while not wait([running], 0.05).done:
             clock.check()
