@@ -85,7 +85,8 @@ def test_the_report_speaks_of_costs():
     assert main(["report", *SHAPLEY[1:]]) == 0
     page = BeautifulSoup(Path("report.html").read_text("utf-8"), "html.parser")
     assert page.h1.text == "Sharing the cost: vans" and not page(["b", "i", "script"])
-    assert "profit" not in page.body.text and "The split is stable" in page.text
+    words = page.body.text.lower().replace("equal profit method", "")  # a rule for costs
+    assert "profit" not in words and "The split is stable" in page.text
     rows = [[cell.text for cell in row("td")] for row in page("tr")]
     assert [NAMES[2], "30.00", "60.00", "30.00"] in rows
     assert ["<i>vans", "2"] in rows and ["With no member: the baseline", "5.00"] in rows
