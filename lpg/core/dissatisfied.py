@@ -96,7 +96,8 @@ def _by_cuts(pay: Payments, clock: Clock, sign_only: bool) -> tuple[Ints, float,
     cuts, floor = CutSearch(pay, known), excess
     with suppress(TimeoutError), clock.enforced(overtime=0.3):
         while not _settled(pool, excess, cuts.bound(floor), sign_only) and clock.left:
-            floor = _floor(pool, excess, sign_only)
+            # Coalitions that tie with the worst may be legion, and need not be solved.
+            floor = max(_floor(pool, excess, sign_only), excess + pool.gap)
             if (found := cuts.above(floor, clock)[0]) is not None:
                 k, excess = found, pay.excess(found)
     return k, excess, cuts.bound(floor)

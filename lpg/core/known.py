@@ -5,8 +5,10 @@ from typing import Any
 import numpy as np
 
 from lpg.arrays import Floats, Ints
-from lpg.engine.base import NUDGE, Engine, tiebreak
+from lpg.engine.base import NUDGE, TOUCHING, Engine, tiebreak
 from lpg.engine.forms.reduced import Reduced
+
+NEGLIGIBLE = 64  # tolerances, by which a cut may have been lowered to touch its coalition
 
 
 class Known:
@@ -26,8 +28,9 @@ class Known:
         The coalition at which each cut is tight.
     """
 
-    def __init__(self, game: Reduced) -> None:
-        self._counts, self._B = game.counts, game.form.B
+    def __init__(self, game: Reduced, tolerance: float) -> None:
+        self._counts, self._B, self._tolerance = game.counts, game.form.B, tolerance
+        self._through_zero = game.form.superadditive  # an LP with no constants has none in a cut
         self._values: dict[bytes, float] = {}
         t, unit = len(game.counts), game.form.unit
         self.K = self.origins = np.zeros((0, t), np.int64)
@@ -77,5 +80,12 @@ class Known:
         self.gaps = np.append(self.gaps, gaps[proper])
 
     def _add_cuts(self, origins: Ints, slopes: Floats, constants: Floats) -> None:
+        # An engine lowers a cut that all but touches its coalition, judging by the whole value.
+        # Beside large amounts of the members' own, that much can hide a gain, so it is put back.
+        if self._through_zero:
+            constants = np.maximum(constants, 0)
+        else:
+            lowered = TOUCHING * abs(constants + (slopes * origins).sum(axis=1))
+            constants = constants + np.where(lowered > NEGLIGIBLE * self._tolerance, lowered, 0)
         self.cuts = np.vstack([self.cuts, np.column_stack([slopes, constants])])
         self.origins = np.vstack([self.origins, origins])

@@ -134,13 +134,14 @@ class Levels:
                 self._gains = (stable - self._origin) / self._scale
                 return
 
-            if projection:
+            unbounded = self.epsilon <= self._scale * bottom * (1 - 1e-6)
+            if projection and not unbounded:
                 approach.report(self._largest_excess() - self.epsilon)
                 self.payoffs = projection.within(self.K, self.values - self.epsilon)
             else:
                 self.payoffs = self._split(self._gains)
             new = self._violated()
-        if self.epsilon <= self._scale * bottom * (1 - 1e-6):
+        if unbounded:
             raise InvalidGame(
                 "so many coalitions have no plan that the others' excesses do not decide a split; "
                 "lpg.nearest_stable gives a stable split near one of your choice. "
@@ -215,7 +216,10 @@ class Levels:
         if not self.pool.engine.no_plan:
             return -np.inf
         gains = (self.values - self.K @ self._origin) / self._scale
-        bottom = -DEPTH * max(abs(gains).max(initial=1), abs(self._surplus))
+        largest = max(abs(gains).max(initial=1), abs(self._surplus))
+        if not self.pool.precision.gain:  # every coalition that could have shown one had no plan
+            largest = max(largest, self.pool.precision.size / self._scale)
+        bottom = -DEPTH * largest
         solver.changeColBounds(self.pool.t, bottom, np.inf)
         return bottom
 

@@ -48,6 +48,11 @@ class Minimax(Allocation):
     proved: bool = True
     caveats: tuple[str, ...] = ()
 
+    def with_caveat(self, caveat: str) -> "Minimax":
+        """The same split, with one more thing that its reader should know."""
+        note = f"{self.note}; {caveat}" if self.note else caveat
+        return replace(self, note=note, caveats=(*self.caveats, caveat))
+
     def _title(self) -> str:
         if self.proved and self.epsilon <= self.unavoidable:
             return super()._title()

@@ -8,7 +8,7 @@ from lpg.core.levels import Levels
 from lpg.core.minimax import Minimax, found, proved
 from lpg.core.owen import owen_by_type
 from lpg.core.pool import Payments
-from lpg.core.shortcuts import pinned
+from lpg.core.shortcuts import ONE_POINT, pinned
 from lpg.errors import TooLarge
 
 MOST_MOVED = 500  # players who differ in their type or in their payoff
@@ -20,8 +20,7 @@ def nearest(payoffs: Floats, levels: Levels, concept: str) -> Minimax:
     if pool.form.homogeneous:
         owen = owen_by_type(pool)
         if pinned(pool, owen, clock):
-            note = "the core is one point, the Owen allocation"
-            return proved(pool, concept, "shadow prices", owen[pool.types], 0.0, note)
+            return proved(pool, concept, "shadow prices", owen[pool.types], 0.0, ONE_POINT)
     if len(Payments(pool, target).groups.sizes) <= MOST_MOVED:
         levels.nearest(target, 0.0)
         return found(levels, concept, [levels.epsilon])

@@ -12,12 +12,13 @@ from lpg.core.minimax import Minimax, check_listable, found, in_time, proved
 from lpg.core.owen import owen_by_type
 from lpg.core.pool import Payments, Pool
 from lpg.core.precision import apart
-from lpg.core.shortcuts import pinned
+from lpg.core.shortcuts import ONE_POINT, pinned
 from lpg.core.sweep import FEW_TYPES
 from lpg.engine.clock import Clock
 from lpg.errors import InvalidGame, TooLarge
 
 MOST_PLAYERS = 30
+_ROUGH = "tol limits each level's excess, but the payoffs may be further from the exact ones"
 
 
 def nucleolus(
@@ -77,11 +78,10 @@ def nucleolus(
 
 def _nucleolus(pre: bool, levels: Levels, concept: str) -> Minimax:
     pool, owen = levels.pool, None
-    if pool.form.homogeneous:
-        owen = owen_by_type(pool)
-        if pinned(pool, owen, levels.clock):
-            note = "the core is one point, the Owen allocation"
-            return proved(pool, concept, "shadow prices", owen[pool.types], 0.0, note)
+    if priced := pool.priced():
+        owen = owen_by_type(priced)
+        if pinned(priced, owen, levels.clock):
+            return proved(priced, concept, "shadow prices", owen[priced.types], 0.0, ONE_POINT)
     check_listable(pool, concept)
     if pool.size > 2**MOST_PLAYERS and pool.t > FEW_TYPES and not pool.on_cuts:
         other = "" if owen is None else ", and lpg.owen gives a point of the core at any size"
@@ -92,7 +92,7 @@ def _nucleolus(pre: bool, levels: Levels, concept: str) -> Minimax:
         )
     # A production game has a core, and that holds only imputations.
     lowest = None if pre or pool.form.homogeneous else _imputed(pool)
-    epsilons = levels.lexicographic(lowest, owen) or [-np.inf]
+    epsilons = levels.lexicographic(lowest, owen if priced is pool else None) or [-np.inf]
     if (copies := math.gcd(*pool.counts)) > 1:
         # The levels skip the coalitions with N's own mix of types, since v(N) settles their pay.
         assert levels.payoffs is not None
@@ -101,7 +101,8 @@ def _nucleolus(pre: bool, levels: Levels, concept: str) -> Minimax:
             0.0 if pool.divisible else pool.values(K) - Payments(pool, levels.payoffs).paid(K)
         )
         epsilons[0] = max(epsilons[0], np.max(excesses))
-    return found(levels, concept, epsilons, every_gap=True)
+    split = found(levels, concept, epsilons, every_gap=True)
+    return split.with_caveat(_ROUGH) if levels.separation.slack else split
 
 
 def _imputed(pool: Pool) -> Floats:

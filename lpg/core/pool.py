@@ -114,6 +114,15 @@ class Pool:
         """Whether the game is searched on its cuts. One in Owen's form has a quicker way."""
         return self.form.has_cuts and not self.form.homogeneous and self.game.n <= MOST_CUT
 
+    def priced(self) -> "Pool | None":
+        """A production game in Owen's form, for the quick tests on its prices; otherwise None.
+
+        Those solves bypass a store. So a slow game has them only if no store could hold it all.
+        """
+        if self.form.homogeneous:
+            return self
+        return Pool(self.game) if self.game.owen_form and self.size > MOST_TABULATED else None
+
     @property
     def has_bounds(self) -> bool:
         """Whether a coalition can be ruled out without its value, so that a search can end."""
@@ -122,7 +131,7 @@ class Pool:
     def known(self) -> Known:
         """What the game's store holds just now; or with none, what searches on cuts have solved."""
         if (solved := new_solves(self.game)) not in self._known:
-            self._known = {solved: Known(self._pooled)}
+            self._known = {solved: Known(self._pooled, self.tolerance)}
         return self._known[solved]
 
     @property

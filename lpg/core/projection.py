@@ -53,24 +53,31 @@ class Projection:
             if not first and np.isin(worst, used).all():
                 return None
             used, first = np.union1d(used, worst), False
-            if (solution := _least_distance(G[used], h[used])) is None:
+            if (solution := _least_distance(G[used], h[used], close)) is None:
                 return None
             x, binding = solution
             self._binding = used[binding]
         return x
 
 
-def _least_distance(G: Floats, h: Floats) -> tuple[Floats, Ints] | None:
-    """The shortest x with Gx ≥ h, and the rows that hold it back; or None if there is none."""
-    scale = h.max()
-    system = np.vstack([G.T, h / scale])
+def _least_distance(G: Floats, h: Floats, close: float) -> tuple[Floats, Ints] | None:
+    """The shortest x with Gx ≥ h, and the rows that hold it back; or None if none was found.
+
+    Where rounding has only just emptied the set, the least squares pick rows almost at random. So
+    x is checked: those rows must be tight to within `close`, and x a non-negative sum of them.
+    """
+    system = np.vstack([G.T, h / h.max()])
     lengths = np.maximum(np.linalg.norm(system, axis=0), 1.0)
+    steps = 30 * len(h) + 100
     try:
-        weights = nnls(system / lengths, np.eye(len(system))[-1], maxiter=30 * len(h) + 100)[0]
+        weights = nnls(system / lengths, np.eye(len(system))[-1], maxiter=steps)[0]
+        binding = np.flatnonzero(weights)
+        # The weights give x too, but these equations lose fewer digits.
+        x = np.linalg.lstsq(G[binding], h[binding], rcond=1e-10)[0].astype(float)
+        multipliers = nnls(G[binding].T, x, maxiter=steps)[0]
     except RuntimeError:
         return None
-    binding = np.flatnonzero(weights)
-    # The weights give x too, but these equations lose fewer digits.
-    x = np.linalg.lstsq(G[binding], h[binding], rcond=1e-10)[0].astype(float)
-    residual = np.linalg.norm(system / lengths @ weights - np.eye(len(system))[-1])
-    return (x, binding) if residual > 1e-9 else None
+    close += 1e-12 * float(np.linalg.norm(x))  # the rounding error of a long move
+    tight = abs(G[binding] @ x - h[binding]).max() <= close
+    held = np.linalg.norm(multipliers @ G[binding] - x) <= close
+    return (x, binding) if tight and held else None

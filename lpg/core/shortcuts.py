@@ -15,13 +15,13 @@ from lpg.core.separation import MOST_LISTED
 from lpg.engine.clock import Clock
 
 MOST_SPANNED = 200
+ONE_POINT = "the core is one point, the Owen allocation"
 
 
 def pinned(pool: Pool, u: Floats, clock: Clock) -> bool:
     """Whether the core is just u, the Owen allocation by type."""
     # No core allocation pays a player more than v(N) − v(N∖i), and these may add up to v(N).
-    without = pool.engine.values(np.maximum(pool.B @ pool.counts - pool.B.T, 0))
-    if np.abs(pool.total - without - u) @ pool.counts <= pool.gap:
+    if np.abs(pool.total - _without_each(pool) - u) @ pool.counts <= pool.gap:
         return True
     if pool.t > MOST_SPANNED or pool.size <= MOST_LISTED:
         return False
@@ -60,21 +60,42 @@ def splits(pool: Pool, clock: Clock) -> bool:
     return False
 
 
-def even_handed(pool: Pool, u: Floats) -> bool:
-    """Whether any two types whom u pays differently are seen to add differently to a coalition."""
-    first, second = np.nonzero(u[:, None] - u > pool.tolerance)
-    if not len(first):
-        return True
-    each, rng = np.eye(pool.t, dtype=np.int64), np.random.default_rng(0)
-    for share in (0, 1, *rng.random(30)):
-        others = pool.counts - each[first] - each[second]
-        others = np.minimum(others, rng.binomial(pool.counts, share))
-        one, other = (pool.values(others + each[types]) for types in (first, second))
-        alike = abs(one - other) <= pool.tolerance
-        first, second = first[alike], second[alike]
-        if not len(first):
-            return True
-    return False
+def evened(pool: Pool, u: Floats) -> Floats:
+    """Payoffs by type, with their mean for any types that seem to be interchangeable."""
+    u, labels = u.copy(), np.zeros(pool.t, np.int64)
+    for values in (pool.alone, _without_each(pool)):  # which tell most types apart
+        order = np.lexsort((values, labels))
+        steps = (np.diff(values[order]) > pool.tolerance) | (np.diff(labels[order]) > 0)
+        labels[order] = np.append(0, np.cumsum(steps))
+    for label in np.flatnonzero(np.bincount(labels) > 1):
+        types = np.flatnonzero(labels == label)
+        while len(types) and np.ptp(u[types]) > pool.tolerance:
+            alike = _like_the_first(pool, types)
+            if np.ptp(u[alike]) > pool.tolerance:
+                u[alike] = np.average(u[alike], weights=pool.counts[alike])
+            types = np.setdiff1d(types, alike)
+    return u
+
+
+def _like_the_first(pool: Pool, types: Ints) -> Ints:
+    """The types that can replace the first in each of some random coalitions, with that one."""
+    rng, first, rest = np.random.default_rng(0), types[0], types[1:]
+    for share in rng.random(30):
+        if not len(rest):
+            break
+        k = rng.binomial(pool.counts, share)
+        k[first] = max(k[first], 1)
+        # Where the coalition holds a whole type, one of them leaves to make room for the exchange.
+        room = (k[rest] == pool.counts[rest])[:, None] * pool.B.T[rest]
+        before = np.maximum(pool.B @ k - room, 0)
+        after = np.maximum(before - pool.B.T[first] + pool.B.T[rest], 0)
+        rest = rest[abs(pool.engine.values(after) - pool.engine.values(before)) <= pool.tolerance]
+    return np.append(first, rest)
+
+
+def _without_each(pool: Pool) -> Floats:
+    """v(N∖i) for a player of each type."""
+    return pool.engine.values(np.maximum(pool.B @ pool.counts - pool.B.T, 0))
 
 
 def _part(pool: Pool) -> Ints:

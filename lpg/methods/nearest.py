@@ -1,7 +1,6 @@
 """The stable split nearest to the Shapley value, or to any other allocation."""
 
 import math
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -16,6 +15,7 @@ from lpg.errors import NoPlan, TooLarge
 from lpg.methods import shapley
 
 CONCEPT = "nearest stable split"
+_ESTIMATED = "it is nearest to an estimate, whose error moves it but leaves it as stable"
 
 
 def nearest_stable(
@@ -73,11 +73,7 @@ def nearest_stable(
             if error.best is None:
                 raise
             split = error.best
-    if not errors.any():
-        return split
-    caveat = "it is nearest to an estimate, whose error moves it but leaves it as stable"
-    note = f"{split.note}; {caveat}" if split.note else caveat
-    return replace(split, note=note, caveats=(*split.caveats, caveat))
+    return split.with_caveat(_ESTIMATED) if errors.any() else split
 
 
 def _shapley_value(game: CooperativeGame, seconds: float | None) -> Any:

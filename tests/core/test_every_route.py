@@ -99,6 +99,7 @@ def test_tol_is_kept_and_every_bound_holds(name, route, fresh):
     ):
         assert found.proved
         assert "to within tol" in repr(found)
+        assert ("payoffs may be further" in repr(found)) == ("nucleolus" in found.concept)
         assert found.unavoidable - 1e-7 <= level
         assert truth.excess(sign * found.values) <= found.epsilon + 1e-7
         assert found.epsilon <= level + slack * (2 if "nucleolus" in found.concept else 1)

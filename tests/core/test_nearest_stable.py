@@ -11,11 +11,13 @@ import pytest
 import splits
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.optimize import linprog
 from test_stability import PLURAL, tight_game
 
 import lpg
 from lpg.constructors import glove_game
 from lpg.core import cuts, envelope, levels, nearest, separation
+from lpg.core.pool import Pool
 from lpg.course.games import workshops
 from lpg.errors import NoPlan
 from lpg.oracles.function import FunctionOracle
@@ -245,3 +247,105 @@ def test_a_milp_with_a_gap_gets_bounds_that_hold(listed, monkeypatch):
     assert not found.proved and "gap" in found.note
     assert found.unavoidable - 1e-6 <= truth.epsilon()
     assert truth.excess(-found.values) <= found.epsilon + 1e-6
+
+
+def gateway(z, most):
+    """Each member brings 1e10. Either of the first two opens a line, on which the others sell."""
+    sent, up, down = (cp.Variable(nonneg=True) for _ in range(3))
+    rules = [sent + up - down <= 1e8 * cp.sum(z[:2]), up >= down, sent <= 5 * z[2] + 3 * z[3]]
+    if most:  # a limit that is nobody's
+        rules.append(sent <= most)
+    return cp.Problem(cp.Maximize(sent + 1e10 * cp.sum(z)), rules)
+
+
+@pytest.mark.parametrize(("slow", "most"), list(product([False, True], [None, 8])))
+def test_cuts_hold_beside_huge_amounts_of_the_members_own(slow, most, tmp_path, monkeypatch):
+    """Just inside the cube the loose limit is wide open, and that must not be lost in 1e10."""
+    monkeypatch.setattr("lpg.core.dissatisfied.MOST_LISTED", 0)
+    game = splits.model(lambda z: gateway(z, most), 4, tmp_path / "line.db" if slow else None)
+    verdict = lpg.stability(game, 1e10 + np.array([4, 3, 2, -1]))
+    assert (verdict.in_core, verdict.coalition) == (False, (1, 2, 3))
+    assert verdict.excess == pytest.approx(4, abs=0.01)
+    pool = Pool(game)
+    K, known = pool.coalitions(np.arange(1, pool.size)), pool.known()
+    values = known.solve(K, pool.engine)
+    lowest = (K @ known.cuts[:, :-1].T + known.cuts[:, -1]).min(axis=1)
+    assert (values - lowest).max() <= pool.tolerance
+
+
+def test_coalitions_that_tie_with_the_worst_are_not_all_solved(tmp_path, monkeypatch):
+    """Two members share a line. The others earn their own, and so leave every excess as it is."""
+    monkeypatch.setattr(cuts, "SOLVES_PER_TYPE", np.inf)
+    z, x, own = cp.Variable(20), cp.Variable(), np.arange(20) / 7
+    problem = cp.Problem(cp.Maximize(x + own @ z), [x <= 2 * z[0], x <= 2 * z[1]])
+    game = lpg.ModelGame(problem, z, store=tmp_path / "ties.db")
+    verdict = lpg.stability(game, own + (np.arange(20) < 2), seconds=5)
+    assert verdict.in_core and len(game.known) < 200
+
+
+def pairs(count):
+    """Players 2j and 2j + 1 need each other to earn j + 1, but only the first one is scarce."""
+    needs = np.repeat(np.eye(count), 2, axis=0)
+    return lpg.Game(needs, np.diag(np.tile([1, 2], count)), 1 + np.arange(count))
+
+
+def test_a_large_least_core_treats_interchangeable_players_alike(monkeypatch):
+    game, halves = pairs(21), np.repeat(1 + np.arange(21), 2) / 2
+    assert lpg.least_core(game).values == pytest.approx(halves)
+    # Players who only seem alike do not get a mean that is unstable.
+    monkeypatch.setattr("lpg.core.least_core.evened", lambda pool, u: np.full(42, u.mean()))
+    split = lpg.least_core(game)
+    assert split.values == pytest.approx(lpg.owen(game).values)
+    assert "may pay interchangeable players differently" in repr(split)
+
+
+def test_a_slow_production_game_keeps_its_shortcuts(monkeypatch):
+    for limit in ("SMALL", "SLOW", "TOO_SLOW_FOR_PILOTS"):
+        monkeypatch.setattr(f"lpg.game.{limit}", 0)
+    game = lpg.Game([[1]], [1 + np.arange(45)], [2])
+    assert game.form.store
+    for concept in (lpg.least_core, lpg.nucleolus):
+        split = concept(game)
+        assert split.method == "shadow prices"
+        assert split.values == pytest.approx(2 * (1 + np.arange(45)))
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_functions_with_ties_holes_and_large_amounts_of_the_members_own(seed):
+    """A least core has no interior, and rounding in 1e6 can take it away altogether."""
+    rng, Z = np.random.default_rng(seed), oracles.coalitions(5)
+    table = (rng.normal(0, 3, 32) + Z.sum(axis=1)).round() * Z.any(axis=1)
+    table[1:-1][rng.random(30) < [0, 0.2, 0.5, 0.8][seed % 4]] = np.nan
+    own, truth = rng.uniform(-1e6, 1e6, 5), splits.Brute(table)
+
+    def value(S):
+        gain = table[sum(2**i for i in S)]
+        return None if np.isnan(gain) else gain + own[list(S)].sum()
+
+    game, target = lpg.FunctionGame(value, range(5)), rng.normal(0, 3, 5)
+    lp = np.eye(6)[5], -np.pad(truth.Z, [(0, 0), (0, 1)], constant_values=1), -truth.values
+    least = linprog(*lp, [[1] * 5 + [0]], [truth.total], (None, None))
+    if least.status == 0:
+        assert lpg.least_core(game).epsilon == pytest.approx(least.fun, abs=1e-6)
+    else:
+        with pytest.raises(lpg.InvalidGame, match="do not decide a split"):
+            lpg.least_core(game)
+    level = max(least.fun, 0) if least.status == 0 else 0
+    found = lpg.nearest_stable(game, own + target)
+    assert truth.is_nearest(found.values - own, target, level, 1e-5)
+
+
+def test_a_least_core_where_no_gain_shows_among_the_probes():
+    table = {(0,): -3, (1,): 1, (0, 2): 0, (2, 3): -1, (0, 1, 2, 3): 6}
+    assert lpg.least_core(lpg.FunctionGame(table.get, range(4))).epsilon == pytest.approx(-3)
+
+
+def test_a_least_core_that_rounding_empties_still_gives_its_nearest_point():
+    """Two pairs ask 12 of 5, so each gets 2.5, and the rest of the move is along that set."""
+    table = np.zeros(16)
+    table[[2, 5, 10, 14, 15]] = [5, 6, 6, 8, 5]
+    for seed in range(40):
+        own = np.random.default_rng(seed).uniform(-1e6, 1e6, 4)
+        game = lpg.TableGame(table + oracles.coalitions(4) @ own, order="binary")
+        found = lpg.nearest_stable(game, own + np.array([4.75, 1.75, -0.25, -1.25]))
+        assert found.values - own == pytest.approx([0.5, 2.75, 2, -0.25], abs=1e-6)
