@@ -138,7 +138,8 @@ def _sums(K: Ints, amounts: Floats) -> Floats:
 def _values(form: Any, K: Ints) -> tuple[Floats, str]:
     """The values of the rows of K, each different one solved once; and the engine's `no_plan`."""
     keys = [k.tobytes() for k in K]
-    different = {key: k for key, k in zip(keys, K, strict=True) if k.any()}
+    # N is the last row. It goes first, so that no error of earlier pivots parts it from game.total.
+    different = {keys[-1]: K[-1]} | {key: k for key, k in zip(keys, K, strict=True) if k.any()}
     engine = Lenient(for_few(form, len(different)))
     values = engine.values(np.array(list(different.values())) @ form.B.T)
     found = dict(zip(different, values, strict=True))

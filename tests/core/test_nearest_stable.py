@@ -349,3 +349,16 @@ def test_a_least_core_that_rounding_empties_still_gives_its_nearest_point():
         game = lpg.TableGame(table + oracles.coalitions(4) @ own, order="binary")
         found = lpg.nearest_stable(game, own + np.array([4.75, 1.75, -0.25, -1.25]))
         assert found.values - own == pytest.approx([0.5, 2.75, 2, -0.25], abs=1e-6)
+
+
+def test_payoffs_must_add_up_to_the_very_total_that_the_game_shows():
+    """Behind limits of 1e9, a solve that follows others can be off by more than the tolerance."""
+    rng, z = np.random.default_rng(476), cp.Variable(7)  # about one such model in 500 is
+    need, price = rng.uniform(1, 10, (2, 3, 7))
+    made, spare = cp.Variable((3, 7), nonneg=True), cp.Variable((2, 7), nonneg=True)
+    most = cp.multiply(np.where(np.arange(7) % 3, 1e9, 1) * rng.uniform(10, 14, 7), z)
+    rules = [cp.sum(made, axis=1) == need @ z, spare[0] >= spare[1]]
+    rules += [row + spare[0] - spare[1] <= most for row in made]
+    cost = cp.sum(cp.multiply(price, made)) + 0.7 * cp.max(cp.sum(made, axis=1))
+    game = lpg.ModelGame(cp.Problem(cp.Minimize(cost), rules), z)
+    assert lpg.stability(game, np.full(7, game.total / 7)).adds_up
