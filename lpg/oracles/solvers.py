@@ -110,7 +110,7 @@ class Solver:
         if gap and baseline is not None:
             self._shift.value = self._compiled(self._problem)[-1] - baseline
 
-        solution, constant = self._run(self._problem, options)
+        solution, constant, mispricing = self._run(self._problem, options)
         if solution.status in cp.settings.INF_OR_UNB:
             raise self._failure(solution.status)
         stopped = branching and solution.status in cp.settings.SOLUTION_PRESENT
@@ -122,7 +122,7 @@ class Solver:
 
         self._problem.unpack(solution)
         with np.errstate(all="ignore"):  # a plan may lie just outside the domain of some term
-            error = self._faults()
+            error = self._faults() + mispricing
             profit = self._sign * float(self._goal.value)
         claimed = self._sign * float(solution.opt_val) - self._shift.value
         if not math.isfinite(profit):
@@ -146,8 +146,11 @@ class Solver:
         offset = inverse[-1][cp.settings.OFFSET] if problem.variables() else 0.0
         return data, chain, inverse, -float(offset)
 
-    def _run(self, problem: Any, options: dict[str, Any]) -> tuple[Any, float]:
-        """The steps of `problem.solve`, with no warm start, and a status in place of a warning."""
+    def _run(self, problem: Any, options: dict[str, Any]) -> tuple[Any, float, float]:
+        """The steps of `problem.solve`, with no warm start, and a status in place of a warning.
+
+        Returns the solution, the constant of the profit, and its `_mispricing`.
+        """
         data, chain, inverse, constant = self._compiled(problem)
         options = copy.deepcopy(options | self._limits.options)  # some solvers eat theirs
         try:
@@ -156,7 +159,9 @@ class Solver:
             raise Unreliable(f"it failed ({error})") from None
         except (TypeError, KeyError, ValueError) as error:
             raise ValueError(f"{self._name} refused its data or solver_options: {error}") from None
-        return chain.invert(found, inverse), constant
+        solution = chain.invert(found, inverse)
+        solved = solution.status == cp.OPTIMAL and problem.variables()
+        return solution, constant, _mispricing(self._name, data, found) if solved else 0.0
 
     def _failure(self, status: str) -> Exception:
         """Why there is no optimum. A search for any plan at all must bear the status out."""
@@ -189,6 +194,26 @@ class Solver:
             if not (self._mixed or self._name in NO_DUALS or rule.dual_value is None):
                 worth += float(abs(np.reshape(rule.dual_value, excess.shape) * excess).sum())
         return worth
+
+
+def _mispricing(solver: str, data: dict[str, Any], found: Any) -> float:
+    """What the plan's amounts are worth at the errors of the solver's own prices.
+
+    These solvers stop once the errors are small, even if they multiply amounts in the millions.
+    """
+    if solver == cp.CLARABEL:
+        x, y, rows, costs = found.x, found.z, data["A"], data["c"]
+    elif solver == cp.SCS:
+        x, y, rows, costs = found["x"], found["y"], data["A"], data["c"]
+    elif solver == cp.OSQP:
+        x, y, rows, costs = found.x, found.y, data["Ax"], data["q"]
+    else:
+        return 0.0
+    x = np.array(x)
+    errors = costs + rows.T @ np.array(y)
+    if data.get("P") is not None:
+        errors += data["P"] @ x
+    return float(abs(errors) @ abs(x))
 
 
 def _dense(value: Any) -> Any:

@@ -5,6 +5,7 @@ import pickle
 import subprocess
 import sys
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import suppress
 from importlib.machinery import PathFinder
 from multiprocessing import get_context
 from pathlib import Path
@@ -243,3 +244,16 @@ def test_scip():
         [sys.executable, script, APART], capture_output=True, env=os.environ | {"PYTHONPATH": paths}
     )
     assert done.returncode == 0, done.stderr.decode(errors="replace")
+
+
+@pytest.mark.parametrize(
+    ("solver", "unit"), [("CLARABEL", 1e6), ("CLARABEL", 1e8), ("OSQP", 1e3), ("SCS", 1e6)]
+)
+def test_tiny_prices_on_huge_amounts_give_the_right_value_or_none(solver, unit):
+    z, x, fixed = cp.Variable(2), cp.Variable(2, nonneg=True), cp.Variable()
+    cost = fixed + [2, 5] @ x / unit + cp.sum_squares(x) / unit**2 / 2
+    rules = [cp.sum(x) == unit * ([3, 4] @ z), x <= 10 * unit * z, fixed >= 1e4]
+    problem = cp.Problem(cp.Minimize(cost), rules)
+    with suppress(ArithmeticError):
+        total = lpg.ModelGame(problem, z, solver=solver).total
+        assert total == pytest.approx(2 * 5 + 5 * 2 + (25 + 4) / 2, abs=1e-3)
