@@ -14,6 +14,7 @@ from lpg.arrays import Bools
 from lpg.games import copies
 
 NOTHING = 1e-13  # what rounding leaves of a zero at a vertex
+FAINT = 1e-9  # HiGHS drops a coefficient up to this
 _ROOTS = ("power", "geo_mean", "geomean")  # how their classes' names begin, in any cvxpy
 
 
@@ -56,7 +57,13 @@ def _forced_to_zero(amounts: Any, rules: list[Any]) -> Bools:
     while suspects.any():
         goal = cp.Maximize(cp.sum(cp.minimum(amounts[suspects], 1)))
         problem = cp.Problem(goal, [*rules, amounts >= 0])
-        problem.solve(cp.HIGHS, ignore_dpp=True)
+        data, chain, inverse = problem.get_problem_data(cp.HIGHS, ignore_dpp=True)
+        coefficients = abs(data[cp.settings.A].data)
+        if ((coefficients > 0) & (coefficients <= FAINT)).any():  # so the LP would prove nothing
+            return np.zeros_like(suspects)
+        options = {"dual_feasibility_tolerance": FAINT / 10}
+        solution = chain.solve_via_data(problem, data, solver_opts=options)
+        problem.unpack_results(solution, chain, inverse)
         if problem.status != cp.OPTIMAL:  # the model's own solve will say why
             return np.zeros_like(suspects)
         cleared = suspects & (amounts.value > NOTHING)

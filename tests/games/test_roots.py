@@ -6,6 +6,7 @@ import oracles
 import pytest
 
 import lpg
+from lpg.games.roots import without_roots_of_zero
 
 Z = oracles.coalitions(3) > 0
 WATER, YIELDS = np.array([3.0, 8, 5]), np.array([1.0, 4, 2])
@@ -37,3 +38,10 @@ def test_values_and_cuts(name, kind):
     assert game.values(Z) == pytest.approx(expected, abs=1e-6)
     for members, answer in zip(Z, game._store.answers(Z), strict=True):
         assert (answer.value + (1.0 * Z - members) @ answer.slopes >= expected - 1e-4).all()
+
+
+@pytest.mark.parametrize("unit", [1.0, 1e-8, 1e-10, 1e-15])
+def test_a_tiny_multiple_of_a_large_amount_is_not_taken_for_zero(unit):
+    x = cp.Variable(nonneg=True)
+    assert without_roots_of_zero((cp.sqrt(unit * x), x <= 4 / unit)) is None
+    assert without_roots_of_zero((cp.sqrt(x), x <= 0)) is not None
