@@ -18,7 +18,7 @@ import numpy as np
 
 from lpg.engine import clock, matrices
 from lpg.engine.forms import engines, pilots, presolve
-from lpg.engine.forms.form import Form
+from lpg.engine.forms.form import Direct, Form
 from lpg.engine.forms.reduced import Reduced
 from lpg.estimator import stages
 from lpg.estimator.cycles import Cycles
@@ -76,6 +76,8 @@ class Preparation:
     def as_given(self) -> Reduced:
         """The game with every player and product, so that comparisons with the paper are fair."""
         form = presolve.capped(self.form) if _presolvable(self.form) else self.form
+        if isinstance(form, Direct):  # a seed's draws follow the chunks, and must stay as released
+            form = form.as_in_format_2()
         n = self.request.game.n
         game = Reduced(form, np.ones(n, np.int64), np.arange(n))
         return self.with_backend("sampler", game, self.request.budget.samples or LONG_RUN)

@@ -114,6 +114,11 @@ def test_a_version_2_run_of_a_function_keeps_its_long_chunks(method, samples, sh
     assert resumed.values[0] == pytest.approx(share)
 
 
+def test_a_seed_gives_the_papers_samplers_their_released_draws():
+    result = lpg.shapley(nine_players(), "permutation", 900, seed=0)
+    assert result.values[0] == pytest.approx(0.28961899)
+
+
 @pytest.mark.parametrize(("players", "samples"), [(5, None), (12, 60)])
 def test_a_few_calls_of_a_function_make_many_chunks(players, samples, path):
     game = lpg.FunctionGame(lambda S: sum(S) ** 0.5, range(players))
