@@ -12,17 +12,24 @@ import numpy as np
 
 from lpg.arrays import Floats, Ints, Names, listed
 from lpg.coalitions import CooperativeGame
+from lpg.core.precision import COARSE
 from lpg.engine.clock import Clock
 from lpg.engine.forms import sums
 from lpg.engine.forms.form import SOLVE_ERROR
+from lpg.estimator.few import NO_GAIN
 from lpg.exact.base import Algorithm
 from lpg.methods import derived
 from lpg.methods.answer import answer
 from lpg.methods.choice import Chooser
 from lpg.methods.request import Request
-from lpg.result import Allocation
+from lpg.result import BLURRED, Allocation
+from lpg.sampling.rare import NOISE
 
 CONCEPT = "change in the Shapley value"
+NO_SPREAD = (
+    "the sampled changes had no spread, so the intervals have no width, although a coalition that "
+    "was not sampled could differ"
+)
 
 
 def between(before: Request, after: Request, executor: Any, threads: int | None) -> Allocation:
@@ -37,9 +44,19 @@ def between(before: Request, after: Request, executor: Any, threads: int | None)
             if before.method == "exact" or all(map(_is_exact, choosers)):
                 result = _separately(before, after, players, timer, threads, executor)
             else:
-                result = answer(_paired(before, choosers, players, timer), threads, executor)
+                result = _estimated(_paired(before, choosers, players, timer), threads, executor)
             total = after.game.total - before.game.total
-        return replace(result, concept=CONCEPT, total=total, cost=before.game.cost, _alone=None)
+            baseline = after.game.baseline - before.game.baseline
+        if abs(baseline) <= _rounding(before.game, after.game):
+            baseline = 0.0
+        return replace(
+            result,
+            concept=CONCEPT,
+            total=total,
+            baseline=baseline,
+            cost=before.game.cost,
+            _alone=None,
+        )
 
     return derived.accounted([before.game, after.game], compute)
 
@@ -61,6 +78,11 @@ def _places(players: Names, game: CooperativeGame) -> Ints:
     """Each player's place in the game, or -1 if they are not in it."""
     places = {name: i for i, name in enumerate(game.players)}
     return np.array([places.get(name, -1) for name in players])
+
+
+def _rounding(before: CooperativeGame, after: CooperativeGame) -> float:
+    """How far the change in a coalition's value may be off, by rounding or a solver's tolerance."""
+    return sum(game.form.rounding * abs(game.form.unit) for game in (before, after))
 
 
 def _is_exact(chooser: Chooser) -> bool:
@@ -94,16 +116,28 @@ def _separately(
     was, was_error = aligned(old, before.game)
     now, now_error = aligned(new, after.game)
     rounding = SOLVE_ERROR * max(abs(was).sum(), abs(now).sum())
+    changes = np.where(abs(now - was) <= rounding, 0.0, now - was)
     notes = [part for result in results for part in result.note.split("; ")]
+    error = _rounding(before.game, after.game)
+    if changes.any() and error > COARSE * abs(changes).max():
+        notes.append(f"{BLURRED} by up to {2 * error:.2g}, which blurs so small a change")
     return replace(
         old if new.exact else new,
-        values=np.where(abs(now - was) <= rounding, 0.0, now - was),
+        values=changes,
         stderr=was_error + now_error,  # whatever their correlation
         players=players,
-        baseline=0.0,
         method=" and ".join(dict.fromkeys([old.method, new.method])),
         note="; ".join(filter(None, dict.fromkeys(notes))),
     )
+
+
+def _estimated(paired: Request, threads: int | None, executor: Any) -> Allocation:
+    """A change may touch so few coalitions that the sample meets none. Then the result says so."""
+    result = answer(paired, threads, executor)
+    if result.exact or result.stderr.max() > NOISE * abs(paired.game.form.unit):
+        return result
+    notes = [note for note in result.note.split("; ") if note and note != NO_GAIN]
+    return replace(result, note="; ".join([*notes, NO_SPREAD]))
 
 
 def _paired(request: Request, choosers: list[Chooser], players: Names, timer: Clock) -> Request:

@@ -14,8 +14,8 @@ from lpg.errors import TooLarge
 from lpg.methods.answer import in_time
 from lpg.methods.preparation import Preparation
 from lpg.methods.request import Request
+from lpg.methods.solves import allowing_for
 from lpg.result import Allocation
-from lpg.sampling.base import Z
 
 METHODS = ("auto", "exact", "estimate")
 
@@ -85,10 +85,4 @@ def accounted(games: Sequence[CooperativeGame], compute: Callable[[], Allocation
     unproved = float(sum(use.gaps.max() for use in uses))
     if not unproved:
         return result
-    return replace(
-        result,
-        stderr=result.stderr + unproved / Z,
-        exact=False,
-        unproved=unproved,
-        samples=result.samples or 2 ** len(result.players),
-    )
+    return allowing_for(result, unproved, True, 2 ** len(result.players))

@@ -12,7 +12,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from lpg.arrays import Floats, Ints
+from lpg.arrays import Bools, Floats, Ints
 from lpg.coalitions import CooperativeGame, new_solves
 from lpg.errors import NoPlan
 from lpg.exact.weights import size_weights
@@ -53,6 +53,13 @@ def _widened(result: Allocation, gaps: Floats, twins: Ints) -> Allocation:
     weights = size_weights(result.concept, n)
     unproved = float(max(weights @ gaps[1:], weights @ gaps[:-1]))
     coalitions = math.prod(int(count) + 1 for count in np.bincount(twins[active]))
+    return allowing_for(result, unproved, active, coalitions)
+
+
+def allowing_for(
+    result: Allocation, unproved: float, active: Bools | bool, coalitions: int
+) -> Allocation:
+    """The result, if gaps may have moved each active player's share by so much."""
     note = (
         f"solves that were not proved optimal may have moved each share by up to {unproved:.2g}, "
         "which the intervals allow for"

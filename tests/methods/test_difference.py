@@ -19,15 +19,15 @@ def production(factor=1.0, who=range(12)):
     return lpg.Game(game.A, game.B[:, who], c, [NAMES[i] for i in who])
 
 
-def lorries(factor=1.0, n=10, integer=False, **options):
+def lorries(factor=1.0, n=10):
     """With a baseline, a loose limit, and a fee for each member."""
     rng = np.random.default_rng(2)
     loads, fees = rng.uniform(-2, 3, (5, n)), rng.uniform(0, 2, n)
     z = cp.Variable(n)
-    bought, hired = cp.Variable(5, nonneg=True), cp.Variable(integer=integer)
+    bought, hired = cp.Variable(5, nonneg=True), cp.Variable()
     rules = [bought >= loads @ z + 0.5, bought <= 2.5 * hired, hired <= 1e6]
     bill = 100 + fees @ z + cp.sum(bought) + 4 * factor * hired
-    return lpg.ModelGame(cp.Problem(cp.Minimize(bill), rules), z, **options)
+    return lpg.ModelGame(cp.Problem(cp.Minimize(bill), rules), z)
 
 
 def peak(factor=1.0):
@@ -80,14 +80,26 @@ def test_one_joins_and_one_leaves(budget):
         assert 1.96 * result.stderr.max() <= 0.02 * max(before.total, after.total) / 11
 
 
+def knapsack(factor=1.0, **options):
+    """One that the solver does not close at its root, so that a `gap` is really left."""
+    rng = np.random.default_rng(0)
+    weights = rng.uniform(10, 30, 14)
+    profits = weights + rng.uniform(0, 5, 14)
+    profits[:5] *= factor
+    z, x = cp.Variable(5), cp.Variable(14, boolean=True)
+    rules = [weights @ x <= rng.uniform(15, 40, 5) @ z]
+    return lpg.ModelGame(cp.Problem(cp.Maximize(profits @ x), rules), z, **options)
+
+
 def test_integers_and_their_gaps():
-    before, after = lorries(n=6, integer=True), lorries(1.1, n=6, integer=True, gap=0.5)
-    exact = truth(before, lorries(1.1, n=6, integer=True)).to_numpy()
+    before, after = knapsack(), knapsack(1.1, gap=0.3)
+    exact = truth(before, knapsack(1.1)).to_numpy()
     for result in (
         lpg.difference(before, after),
-        lpg.difference(before, after, "estimate", 40, seed=0),
+        lpg.difference(before, after, "estimate", 24, seed=0),
     ):
         assert (abs(result.values - exact) <= 3 * result.stderr + 1e-7).all()
+        assert result.unproved and "not proved optimal" in result.note
 
 
 def test_no_change_is_zero_and_tol_ends_the_run():
@@ -116,3 +128,32 @@ def test_games_that_cannot_be_compared_are_refused():
         lpg.difference(production(), production(), "gray")
     with pytest.raises(TypeError, match="not Allocation"):
         lpg.difference(production(), lpg.shapley(production()))
+
+
+def roots(price=1.0):
+    z, x = cp.Variable(3), cp.Variable(2, nonneg=True)
+    profit = price * cp.sqrt(x[0]) + cp.sqrt(x[1])
+    rules = [x[0] <= np.array([4, 5, 0]) @ z, x[1] <= np.array([0, 1, 2]) @ z]
+    return lpg.ModelGame(cp.Problem(cp.Maximize(profit), rules), z)
+
+
+def test_a_change_below_the_solvers_tolerance_is_not_shown_as_sure():
+    before = roots()
+    assert "Warning: rounding" in str(lpg.difference(before, roots(1 + 1e-10)))
+    assert "Warning" not in str(lpg.difference(before, roots(1.5)))
+
+
+@pytest.mark.parametrize("method", ["exact", "estimate"])
+def test_the_change_in_the_baseline_is_reported(method):
+    before, after = lorries(n=5), lorries(1.5, n=5)
+    result = lpg.difference(before, after, method, seed=0)
+    assert result.baseline == pytest.approx(4 * 0.5 * 0.5 / 2.5)
+
+
+@pytest.mark.parametrize("samples", [60, 8000])
+def test_a_change_that_the_sample_never_met_is_not_shown_as_sure(samples):
+    table = np.sqrt(np.arange(2.0**18))
+    changed = table + (np.arange(2**18) == 0b010101010101010101)
+    games = lpg.TableGame(table), lpg.TableGame(changed)
+    result = lpg.difference(*games, "estimate", samples, seed=0)
+    assert not result.values.any() and "not sampled could differ" in result.note

@@ -6,6 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 import cvxpy as cp
 import numpy as np
 import pytest
+from test_difference import knapsack
 
 import lpg
 
@@ -32,7 +33,7 @@ def twins_and_a_dummy():
     return lpg.Game(game.A, B, game.c)
 
 
-def model(integer, n=7, **options):
+def model(integer, n=7):
     """Two blocks, a baseline, a loose limit, a fee for each member, and twins 0 and 3."""
     rng = np.random.default_rng(2)
     loads, fees = rng.uniform(-1, 3, (2, n)), rng.uniform(0, 2, n)
@@ -44,7 +45,7 @@ def model(integer, n=7, **options):
     )
     rules = [bought >= loads @ z + 0.5, bought <= 2.5 * lorries, lorries <= 1e6]
     bill = 100 + fees @ z + cp.sum(bought) + 4 * cp.sum(lorries)
-    return lpg.ModelGame(cp.Problem(cp.Minimize(bill), rules), z, **options)
+    return lpg.ModelGame(cp.Problem(cp.Minimize(bill), rules), z)
 
 
 def airport(n=7):
@@ -134,6 +135,12 @@ def test_a_member_who_seldom_matters_is_covered_too(make, groups, samples):
     assert np.mean(held) >= 0.9 and np.mean(held, axis=0).min() >= 0.7
 
 
+def test_a_budget_too_small_for_such_a_member_is_named():
+    game, groups = voting(), {"a": [0, 3, 5, 9, 12], "b": [1, 13]}
+    for seed in range(20):
+        assert "too small" in lpg.shapley(game, "estimate", 160, seed=seed, groups=groups).note
+
+
 def test_tol_is_reached_and_the_seed_fixes_the_result():
     game = lpg.examples.random_game(60, 4, 4, seed=0)
     groups = {k: range(5 * k, 5 * k + 5) for k in range(6)}
@@ -163,8 +170,10 @@ def test_a_function_is_asked_within_the_budget_and_never_twice():
 
 
 def test_a_gap_widens_the_intervals():
-    result = lpg.shapley(model(True, gap=0.5), groups=GROUPS)
-    errors = abs(result.values - by_orders(model(True), GROUPS))
+    groups = {"pair": [0, 2]}
+    result = lpg.shapley(knapsack(gap=0.3), groups=groups)
+    errors = abs(result.values - by_orders(knapsack(), groups))
+    assert result.unproved and not result.exact
     assert (errors <= 1.96 * result.stderr + 1e-7).all()
 
 
