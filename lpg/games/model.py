@@ -60,7 +60,7 @@ class ModelGame(CooperativeGame):
     solver_options : dict, optional
         For each solve, in the solver's own terms, such as {"time_limit": 10} for HiGHS.
     gap : float
-        With integers, a solve may stop once the optimum is proved to be within `gap` × |v(S)| of
+        With integers, a solve may stop once the optimum is proved to be within `gap` × v(S) of
         its plan. What is left unproved widens the intervals of the Shapley and Banzhaf values.
     parts : dict, optional
         Names, each with a cvxpy expression, that add up to the objective. A result's `parts` then

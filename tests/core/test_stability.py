@@ -1,6 +1,5 @@
 import math
 import signal
-import sys
 import threading
 import time
 from dataclasses import replace
@@ -141,13 +140,6 @@ def test_the_shortest_limit_still_gives_a_coalition_and_a_bound(n):
     assert found.in_core is not True
 
 
-def highs_is_running():
-    """Its thread is kept between runs, and then waits in the executor's own loop."""
-    frames = sys._current_frames()
-    threads = [thread for thread in threading.enumerate() if thread.name.startswith("lpg-highs")]
-    return any(frames[t.ident].f_code.co_name != "_worker" for t in threads if t.ident in frames)
-
-
 @pytest.mark.skipif(not hasattr(signal, "pthread_kill"), reason="needs POSIX signals")
 @pytest.mark.parametrize("n", [40, 60], ids=["sweep", "MILP"])
 @pytest.mark.slow
@@ -162,7 +154,7 @@ def test_an_interrupt_ends_a_search_that_would_take_hours(n):
     finally:
         timer.cancel()
     deadline = time.monotonic() + 30
-    while highs_is_running():
+    while any(thread.name == "lpg-highs" for thread in threading.enumerate()):
         assert time.monotonic() < deadline, "HiGHS is still running"
         time.sleep(0.05)
     assert lpg.stability(workshops(), [230, 200, 120]).in_core

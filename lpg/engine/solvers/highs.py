@@ -1,9 +1,8 @@
 """Single LPs through highspy, each checked: the fallback of both back ends, and their oracle."""
 
-import os
 import threading
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import wait
 
 import highspy
 import numpy as np
@@ -13,6 +12,7 @@ from numpy.typing import ArrayLike
 from lpg.arrays import Floats, Ints
 from lpg.engine import clock, matrices
 from lpg.engine.matrices import Matrix
+from lpg.engine.solvers import aside
 
 TOLERANCE = 1e-9
 SMALLEST = 1e-12  # HiGHS drops a coefficient below this; by default, one below 1e-9
@@ -26,7 +26,6 @@ _ATTEMPTS: tuple[tuple[float, dict[str, int | str]], ...] = (
     (1e-7, {}),
     (1e-7, {"presolve": "on"}),
 )
-_aside = threading.local()
 
 
 def program(
@@ -92,26 +91,15 @@ def _interruptibly(
 ) -> None:
     """Run HiGHS on another thread, so that this one is free to notice an interrupt or the time.
 
-    That thread is kept for the next run, since starting one costs as much as a warm solve.
     Once the time is up, HiGHS gets `overtime` seconds to stop. A solver that may be used again
     needs None, which waits for it.
     """
-    if getattr(_aside, "process", None) != os.getpid():  # a forked child has lost its threads
-        _aside.thread = ThreadPoolExecutor(1, "lpg-highs")
-        _aside.process = os.getpid()
-    try:
-        running = _aside.thread.submit(solver.run)
-    except RuntimeError:  # the main thread has ended, and with it all interrupts
-        solver.run()
-        return
+    running = aside.started(solver.run)
     try:
         while not wait([running], 0.05).done:
             clock.check()
     except BaseException as error:
         stop()
-        # HiGHS may be slow to stop, so the next run gets another thread.
-        _aside.thread.shutdown(wait=False)
-        _aside.process = None
         wait([running], overtime if isinstance(error, TimeoutError) else 0.5)
         raise
     running.result()

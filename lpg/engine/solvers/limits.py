@@ -8,7 +8,7 @@ from typing import Any
 
 @dataclass(frozen=True)
 class Limits:
-    """`gap` is the share of |v(S)| that may stay unproved. `options` go to the solver as they are.
+    """`gap` is the share of v(S) that may stay unproved. `options` go to the solver as they are.
 
     v(S) leaves out the baseline, so no constant loosens a solve. The empty coalition's value is
     zero, so only the options can cut its solve short.
