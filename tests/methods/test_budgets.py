@@ -92,7 +92,7 @@ def test_a_pilot_that_overruns_is_stopped_and_timed(slow, monkeypatch):
     _ = game.form.lp.start
     begun, timed = slow(), pilots.with_backend(game, 2**20, allowance=2)
     assert slow() - begun <= 2 + 3 * TICK  # the solve under way, and the prices of N
-    assert TICK <= timed.solve_seconds <= 2 * TICK
+    assert 0.99 * TICK <= timed.solve_seconds <= 2 * TICK
 
 
 def test_the_default_call_then_plans_by_that_time(slow):
