@@ -22,6 +22,7 @@ from lpg.engine.forms.form import EPSILON
 MOST_CUTS = 1024  # to begin with. Any other joins them once it is needed
 CLIMBS = 16  # from the known coalitions with the largest excesses
 SOLVES_PER_TYPE = 4  # before the joint MILP's first turn
+NODES_PER_TYPE = 25  # that a turn must have time for. Each node is an LP of the whole model
 WORK = 2**25  # nodes times entries of the cuts for each call of the kernel, to see the clock soon
 
 
@@ -126,9 +127,13 @@ class CutSearch:
         return float(value - self.pay.paid(k))
 
     def _joint_turn(self, floor: float, clock: Clock) -> Ints | None:
-        """Give the joint MILP as much time as this search has had."""
+        """Give the joint MILP as much time as this search has had, if that can settle anything."""
+        pool, seconds = self.pay.pool, max(now() - self._begun, 1.0)
+        if seconds < NODES_PER_TYPE * pool.t * pool.game.plain_seconds:
+            self._next_turn += pool.t
+            return None
         self._next_turn *= 4
-        turn = clock.within(max(now() - self._begun, 1.0))
+        turn = clock.within(seconds)
         if self.span:
             k, bound = search.first_outside(self.pay, floor, turn, self.span)
         else:
