@@ -40,6 +40,7 @@ def fresh(name, route, tmp_path, monkeypatch):
     if route == "MILP":
         monkeypatch.setattr("lpg.core.pool.MOST_CUT", 0)
     monkeypatch.setattr(cuts, "SOLVES_PER_TYPE", 0.1 if route == "both" else np.inf)
+    monkeypatch.setattr(cuts, "NODES_PER_TYPE", 0)
     stores = (tmp_path / f"{k}.db" if route == "cuts" else None for k in range(9))
     return lambda: splits.model(getattr(splits, name), N, next(stores))
 
