@@ -196,7 +196,11 @@ def _rule(ledger: Ledger) -> str:
     if ledger.is_shapley:
         return ""
     name = ledger.phi.concept
-    return f"The shares are those of the {named(name)}. {rules.idea(name, ledger.kind)}".strip()
+    text = f"The shares are those of the {named(name)}. {rules.idea(name, ledger.kind)}".strip()
+    allowed = getattr(ledger.phi, "epsilon", 0.0)
+    if name == rules.NEAREST and allowed >= ledger.money.step:
+        text += f" This one still allows a group to gain up to {ledger.money(allowed)}."
+    return text
 
 
 def _range(ledger: Ledger) -> str:

@@ -185,3 +185,9 @@ def test_sparse_data_give_the_same_report():
     assert found.text == page(lpg.Game(A, B, c, NAMES)).text
     assert ["Total", "", "", "650.00"] in rows(found)
     assert "Owen allocation: in the core" in legend(core(sparse))
+
+
+def test_a_nearest_split_says_what_gain_it_still_allows(tmp_path):
+    majority = lpg.TableGame([0, 0, 0, 90, 0, 90, 90, 90])
+    report = lpg.write_report(majority, tmp_path / "r.html", lpg.nearest_stable(majority))
+    assert "still allows a group to gain up to 30.00" in str(report.summary)
