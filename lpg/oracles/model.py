@@ -82,6 +82,9 @@ class LinearOracle(ModelOracle):
         nudge = base.NUDGE * (0.5 - z) * base.tiebreak(len(z))
         row, nudge = np.array([z, nudge])[:, None] @ form.B.T
         start = self._starts.best(z) or lp.start.lean(lp.folded)
+        if not members.any() and form.superadditive:
+            # Every cut is tight at zero. A nudge would only add amounts too small to solve for.
+            start, nudge = lp.start.lean(lp.folded), 0 * nudge
         with self._solver(lambda: Persistent(lp.folded, start, devex=True)) as solver:
             solver.resume(start)
             engine = form.engine(solver)

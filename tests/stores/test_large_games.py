@@ -75,3 +75,12 @@ def test_making_a_game_solves_nothing_slow(monkeypatch):
     assert game.total == pytest.approx(-linprog(-c, A, B.sum(axis=1)).fun)
     with pytest.raises(lpg.InvalidGame, match="unbounded"):
         lpg.Game(0 * A, B, c)
+
+
+def test_the_empty_coalition_takes_no_pivot(slow):
+    oracle, Z = slow._store.oracle, all_coalitions(slow.n)
+    values = slow.values(Z[::9])
+    pivots = oracle._idle[0].counts[1]
+    answer = oracle.solve(Z[0])
+    assert answer.value == 0 and oracle._idle[0].counts[1] == pivots
+    assert (Z[::9] @ answer.slopes >= values - 1e-6).all()
