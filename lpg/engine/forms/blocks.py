@@ -7,7 +7,7 @@ import numpy as np
 
 from lpg.arrays import Ints
 from lpg.engine.base import TOTAL
-from lpg.engine.forms import presolve
+from lpg.engine.forms import presolve, sums
 from lpg.engine.forms.reduced import Reduced
 from lpg.engine.matrices import power_of_two
 
@@ -44,6 +44,6 @@ class Blocks:
         if worth <= 1e-14 * TOTAL:  # no coalition is worth more than N
             return None
         form = game.form.restricted(rows, columns, power_of_two(worth / TOTAL))
-        owned = np.hstack([form.B, np.zeros((len(rows), 1))])[:, game.types]
+        owned = sums.brought(replace(game, form=form))
         form.lp.stock = owned.sum(axis=1)
         return presolve.reduce(replace(form, B=owned, backend=None), presolve.EFFORT / self.count)
